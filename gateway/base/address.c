@@ -1,0 +1,57 @@
+#include "address.h"
+
+#include <arpa/inet.h>
+#include <stdio.h>
+#include <string.h>
+
+struct address_text ip_text(uint32_t ip)
+{
+    struct address_text result;
+
+    snprintf(result.text, sizeof result.text, "%u.%u.%u.%u", ip >> 24, (ip >> 16) & 0xff,
+             (ip >> 8) & 0xff, ip & 0xff);
+    return result;
+}
+
+struct address_text address_text(struct address address)
+{
+    struct address_text result = ip_text(address.ip);
+    size_t length = strlen(result.text);
+
+    snprintf(result.text + length, sizeof result.text - length, ":%u", address.port);
+    return result;
+}
+
+bool ip_parse(const char *text, size_t length, uint32_t *ip)
+{
+    char terminated[INET_ADDRSTRLEN] = "";
+    struct in_addr parsed;
+
+    if (length == 0 || length >= sizeof terminated || memchr(text, '\0', length))
+        return false;
+    memcpy(terminated, text, length);
+    if (inet_pton(AF_INET, terminated, &parsed) != 1)
+        return false;
+    *ip = ntohl(parsed.s_addr);
+    return true;
+}
+
+bool address_equal(struct address a, struct address b)
+{
+    return a.ip == b.ip && a.port == b.port;
+}
+
+struct sockaddr_in address_to_socket(struct address address)
+{
+    return (struct sockaddr_in){
+        .sin_family = AF_INET,
+        .sin_port = htons(address.port),
+        .sin_addr.s_addr = htonl(address.ip),
+    };
+}
+
+struct address address_from_socket(const struct sockaddr_in *socket_address)
+{
+    return (struct address){ntohl(socket_address->sin_addr.s_addr),
+                            ntohs(socket_address->sin_port)};
+}

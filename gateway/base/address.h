@@ -1,0 +1,28 @@
+/* An IPv4 address and port as plain data (TS 103 389 6.1 and 7.1 allow only IPv4). */
+#pragma once
+
+#include <netinet/in.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* Both fields are in host byte order. */
+struct address {
+    uint32_t ip;
+    uint16_t port;
+};
+
+/* Returned by value, so that `address_text(a).text` can be an argument of a call. */
+struct address_text {
+    char text[sizeof "255.255.255.255:65535"];
+};
+
+struct address_text address_text(struct address address);
+struct address_text ip_text(uint32_t ip);
+
+/* Reads a dotted quad that fills `length` characters. */
+bool ip_parse(const char *text, size_t length, uint32_t *ip);
+
+bool address_equal(struct address a, struct address b);
+struct sockaddr_in address_to_socket(struct address address);
+struct address address_from_socket(const struct sockaddr_in *socket_address);

@@ -1,0 +1,55 @@
+/* The one table of counters. Any thread may count. The names are part of the operator contract. */
+#pragma once
+
+#include <stdint.h>
+
+/* clang-format off */
+#define COUNTER_TABLE(X) \
+    X(CALLS_OFFERED,          calls_offered,          "Calls that peers offered") \
+    X(CALLS_ANSWERED,         calls_answered,         "Calls that were answered") \
+    X(CALLS_REFUSED,          calls_refused,          "Calls refused by a route, for lack of one, or in maintenance") \
+    X(CALLS_BLOCKED,          calls_blocked,          "Calls that found no room and no less urgent call") \
+    X(CALLS_PREEMPTED,        calls_preempted,        "Calls ended for a more urgent one") \
+    X(CALLS_REDIRECTED,       calls_redirected,       "Redirections that were followed") \
+    X(CALLS_TRANSFERRED,      calls_transferred,      "Changes of a connected party") \
+    X(FAILOVERS,              failovers,              "Moves of a new call to another address or peer") \
+    X(PROXY_SWITCHES,         proxy_switches,         "Moves of a dialog to an alternate proxy") \
+    X(SESSIONS_EXPIRED,       sessions_expired,       "Calls ended by a session timer") \
+    X(MEDIA_TIMEOUTS,         media_timeouts,         "Calls ended by media inactivity") \
+    X(CHANGES_REFUSED,        changes_refused,        "Mid-call changes that a peer would not take") \
+    X(GROUP_COMMANDS,         group_commands,         "Group call commands delivered") \
+    X(GROUP_COMMANDS_LOST,    group_commands_lost,    "Group call commands that could not be delivered") \
+    X(SIP_RECEIVED,           sip_received,           "SIP messages from peers") \
+    X(SIP_SENT,               sip_sent,               "SIP messages sent, repeats included") \
+    X(SIP_SEND_ERRORS,        sip_send_errors,        "SIP messages that could not be built or sent") \
+    X(SIP_STRANGERS,          sip_strangers,          "Datagrams from a source that is no peer") \
+    X(SIP_MALFORMED,          sip_malformed,          "SIP messages that were malformed or beyond a limit") \
+    X(SIP_STRAY,              sip_stray,              "Responses and ACKs that matched nothing") \
+    X(SIP_BAD_HEADERS,        sip_bad_headers,        "Optional headers dropped for a fault") \
+    X(SIP_BAD_SDP,            sip_bad_sdp,            "Session descriptions that were malformed or of no use") \
+    X(SIP_TIMEOUTS,           sip_timeouts,           "Transactions that timed out") \
+    X(RTP_RECEIVED,           rtp_received,           "RTP packets accepted") \
+    X(RTP_SENT,               rtp_sent,               "RTP packets sent") \
+    X(RTP_SEND_ERRORS,        rtp_send_errors,        "RTP and RTCP packets that could not be sent") \
+    X(RTP_STRANGERS,          rtp_strangers,          "RTP and RTCP packets not from the signalled address") \
+    X(RTP_MALFORMED,          rtp_malformed,          "RTP and RTCP packets that were malformed") \
+    X(RTP_UNKNOWN_PAYLOAD,    rtp_unknown_payload,    "RTP packets of a payload type that was not agreed") \
+    X(RTCP_RECEIVED,          rtcp_received,          "RTCP packets accepted") \
+    X(DIGITS_LOST,            digits_lost,            "DTMF digits that could not be passed on") \
+    X(DNS_FAILURES,           dns_failures,           "Look-ups of a peer's name that failed") \
+    X(LOG_LINES_LOST,         log_lines_lost,         "Log lines dropped because the log's reader stalled") \
+    X(INTERNAL_ERRORS,        internal_errors,        "Faults in railgate itself, such as a forbidden state change")
+/* clang-format on */
+
+enum counter {
+#define X(id, name, help) COUNT_##id,
+    COUNTER_TABLE(X)
+#undef X
+    COUNTER_KINDS
+};
+
+void counter_add(enum counter counter, uint64_t amount);
+void count(enum counter counter);
+uint64_t counter_value(enum counter counter);
+const char *counter_name(enum counter counter);
+const char *counter_help(enum counter counter);

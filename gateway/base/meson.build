@@ -1,0 +1,8 @@
+base = declare_dependency(
+  link_with: static_library('base',
+    'address.c', 'counters.c', 'fsm.c', 'log.c', 'text.c', 'timer.c',
+    dependencies: threads,
+  ),
+  include_directories: '.',
+  dependencies: threads,
+)

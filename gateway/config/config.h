@@ -1,0 +1,126 @@
+/* The configuration file, read and checked into plain data with every default filled in.
+ * docs/configuration.md describes each key. Durations are milliseconds, and 0 means off. */
+#pragma once
+
+#include <limits.h>
+#include <stdio.h>
+
+#include "base/address.h"
+#include "base/log.h"
+#include "eirene/group.h"
+#include "eirene/number.h"
+
+#define CONFIG_UNLIMITED UINT_MAX
+
+enum {
+    CONFIG_MAX_ADDRESSES = 16,    /* of one peer */
+    CONFIG_MAX_DESTINATIONS = 16, /* of one route */
+    CONFIG_MAX_DNS_SERVERS = 4,
+    CONFIG_MAX_GROUP_NUMBERS = 16,
+};
+
+enum profile_id {
+    PROFILE_GSMR,
+    PROFILE_SIP,
+};
+
+enum group_control {
+    GROUP_CONTROL_DTMF,
+    GROUP_CONTROL_INFO,
+};
+
+struct gateway_config {
+    char *state_dir;      /* absolute */
+    char *control_socket; /* absolute: state_dir and "/control.sock" */
+    unsigned max_calls;
+    bool maintenance;
+    uint8_t dscp;
+    enum log_level log_level;
+    struct address dns_servers[CONFIG_MAX_DNS_SERVERS]; /* none: the system's */
+    size_t dns_server_count;
+    struct number_pattern group_numbers[CONFIG_MAX_GROUP_NUMBERS];
+    size_t group_number_count;
+};
+
+struct media_config {
+    uint16_t first_port;
+    uint16_t last_port;
+    unsigned threads;
+    uint8_t dscp;
+    uint8_t emergency_dscp;
+};
+
+struct address_config {
+    char *name;             /* NULL when an IP was given */
+    struct address address; /* with a name, only the port is set */
+};
+
+struct peer_config {
+    char *name;
+    size_t index; /* in config->peers */
+    enum profile_id profile;
+    struct address listen;
+    struct address_config addresses[CONFIG_MAX_ADDRESSES];
+    size_t address_count;
+    char *domain; /* these two are NULL when absent */
+    char *local_domain;
+    unsigned max_calls;
+    unsigned highest_priority;
+    struct number fallback_number;
+
+    uint32_t t1_ms;
+    uint32_t failover_after_ms;
+    uint32_t ring_timeout_ms;
+    uint32_t heartbeat_ms;
+    uint32_t session_expires_ms; /* these two are whole seconds */
+    uint32_t min_se_ms;
+    uint32_t media_timeout_ms;
+
+    bool inband_ringback;
+    uint32_t preemption_tone_ms;
+
+    enum group_control group_control;
+    struct group_sequence sequences[GROUP_ACTIONS];
+    uint32_t tone_length_ms;
+    uint32_t tone_pause_ms;
+};
+
+struct route_config {
+    char *name;
+    const struct peer_config **from; /* none: any peer */
+    size_t from_count;
+    struct number_pattern number;
+    const struct peer_config *to[CONFIG_MAX_DESTINATIONS];
+    size_t to_count;
+    unsigned refuse; /* a Q.850 cause, or 0 to carry the call */
+    unsigned priority;
+    struct number_rewrite called;
+    struct number_rewrite calling;
+};
+
+struct route_index;
+
+/* Counted by libre's mem_ref() and mem_deref(); it owns all that it points to. */
+struct config {
+    struct gateway_config gateway;
+    struct media_config media;
+    struct peer_config *peers;
+    size_t peer_count;
+    struct route_config *routes;
+    size_t route_count;
+    struct route_index *route_index;
+};
+
+/* Writes each error and warning to `report` as "FILE:LINE: cause". NULL when there is an error. */
+struct config *config_load(const char *path, FILE *report);
+
+/* The control socket that a file names, even if the rest of the file has errors: an operator who
+ * is half-way through an edit can still reach the daemon. The caller frees it with free(). */
+char *config_find_control_socket(const char *path, FILE *report);
+
+/* The first route in file order that matches, or NULL. */
+const struct route_config *config_find_route(const struct config *config,
+                                             const struct peer_config *from,
+                                             const struct number *called);
+
+const char *config_profile_name(enum profile_id profile);

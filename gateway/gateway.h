@@ -1,0 +1,93 @@
+/* The signalling plane as a whole: peers, calls and the SIP stack. It reaches the machine only
+ * through base/host.h and media/media.h. This is what main() and the operator's commands see. */
+#pragma once
+
+#include "config/config.h"
+#include "media/media.h"
+
+struct gateway;
+
+/* Keeps a reference to `config`, and borrows `media`. On failure it has logged why, and returns an
+ * errno value. */
+int gateway_start(struct gateway **gateway, struct config *config, struct media_engine *media);
+
+/* Releases every call and refuses new ones. */
+void gateway_begin_shutdown(struct gateway *gateway);
+/* Whether every peer has confirmed its releases. */
+bool gateway_is_quiet(const struct gateway *gateway);
+/* NULL is allowed. */
+void gateway_free(struct gateway *gateway);
+
+void gateway_set_maintenance(struct gateway *gateway, bool on);
+
+struct gateway_status {
+    bool ready; /* false once it is shutting down */
+    bool maintenance;
+    uint64_t uptime_ms;
+    size_t peers;
+    size_t peers_up;
+    /* All of these are 0 on an idle gateway. Heartbeats and name look-ups are not counted. */
+    size_t calls;
+    size_t dialogs;
+    size_t transactions;
+    size_t ports;
+    size_t timers;
+};
+
+struct gateway_status gateway_status(const struct gateway *gateway);
+
+/* The views below, and what they point to, are lent for the visit. */
+
+struct address_view {
+    struct address address;
+    const char *name;  /* NULL unless it came from DNS */
+    const char *state; /* "unknown", "up", "down", or "unavailable" after a 503 */
+};
+
+enum {
+    PEER_VIEW_MAX_ADDRESSES = 32,
+};
+
+struct peer_view {
+    const struct peer_config *config;
+    const char *state; /* that of its best address */
+    unsigned calls;    /* lines in use */
+    struct address_view addresses[PEER_VIEW_MAX_ADDRESSES];
+    size_t address_count;
+};
+
+struct party_view {
+    const char *role; /* "caller" or "callee" */
+    const char *peer;
+    const char *number;
+    const char *functional_number; /* empty when unknown */
+    bool holding;
+    bool focus;        /* it hosts a conference */
+    const char *codec; /* NULL until agreed */
+    struct address local_media;
+    struct address remote_media; /* IP 0 until known */
+    struct media_statistics statistics;
+};
+
+struct call_view {
+    const char *id;
+    const char *state;  /* "calling", "ringing", "answered" or "clearing" */
+    const char *caller; /* these two as they arrived */
+    const char *callee;
+    const char *functional_number; /* the caller's; empty when unknown */
+    const char *from;              /* peers */
+    const char *to;
+    const char *route;
+    unsigned priority;
+    bool group_call;
+    int64_t started_at; /* milliseconds since 1970 */
+    uint64_t age_ms;
+    const struct party_view *parties;
+    size_t party_count;
+};
+
+void gateway_visit_peers(const struct gateway *gateway,
+                         void (*visit)(const struct peer_view *peer, void *context), void *context);
+/* Oldest first. */
+void gateway_visit_calls(const struct gateway *gateway,
+                         void (*visit)(const struct call_view *call, void *context), void *context);

@@ -1,0 +1,142 @@
+/* The media plane, as signalling sees it. It knows no SIP.
+ *
+ * An endpoint is one leg's RTP and RTCP ports, and keeps one SSRC, sequence and timestamp line for
+ * its life. A session holds one call's endpoints, on one media thread.
+ *
+ * Every function here is for the signalling thread and returns without waiting. What it sets is in
+ * force for each packet that arrives after it returns. Setting what is already set changes nothing
+ * on the wire. Those that return int give 0 or an errno value. */
+#pragma once
+
+#include "address.h"
+
+struct media_engine;
+struct media_session;
+struct media_endpoint;
+
+enum media_codec {
+    MEDIA_PCMA,
+    MEDIA_PCMU,
+};
+
+enum {
+    MEDIA_CODECS = 2,
+    MEDIA_NO_PAYLOAD = -1,
+    MEDIA_DEFAULT_PTIME_MS = 20,
+    MEDIA_MIN_PTIME_MS = 10,
+    MEDIA_MAX_PTIME_MS = 80,
+    MEDIA_MAX_DIGITS = 8,
+    MEDIA_MAX_SEQUENCES = 3,
+};
+
+/* A codec's name in SDP, and its static payload type (RFC 3551). */
+const char *media_codec_name(enum media_codec codec);
+int media_codec_payload(enum media_codec codec);
+
+/* One side's numbers for the formats; MEDIA_NO_PAYLOAD where it listed none. */
+struct media_payloads {
+    int8_t audio[MEDIA_CODECS];
+    int8_t events; /* telephone-event */
+};
+
+/* What a leg has agreed with its peer. Until the first one is set, nothing passes. */
+struct media_link {
+    struct address rtp;           /* where we send, and the only source we take; IP 0 for neither */
+    struct address rtcp;          /* the same for RTCP */
+    bool sends_rtcp;              /* false while the peer has asked for no packets at all */
+    bool sends;                   /* we may send RTP */
+    bool receives;                /* we pass on what the peer sends */
+    enum media_codec codec;       /* what we send */
+    unsigned ptime_ms;            /* what the peer asked to get */
+    struct media_payloads theirs; /* we send with these */
+    struct media_payloads ours; /* we receive with these, and with theirs where no number clashes */
+    bool inband_digits;         /* digits may go as tones when the peer takes no telephone-event */
+    uint32_t timeout_ms; /* 0: none. Counted from the last packet, from being switched on, or from
+                            a change of `rtp`, whichever is latest */
+};
+
+/* What a peer hears while its source sends nothing. */
+enum media_filler {
+    MEDIA_FILL_NOTHING,
+    MEDIA_FILL_SILENCE,
+    MEDIA_FILL_RINGBACK,
+    MEDIA_FILL_HOLD,
+    MEDIA_FILL_PREEMPTION,
+};
+
+struct media_digits {
+    char digits[MEDIA_MAX_DIGITS + 1]; /* of 0-9, *, #, A-D */
+};
+
+enum media_event_kind {
+    MEDIA_INACTIVE,      /* the link's timeout has passed */
+    MEDIA_SEQUENCE,      /* the peer keyed a watched sequence */
+    MEDIA_DIGITS_PLAYED, /* the last end packet is out, and the pause after it is over */
+    MEDIA_DIGITS_FAILED, /* the link does not, or no longer, let us send them */
+    MEDIA_DRAINED,       /* see media_endpoint_drain() */
+};
+
+struct media_event {
+    enum media_event_kind kind;
+    unsigned sequence; /* MEDIA_SEQUENCE: its place in the watched list */
+};
+
+/* Runs inside media_engine_dispatch(), may call anything here, and never runs after its endpoint
+ * is closed. */
+typedef void media_event_handler(void *owner, const struct media_event *event);
+
+struct media_statistics {
+    uint64_t packets_received;
+    uint64_t packets_sent;
+    uint64_t packets_lost; /* on the way to us */
+    uint32_t jitter_us;
+    uint64_t remote_packets_lost; /* these two as the peer's RTCP last reported */
+    uint32_t remote_jitter_us;
+};
+
+int media_engine_start(struct media_engine **engine, uint16_t first_port, uint16_t last_port,
+                       unsigned threads);
+/* Every session must be closed. NULL is allowed. */
+void media_engine_stop(struct media_engine *engine);
+/* How many endpoints the port range holds, and how many have not yet let go of their sockets. */
+unsigned media_engine_capacity(const struct media_engine *engine);
+unsigned media_engine_ports_in_use(const struct media_engine *engine);
+/* Call media_engine_dispatch() whenever this descriptor is readable. */
+int media_engine_event_fd(const struct media_engine *engine);
+void media_engine_dispatch(struct media_engine *engine);
+
+int media_session_open(struct media_session **session, struct media_engine *engine, uint8_t dscp);
+/* Its endpoints must be closed. NULL is allowed. */
+void media_session_close(struct media_session *session);
+
+/* Takes the port pair that has been free longest, passing over those that another program holds.
+ * A pair counts as free as soon as media_endpoint_close() returns. EADDRINUSE when none is. */
+int media_endpoint_open(struct media_endpoint **endpoint, struct media_session *session,
+                        uint32_t local_ip, media_event_handler *handler, void *owner);
+/* Whoever heard this endpoint is left with its filler. NULL is allowed. */
+void media_endpoint_close(struct media_endpoint *endpoint);
+struct address media_endpoint_address(const struct media_endpoint *endpoint);
+
+void media_endpoint_set_link(struct media_endpoint *endpoint, const struct media_link *link);
+
+/* Sends `source`'s audio and digits to this endpoint's peer. `source` is of the same session, or
+ * NULL for the filler alone. */
+void media_endpoint_hear(struct media_endpoint *endpoint, struct media_endpoint *source,
+                         enum media_filler filler);
+
+/* Sends digits to this endpoint's peer, and ends with MEDIA_DIGITS_PLAYED or MEDIA_DIGITS_FAILED.
+ * Wait for that before the next. */
+void media_endpoint_play_digits(struct media_endpoint *endpoint, const struct media_digits *digits,
+                                unsigned tone_ms, unsigned pause_ms);
+
+/* From now on each of these sequences, keyed by this endpoint's peer, becomes MEDIA_SEQUENCE and
+ * its digits are not passed on. None is the start of another. A count of 0 ends the watch. */
+void media_endpoint_watch(struct media_endpoint *endpoint, const struct media_digits *sequences,
+                          size_t sequence_count);
+
+/* Reports MEDIA_DRAINED once all that this endpoint's peer has sent so far is dealt with: its
+ * sequences reported, and its other digits played out. */
+void media_endpoint_drain(struct media_endpoint *endpoint);
+
+void media_endpoint_statistics(const struct media_endpoint *endpoint,
+                               struct media_statistics *statistics);

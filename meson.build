@@ -1,0 +1,30 @@
+project('railgate', 'c',
+  version: '0.1.0',
+  license: 'BSD-3-Clause',
+  meson_version: '>= 1.0',
+  default_options: ['c_std=c17', 'warning_level=2', 'werror=true', 'buildtype=debugoptimized'],
+)
+
+cc = meson.get_compiler('c')
+add_project_arguments(
+  '-D_GNU_SOURCE',
+  '-DRAILGATE_VERSION="@0@"'.format(meson.project_version()),
+  '-Wshadow', '-Wformat=2', '-Wmissing-prototypes', '-Wstrict-prototypes', '-Wvla',
+  language: 'c',
+)
+
+# libre's headers change its types and structure sizes by these definitions.
+libre = declare_dependency(
+  dependencies: dependency('libre', include_type: 'system'),
+  compile_args: ['-DHAVE_INTTYPES_H', '-DHAVE_STDBOOL_H', '-DHAVE_INET6'],
+)
+libev = cc.find_library('ev')
+threads = dependency('threads')
+
+# Each part is a library that names what it may use. mlpp/ and media/ get no include path into
+# gateway/ but the base helpers'.
+subdir('gateway/base')
+subdir('mlpp')
+subdir('media')
+subdir('gateway')
+subdir('tests/unit')

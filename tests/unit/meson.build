@@ -1,0 +1,8 @@
+cmocka = dependency('cmocka', required: get_option('unit_tests'))
+if not cmocka.found()
+  subdir_done()
+endif
+
+foreach part : ['base', 'config', 'eirene', 'media', 'mlpp', 'ops', 'signalling']
+  subdir(part)
+endforeach
