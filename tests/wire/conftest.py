@@ -1,0 +1,48 @@
+"""Fixtures of the black-box tests. harness/__init__.py has the tour."""
+
+import itertools
+
+import pytest
+
+pytest.register_assert_rewrite("harness")
+
+from harness import PROFILES, Lab  # noqa: E402
+
+LAB = pytest.StashKey()
+
+
+@pytest.fixture
+def lab(request):
+    """A daemon and its peers on a subnet of their own, which must all end clean."""
+    with Lab() as lab:
+        request.node.stash[LAB] = lab
+        yield lab
+
+
+@pytest.fixture
+def nss(lab):
+    return lab.peer("nss", "gsmr")
+
+
+@pytest.fixture
+def desks(lab):
+    return lab.peer("desks", "sip")
+
+
+@pytest.fixture(params=PROFILES)
+def peer(lab, request):
+    """One peer, of each profile in turn."""
+    return lab.peer("peer", request.param)
+
+
+@pytest.fixture(params=list(itertools.product(PROFILES, PROFILES)), ids="-to-".join)
+def pairing(lab, request):
+    """The caller's peer and the callee's, in each pairing of profiles."""
+    return lab.peer("origin", request.param[0]), lab.peer("target", request.param[1])
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport(item):
+    report = (yield).get_result()
+    if report.failed and LAB in item.stash:
+        report.sections.extend(item.stash[LAB].evidence())
