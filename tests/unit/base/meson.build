@@ -1,0 +1,5 @@
+foreach name : ['address', 'fsm', 'text', 'timer']
+  test('base-' + name,
+    executable('test_' + name, 'test_@0@.c'.format(name), dependencies: [base, cmocka]),
+  )
+endforeach

@@ -1,0 +1,5 @@
+foreach name : ['group', 'number', 'uui']
+  test('eirene-' + name,
+    executable('test_' + name, 'test_@0@.c'.format(name), dependencies: [eirene, cmocka]),
+  )
+endforeach
