@@ -7,6 +7,7 @@
 
 #include "base/address.h"
 #include "base/log.h"
+#include "config/arena.h"
 #include "eirene/group.h"
 #include "eirene/number.h"
 
@@ -109,6 +110,7 @@ struct config {
     struct route_config *routes;
     size_t route_count;
     struct route_index *route_index;
+    struct arena memory;
 };
 
 /* Writes each error and warning to `report` as "FILE:LINE: cause". NULL when there is an error. */

@@ -1,0 +1,87 @@
+/* A load goes: bytes to text (source.c), text to sections (document.c), sections to settings
+ * (sections.c, by the tables in section_*.c). Each step reports what it can and carries on. */
+#include "config/config.h"
+
+#include <re.h>
+#include <string.h>
+
+#include "config/schema.h"
+#include "config/source.h"
+
+static void destroy_config(void *data)
+{
+    struct config *config = data;
+
+    arena_free(&config->memory);
+}
+
+static void refuse_for_memory(const char *path, FILE *report)
+{
+    findings_write_one(path, WHOLE_FILE, "out of memory", report);
+}
+
+/* Reads as much as it can. On true, the caller ends the load with close_loader(). */
+static bool open_loader(struct loader *loader, const char *path, FILE *report)
+{
+    *loader = (struct loader){.path = path, .findings.arena = &loader->scratch};
+    loader->config = mem_zalloc(sizeof *loader->config, destroy_config);
+    if (!loader->config) {
+        refuse_for_memory(path, report);
+        return false;
+    }
+
+    char *text = source_read(path, &loader->findings);
+
+    if (text) {
+        loader->document = document_parse(text, &loader->findings);
+        sections_read(loader);
+    }
+    return true;
+}
+
+static void write_report(const struct loader *loader, FILE *report)
+{
+    if (!loader_out_of_memory(loader))
+        findings_write(&loader->findings, loader->path, report);
+    /* Writing takes memory too. */
+    if (loader_out_of_memory(loader))
+        refuse_for_memory(loader->path, report);
+}
+
+static void close_loader(struct loader *loader)
+{
+    arena_free(&loader->scratch);
+    mem_deref(loader->config);
+}
+
+struct config *config_load(const char *path, FILE *report)
+{
+    struct loader loader;
+    struct config *config = NULL;
+
+    if (!open_loader(&loader, path, report))
+        return NULL;
+    write_report(&loader, report);
+    if (loader.findings.error_count == 0 && !loader_out_of_memory(&loader))
+        config = mem_ref(loader.config);
+    close_loader(&loader);
+    return config;
+}
+
+char *config_find_control_socket(const char *path, FILE *report)
+{
+    struct loader loader;
+    char *control_socket = NULL;
+
+    if (!open_loader(&loader, path, report))
+        return NULL;
+    if (loader.config->gateway.control_socket) {
+        control_socket = strdup(loader.config->gateway.control_socket);
+        if (!control_socket)
+            refuse_for_memory(path, report);
+    } else {
+        write_report(&loader, report);
+    }
+    close_loader(&loader);
+    return control_socket;
+}

@@ -1,0 +1,147 @@
+/* IP addresses, ports and host names. Names go into SIP headers as they are, so they must keep to
+ * RFC 3261 25.1's "hostname". */
+#include <ctype.h>
+#include <string.h>
+#include <strings.h>
+
+#include "config/parse.h"
+#include "config/words.h"
+
+enum {
+    SIP_PORT = 5060,
+    DNS_PORT = 53,
+    MAX_LABEL_LENGTH = 63, /* RFC 1035 2.3.4 */
+    MAX_NAME_LENGTH = 253,
+};
+
+static bool is_label(const char *label, size_t length)
+{
+    for (size_t i = 0; i < length; i++) {
+        if (!isalnum((unsigned char)label[i]) && label[i] != '-')
+            return false;
+    }
+    return length > 0 && length <= MAX_LABEL_LENGTH && label[0] != '-' && label[length - 1] != '-';
+}
+
+static bool is_host_name(const char *name)
+{
+    if (strlen(name) > MAX_NAME_LENGTH)
+        return false;
+    for (const char *label = name;;) {
+        size_t length = strcspn(label, ".");
+
+        if (!is_label(label, length))
+            return false;
+        if (label[length] == '\0')
+            return isalpha((unsigned char)label[0]);
+        label += length + 1;
+    }
+}
+
+/* Stores the name in lower case and without the root's dot, so that equal names compare equal. */
+static bool read_host_name(const struct value *value, const char *host, char **field)
+{
+    char *name = arena_copy(&value->loader->config->memory, host);
+    size_t length = strlen(host);
+
+    if (!name)
+        return false;
+    if (length > 0 && name[length - 1] == '.')
+        name[length - 1] = '\0';
+    if (strspn(name, "0123456789.") == strlen(name))
+        return value_refuse(value, "is not an IPv4 address: four numbers from 0 to 255, "
+                                   "without leading zeros");
+    if (!is_host_name(name))
+        return value_refuse(value, "is not a host name: letters a-z, digits and hyphens "
+                                   "between dots");
+    for (char *letter = name; *letter; letter++)
+        *letter = (char)tolower((unsigned char)*letter);
+    *field = name;
+    return true;
+}
+
+/* Returns the host, in scratch memory, or NULL. `port` changes only if the value has one. */
+static const char *split_port(const struct value *value, uint16_t *port)
+{
+    char *rest = arena_copy(&value->loader->scratch, value->text);
+    uint32_t number;
+
+    if (!rest)
+        return NULL;
+    const char *host = words_trim(strsep(&rest, ":"));
+
+    if (!rest)
+        return host;
+    rest = words_trim(rest);
+    if (strcasecmp(host, "sip") == 0 && !parse_digits(rest, strlen(rest), &number)) {
+        value_refuse(value, "is a URI; write only the host and port");
+    } else if (strchr(rest, ':')) {
+        value_refuse(value, "is not one HOST:PORT; commas separate several, and IPv6 is not "
+                            "supported");
+    } else if (!parse_digits(rest, strlen(rest), &number) || number < 1 || number > UINT16_MAX) {
+        value_refuse(value, "does not end with a port from 1 to %d", UINT16_MAX);
+    } else {
+        *port = (uint16_t)number;
+        return host;
+    }
+    return NULL;
+}
+
+static bool check_unicast(const struct value *value, uint32_t ip)
+{
+    if (ip == INADDR_ANY || ip == INADDR_BROADCAST || IN_MULTICAST(ip))
+        return value_refuse(value, "is not the address of one host; give the IP itself");
+    return true;
+}
+
+static bool read_ip_and_port(const struct value *value, uint16_t port, struct address *address)
+{
+    const char *host = split_port(value, &port);
+    uint32_t ip;
+
+    if (!host)
+        return false;
+    if (!ip_parse(host, strlen(host), &ip))
+        return value_refuse(value, "is not an IPv4 address such as 192.0.2.1 or 192.0.2.1:%u",
+                            port);
+    if (!check_unicast(value, ip))
+        return false;
+    *address = (struct address){ip, port};
+    return true;
+}
+
+bool parse_listener(const struct value *value, void *field)
+{
+    return read_ip_and_port(value, SIP_PORT, field);
+}
+
+bool parse_dns_server(const struct value *value, void *field)
+{
+    return read_ip_and_port(value, DNS_PORT, field);
+}
+
+bool parse_peer_address(const struct value *value, void *field)
+{
+    struct address_config *peer = field;
+
+    *peer = (struct address_config){.address.port = SIP_PORT};
+
+    const char *host = split_port(value, &peer->address.port);
+
+    if (!host)
+        return false;
+    if (ip_parse(host, strlen(host), &peer->address.ip))
+        return check_unicast(value, peer->address.ip);
+    return read_host_name(value, host, &peer->name);
+}
+
+bool parse_domain(const struct value *value, void *field)
+{
+    char **domain = field;
+    uint32_t ip;
+
+    if (!ip_parse(value->text, strlen(value->text), &ip))
+        return read_host_name(value, value->text, domain);
+    *domain = arena_copy(&value->loader->config->memory, value->text);
+    return *domain != NULL;
+}

@@ -1,0 +1,7 @@
+/* Checks that the addresses of all peers can work together: each source belongs to one peer, and
+ * nothing collides with our own sockets. */
+#pragma once
+
+#include "config/schema.h"
+
+void peer_addresses_check(struct loader *loader);

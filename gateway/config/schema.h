@@ -1,0 +1,104 @@
+/* What the file may say. Each kind of section is a file with a table of its keys, and a row in
+ * section_types. A new key is a field in config.h, a row in its table, and a row in
+ * docs/configuration.md. The tables are static; a loader's pointers last until the load ends. */
+#pragma once
+
+#include "config/config.h"
+#include "config/document.h"
+
+/* One load of one file. */
+struct loader {
+    const char *path;
+    struct config *config;
+    struct arena scratch; /* for what the configuration does not keep */
+    struct findings findings;
+    struct document document;
+    struct section **by_name; /* the sections of known type, by type and folded name */
+    size_t known_count;
+};
+
+static inline bool loader_out_of_memory(const struct loader *loader)
+{
+    return loader->scratch.exhausted || loader->config->memory.exhausted;
+}
+
+/* One value, or one item of a list, without quotes and never empty. */
+struct value {
+    struct loader *loader;
+    const struct key *key;
+    unsigned line;
+    const char *text;
+};
+
+/* Fills the key's field, or reports what is wrong and returns false. */
+typedef bool value_parser(const struct value *value, void *field);
+
+/* A key whose value is items between commas. Its parser reads one item. */
+struct key_list {
+    size_t item_size;
+    size_t count_offset;
+    size_t capacity;        /* of the field's array; 0 when the field points to one of any size */
+    const char *empty_word; /* stands for a list of nothing, if that is allowed */
+};
+
+struct key {
+    const char *name;
+    value_parser *parse;
+    size_t offset;      /* of the field in the section's settings */
+    const char *preset; /* the default, as the file would say it; without one the field is zero */
+    uint32_t minimum;   /* these two bound numbers, and durations in milliseconds */
+    uint32_t maximum;
+    bool required;
+    struct key_list list;
+};
+
+/* These start a row, or add to it, for a `field` of the struct `type`. */
+#define KEY(type, key_name, field, parser)                                                         \
+    .name = (key_name), .parse = (parser), .offset = offsetof(type, field)
+#define KEY_ARRAY(type, field, count)                                                              \
+    .list.item_size = sizeof((type *)0)->field[0], .list.count_offset = offsetof(type, count),     \
+    .list.capacity = sizeof((type *)0)->field / sizeof((type *)0)->field[0]
+
+struct section_type {
+    const char *kind;
+    bool named; /* any number of [kind NAME], or else at most one [kind] */
+    const struct key *keys;
+    size_t key_count;
+    const char *const *unreleased_keys; /* ends with NULL; may be NULL */
+    size_t settings_size;
+
+    /* Makes room in the configuration for `count` settings. NULL when out of memory. */
+    void *(*place)(struct config *config, size_t count);
+    /* Optional. Completes a section whose keys are read, and checks them against each other. */
+    void (*finish)(struct loader *loader, const struct section *section);
+    /* Optional. Checks the sections against each other, once all of this type are finished. */
+    void (*finish_all)(struct loader *loader);
+};
+
+extern const struct section_type gateway_section;
+extern const struct section_type media_section;
+extern const struct section_type peer_section;
+extern const struct section_type route_section;
+
+/* In the order of reading: a type may rely on those before it. Ends with NULL. */
+extern const struct section_type *const section_types[];
+
+/* Reads the loader's document into its configuration (sections.c). */
+void sections_read(struct loader *loader);
+/* The section that a value names, or NULL after an error that suggests the nearest. */
+const struct section *sections_resolve(const struct value *value, const struct section_type *type);
+
+/* Reads a section's entries, then the defaults, into its settings (keys.c). */
+void keys_read(struct loader *loader, struct section *section);
+/* Reports a key that the section lacks. */
+void keys_require(struct loader *loader, const struct section *section, const char *key);
+/* The line that gives the key, or 0. */
+unsigned keys_line(const struct section *section, const char *key);
+/* Whether an error about the key has been reported, so that its field proves nothing. */
+bool keys_refused(const struct section *section, const char *key);
+
+/* Reads an entry's text, which it cuts up, into the key's field in `settings` (value.c). */
+bool value_read(struct value value, char *text, void *settings);
+/* Reports `key: "text" cause`, and returns false. */
+bool value_refuse(const struct value *value, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));

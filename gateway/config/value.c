@@ -1,0 +1,125 @@
+/* Takes quotes and commas off an entry's text, and hands each value to its key's parser. */
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "config/schema.h"
+#include "config/words.h"
+
+bool value_refuse(const struct value *value, const char *format, ...)
+{
+    struct loader *loader = value->loader;
+    va_list arguments;
+    char *text;
+
+    va_start(arguments, format);
+    int length = vasprintf(&text, format, arguments);
+    va_end(arguments);
+
+    const char *cause = arena_adopt(&loader->scratch, length < 0 ? NULL : text);
+
+    if (cause)
+        findings_error(&loader->findings, value->line, "%s: \"%s\" %s", value->key->name,
+                       value->text, cause);
+    return false;
+}
+
+static bool refuse_empty(const struct value *value)
+{
+    findings_error(&value->loader->findings, value->line, "%s has no value%s", value->key->name,
+                   value->key->required ? "" : "; give one or remove the line");
+    return false;
+}
+
+static bool read_single(struct value value, char *text, void *field)
+{
+    value.text = words_unquote(text);
+    if (!value.text) {
+        value.text = text;
+        return value_refuse(&value, "lacks its closing quote");
+    }
+    return value.text[0] ? value.key->parse(&value, field) : refuse_empty(&value);
+}
+
+/* Returns how many items there are; empty ones, as after a last comma, do not count. */
+static size_t split_items(char *text, const char **items)
+{
+    size_t count = 0;
+
+    while (text) {
+        const char *item = words_strip_quotes(strsep(&text, ","));
+
+        if (item[0] != '\0')
+            items[count++] = item;
+    }
+    return count;
+}
+
+static bool repeats_earlier_item(const char **items, size_t index)
+{
+    for (size_t i = 0; i < index; i++) {
+        if (strcasecmp(items[i], items[index]) == 0)
+            return true;
+    }
+    return false;
+}
+
+static bool read_items(struct value value, const char **items, size_t count, char *settings)
+{
+    const struct key *key = value.key;
+    size_t *stored = (size_t *)(settings + key->list.count_offset);
+    char *array = settings + key->offset;
+
+    if (key->list.capacity == 0) {
+        array = arena_array(&value.loader->config->memory, count, key->list.item_size);
+        if (!array)
+            return false;
+        memcpy(settings + key->offset, &array, sizeof array);
+    }
+    for (size_t i = 0; i < count; i++) {
+        value.text = items[i];
+        if (repeats_earlier_item(items, i))
+            value_refuse(&value, "is listed twice");
+        else if (key->parse(&value, array + *stored * key->list.item_size))
+            ++*stored;
+    }
+    return *stored == count;
+}
+
+static bool read_list(struct value value, char *text, void *settings)
+{
+    const struct key_list *list = &value.key->list;
+    const char **items = arena_array(&value.loader->scratch, strlen(text) / 2 + 1, sizeof *items);
+
+    if (!items)
+        return false;
+    size_t count = split_items(text, items);
+
+    if (count == 0)
+        return refuse_empty(&value);
+    if (count == 1 && list->empty_word && strcasecmp(items[0], list->empty_word) == 0)
+        return true;
+    if (list->capacity > 0 && count > list->capacity) {
+        findings_error(&value.loader->findings, value.line, "%s has %zu values; the most is %zu",
+                       value.key->name, count, list->capacity);
+        return false;
+    }
+    return read_items(value, items, count, settings);
+}
+
+bool value_read(struct value value, char *text, void *settings)
+{
+    for (size_t length = strlen(text); length > 0 && strchr(",; ", text[length - 1]); length--)
+        text[length - 1] = '\0';
+
+    /* In "a; b", b could be a comment or a second value. */
+    if (strchr(text, ';') && !words_start_with_quote(text)) {
+        value.text = text;
+        return value_refuse(&value, "has a semicolon; put a space before a comment's ;%s",
+                            value.key->list.item_size ? " and commas between values" : "");
+    }
+    if (value.key->list.item_size)
+        return read_list(value, text, settings);
+    return read_single(value, text, (char *)settings + value.key->offset);
+}
