@@ -1,0 +1,120 @@
+#include "host/loop.h"
+
+#include <errno.h>
+#include <time.h>
+
+#include "base/timer.h"
+#include "host/lookup.h"
+#include "host/random.h"
+
+static struct ev_loop *loop;
+static ev_prepare before_sleep;
+static ev_timer alarm_clock; /* rings for the earliest of base/timer.h */
+static uint64_t alarm_deadline;
+
+static int64_t milliseconds_on(clockid_t clock)
+{
+    struct timespec now;
+
+    clock_gettime(clock, &now);
+    return (int64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
+}
+
+uint64_t host_now(void)
+{
+    return (uint64_t)milliseconds_on(CLOCK_MONOTONIC);
+}
+
+int64_t host_wall_clock(void)
+{
+    return milliseconds_on(CLOCK_REALTIME);
+}
+
+static void on_alarm(struct ev_loop *ringing_loop, ev_timer *timer, int events)
+{
+    (void)ringing_loop, (void)timer, (void)events;
+    timers_run();
+}
+
+static void set_alarm(struct ev_loop *sleeping_loop, ev_prepare *prepare, int events)
+{
+    uint64_t deadline = 0;
+    bool wanted = timers_next_deadline(&deadline);
+
+    (void)prepare, (void)events;
+    if (wanted && ev_is_active(&alarm_clock) && deadline == alarm_deadline)
+        return;
+    ev_timer_stop(sleeping_loop, &alarm_clock);
+    if (!wanted)
+        return;
+
+    uint64_t now = host_now();
+
+    alarm_deadline = deadline;
+    ev_now_update(sleeping_loop);
+    ev_timer_set(&alarm_clock, deadline > now ? (double)(deadline - now) / 1000 : 0, 0);
+    ev_timer_start(sleeping_loop, &alarm_clock);
+}
+
+static void on_ready(struct ev_loop *woken_loop, ev_io *io, int events)
+{
+    const struct host_watch *watch = io->data;
+
+    (void)woken_loop, (void)events;
+    watch->handler(watch->owner);
+    timers_run();
+}
+
+void host_watch_start(struct host_watch *watch, int descriptor, enum host_readiness readiness,
+                      host_watch_handler *handler, void *owner)
+{
+    host_watch_stop(watch);
+    watch->handler = handler;
+    watch->owner = owner;
+    ev_io_init(&watch->io, on_ready, descriptor, (int)readiness);
+    watch->io.data = watch;
+    ev_io_start(loop, &watch->io);
+}
+
+void host_watch_stop(struct host_watch *watch)
+{
+    if (loop)
+        ev_io_stop(loop, &watch->io);
+}
+
+int host_start(const struct address *dns_servers, size_t dns_server_count)
+{
+    if (!host_random_start())
+        return EIO;
+    loop = ev_loop_new(EVFLAG_NOENV);
+    if (!loop)
+        return ENOMEM;
+    ev_init(&alarm_clock, on_alarm);
+    ev_prepare_init(&before_sleep, set_alarm);
+    ev_prepare_start(loop, &before_sleep);
+
+    int error = lookups_start(loop, dns_servers, dns_server_count);
+
+    if (error)
+        host_stop();
+    return error;
+}
+
+void host_stop(void)
+{
+    if (!loop)
+        return;
+    lookups_stop();
+    ev_loop_destroy(loop);
+    loop = NULL;
+}
+
+void host_run(void)
+{
+    ev_run(loop, 0);
+}
+
+void host_quit(void)
+{
+    ev_break(loop, EVBREAK_ALL);
+}
