@@ -5,6 +5,7 @@ project('railgate', 'c',
   default_options: ['c_std=c17', 'warning_level=2', 'werror=true', 'buildtype=debugoptimized'],
 )
 
+fs = import('fs')
 cc = meson.get_compiler('c')
 add_project_arguments(
   '-D_GNU_SOURCE',
@@ -27,4 +28,12 @@ subdir('gateway/base')
 subdir('mlpp')
 subdir('media')
 subdir('gateway')
+
+if fs.exists('gateway/gateway.c')
+  executable('railgate', 'gateway/main.c', dependencies: [ops, signalling], install: true)
+endif
+if is_variable('config')
+  executable('railgatectl', 'gateway/ctl/main.c', dependencies: [ctl, config], install: true)
+endif
+
 subdir('tests/unit')

@@ -1,0 +1,16 @@
+jansson = dependency('jansson')
+
+# What the daemon and railgatectl both use.
+ops_shared = declare_dependency(
+  link_with: static_library('ops_shared', 'socket_path.c', 'usage.c', dependencies: gateway_headers),
+  dependencies: [gateway_headers, jansson],
+)
+
+# Whoever links this supplies gateway.h, so that a test can put its own gateway behind the socket.
+ops = declare_dependency(
+  link_with: static_library('ops',
+    'commands.c', 'control.c', 'daemon.c', 'descriptors.c', 'state_directory.c', 'views.c',
+    dependencies: ops_shared,
+  ),
+  dependencies: [ops_shared, host],
+)

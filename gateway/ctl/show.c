@@ -1,0 +1,282 @@
+#include "ctl/show.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/array.h"
+#include "base/text.h"
+#include "ctl/table.h"
+
+#define NUMBER "%" JSON_INTEGER_FORMAT
+
+/* Where a peer's or a call's further rows begin. */
+enum {
+    ADDRESS_COLUMN = 5,
+    LEG_COLUMN = 4,
+};
+
+static const char *text_of(const json_t *object, const char *key)
+{
+    const char *text = json_string_value(json_object_get(object, key));
+
+    return text && text[0] ? text : "-";
+}
+
+static json_int_t number_of(const json_t *object, const char *key)
+{
+    return json_integer_value(json_object_get(object, key));
+}
+
+static bool is_set(const json_t *object, const char *key)
+{
+    return json_is_true(json_object_get(object, key));
+}
+
+static void add_text(struct table *table, const json_t *object, const char *key)
+{
+    table_add(table, text_of(object, key));
+}
+
+static void add_number(struct table *table, const json_t *object, const char *key)
+{
+    table_format(table, NUMBER, number_of(object, key));
+}
+
+static void add_duration(struct table *table, json_int_t seconds)
+{
+    json_int_t days = seconds / 86400;
+    int hours = (int)(seconds / 3600 % 24);
+    int minutes = (int)(seconds / 60 % 60);
+
+    if (days > 0)
+        table_format(table, NUMBER "d %d:%02d:%02d", days, hours, minutes, (int)(seconds % 60));
+    else
+        table_format(table, "%d:%02d:%02d", hours, minutes, (int)(seconds % 60));
+}
+
+static const char *gateway_state(const json_t *status)
+{
+    if (!is_set(status, "ready"))
+        return "stopping";
+    return is_set(status, "maintenance") ? "ready, in maintenance" : "ready";
+}
+
+static bool show_counters(json_t *counters)
+{
+    static const struct column columns[] = {{"COUNTER", ALIGN_LEFT}, {"VALUE", ALIGN_RIGHT}};
+    struct table table = table_with(columns, LENGTH_OF(columns));
+
+    for (void *i = json_object_iter(counters); i; i = json_object_iter_next(counters, i)) {
+        const char *name = json_object_iter_key(i);
+
+        if (number_of(counters, name) != 0) {
+            table_add(&table, name);
+            add_number(&table, counters, name);
+        }
+    }
+    putchar('\n');
+    return table_finish(&table);
+}
+
+static bool has_counted(json_t *counters)
+{
+    for (void *i = json_object_iter(counters); i; i = json_object_iter_next(counters, i)) {
+        if (json_integer_value(json_object_iter_value(i)) != 0)
+            return true;
+    }
+    return false;
+}
+
+bool show_status(json_t *result)
+{
+    static const struct column columns[] = {{NULL, ALIGN_LEFT}, {NULL, ALIGN_LEFT}};
+    static const char *const in_use[] = {"calls", "dialogs", "transactions", "ports", "timers"};
+    struct table table = table_with(columns, LENGTH_OF(columns));
+    json_t *counters = json_object_get(result, "counters");
+
+    table_add(&table, "state");
+    table_add(&table, gateway_state(result));
+    table_add(&table, "version");
+    add_text(&table, result, "version");
+    table_add(&table, "uptime");
+    add_duration(&table, number_of(result, "uptime_seconds"));
+    table_add(&table, "peers");
+    table_format(&table, NUMBER " of " NUMBER " up", number_of(result, "peers_up"),
+                 number_of(result, "peers"));
+    for (size_t i = 0; i < LENGTH_OF(in_use); i++) {
+        table_add(&table, in_use[i]);
+        add_number(&table, result, in_use[i]);
+    }
+    return table_finish(&table) && (!has_counted(counters) || show_counters(counters));
+}
+
+static void add_peer(struct table *table, const json_t *peer)
+{
+    const json_t *addresses = json_object_get(peer, "addresses");
+
+    add_text(table, peer, "name");
+    add_text(table, peer, "profile");
+    add_text(table, peer, "state");
+    if (json_is_integer(json_object_get(peer, "max_calls")))
+        table_format(table, NUMBER "/" NUMBER, number_of(peer, "calls"),
+                     number_of(peer, "max_calls"));
+    else
+        add_number(table, peer, "calls");
+    add_text(table, peer, "listen");
+    if (json_array_size(addresses) == 0)
+        table_add(table, "none found");
+
+    for (size_t i = 0; i < json_array_size(addresses); i++) {
+        const json_t *address = json_array_get(addresses, i);
+        const char *name = json_string_value(json_object_get(address, "name"));
+
+        table_skip_to(table, ADDRESS_COLUMN);
+        table_format(table, "%s %s%s%s%s", text_of(address, "address"), text_of(address, "state"),
+                     name ? " (" : "", name ? name : "", name ? ")" : "");
+    }
+    table_skip_to(table, 0);
+}
+
+bool show_peers(json_t *result)
+{
+    static const struct column columns[] = {
+        {"PEER", ALIGN_LEFT},   {"PROFILE", ALIGN_LEFT}, {"STATE", ALIGN_LEFT},
+        {"CALLS", ALIGN_RIGHT}, {"LISTEN", ALIGN_LEFT},  {"ADDRESSES", ALIGN_LEFT},
+    };
+    struct table table = table_with(columns, LENGTH_OF(columns));
+
+    for (size_t i = 0; i < json_array_size(result); i++)
+        add_peer(&table, json_array_get(result, i));
+    return table_finish(&table);
+}
+
+/* One end of a call, and the call's own fields for it. */
+struct side {
+    const char *role; /* also the key of its number as it arrived */
+    const char *peer_key;
+    const char *arrived_as;
+};
+
+static void add_note(struct text *notes, const char *note)
+{
+    text_format(notes, "%s%s", notes->length > 0 ? ", " : "", note);
+}
+
+static void add_notes(struct table *table, const json_t *call, const struct side *side,
+                      const json_t *leg)
+{
+    const char *first_number = text_of(call, side->role);
+    TEXT_ON_STACK(notes, 512);
+
+    if (is_set(call, "group_call") && strcmp(side->role, "caller") == 0)
+        add_note(&notes, "group call");
+    if (is_set(leg, "holding"))
+        add_note(&notes, "holding");
+    if (is_set(leg, "focus"))
+        add_note(&notes, "conference");
+    if (strcmp(first_number, text_of(leg, "number")) != 0) {
+        add_note(&notes, side->arrived_as);
+        text_format(&notes, " %s", first_number);
+    }
+    table_add(table, notes.start);
+}
+
+static void add_leg(struct table *table, const json_t *call, const struct side *side,
+                    const json_t *leg)
+{
+    add_text(table, leg, "peer");
+    add_text(table, leg, "number");
+    add_text(table, leg, "functional_number");
+    add_text(table, leg, "codec");
+    add_number(table, leg, "packets_received");
+    add_number(table, leg, "packets_sent");
+    add_number(table, leg, "packets_lost");
+    table_format(table, "%.1fms", json_number_value(json_object_get(leg, "jitter_ms")));
+    add_notes(table, call, side, leg);
+}
+
+static void start_leg_row(struct table *table, const struct side *side)
+{
+    table_skip_to(table, LEG_COLUMN);
+    table_add(table, side->role);
+}
+
+/* A side whose leg is not there yet, or no longer, still gets a row. */
+static void add_side(struct table *table, const json_t *call, const struct side *side)
+{
+    const json_t *legs = json_object_get(call, "legs");
+    bool has_leg = false;
+
+    for (size_t i = 0; i < json_array_size(legs); i++) {
+        const json_t *leg = json_array_get(legs, i);
+
+        if (strcmp(text_of(leg, "role"), side->role) == 0) {
+            start_leg_row(table, side);
+            add_leg(table, call, side, leg);
+            has_leg = true;
+        }
+    }
+    if (!has_leg) {
+        start_leg_row(table, side);
+        add_text(table, call, side->peer_key);
+        add_text(table, call, side->role);
+        table_skip_to(table, 0);
+    }
+}
+
+bool show_calls(json_t *result)
+{
+    static const struct column columns[] = {
+        {"CALL", ALIGN_LEFT},    {"PRIO", ALIGN_RIGHT},      {"STATE", ALIGN_LEFT},
+        {"TIME", ALIGN_RIGHT},   {"LEG", ALIGN_LEFT},        {"PEER", ALIGN_LEFT},
+        {"NUMBER", ALIGN_LEFT},  {"FUNCTIONAL", ALIGN_LEFT}, {"CODEC", ALIGN_LEFT},
+        {"IN", ALIGN_RIGHT},     {"OUT", ALIGN_RIGHT},       {"LOST", ALIGN_RIGHT},
+        {"JITTER", ALIGN_RIGHT}, {"NOTES", ALIGN_LEFT},
+    };
+
+    if (json_array_size(result) == 0) {
+        puts("No calls.");
+        return true;
+    }
+
+    struct table table = table_with(columns, LENGTH_OF(columns));
+
+    for (size_t i = 0; i < json_array_size(result); i++) {
+        const json_t *call = json_array_get(result, i);
+
+        add_text(&table, call, "id");
+        add_number(&table, call, "priority");
+        add_text(&table, call, "state");
+        add_duration(&table, number_of(call, "duration_seconds"));
+        add_side(&table, call, &(struct side){"caller", "from", "was"});
+        add_side(&table, call, &(struct side){"callee", "to", "dialled"});
+    }
+    return table_finish(&table);
+}
+
+bool show_maintenance(json_t *result)
+{
+    puts(is_set(result, "maintenance")
+             ? "Maintenance is on: new calls are refused, except those of priority 0."
+             : "Maintenance is off.");
+    return true;
+}
+
+bool show_json(json_t *result)
+{
+    char *json = json_dumps(result, JSON_INDENT(2) | JSON_ENSURE_ASCII | JSON_ENCODE_ANY |
+                                        JSON_REAL_PRECISION(15));
+
+    if (!json)
+        return false;
+    /* DEL is the one control character that jansson lets through. */
+    for (const char *next = json; *next; next++) {
+        if (*next == '\x7f')
+            fputs("\\u007F", stdout);
+        else
+            putchar(*next);
+    }
+    putchar('\n');
+    free(json);
+    return true;
+}

@@ -1,0 +1,13 @@
+/* Prints each command's result to stdout. They borrow `result`, and are false without memory. */
+#pragma once
+
+#include <jansson.h>
+#include <stdbool.h>
+
+bool show_status(json_t *result);
+bool show_peers(json_t *result);
+bool show_calls(json_t *result);
+bool show_maintenance(json_t *result);
+
+/* Any result, for scripts. */
+bool show_json(json_t *result);

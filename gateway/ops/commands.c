@@ -1,0 +1,137 @@
+#include "ops/commands.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/array.h"
+#include "base/text.h"
+#include "ops/views.h"
+
+enum {
+    MAX_ARGUMENTS = 8,
+    MESSAGE_SIZE = 256,
+};
+
+struct request {
+    struct gateway *gateway;
+    const char *arguments[MAX_ARGUMENTS]; /* NULL after the last */
+    struct text *error;                   /* a command that refuses says why here */
+};
+
+static json_t *run_status(const struct request *request)
+{
+    return view_status(request->gateway);
+}
+
+static json_t *run_peers(const struct request *request)
+{
+    return view_peers(request->gateway);
+}
+
+static json_t *run_calls(const struct request *request)
+{
+    return view_calls(request->gateway);
+}
+
+static json_t *run_maintenance(const struct request *request)
+{
+    const char *setting = request->arguments[0];
+    bool on = strcmp(setting, "on") == 0;
+
+    if (!on && strcmp(setting, "off") != 0) {
+        text_format(request->error, "maintenance takes on or off, not '%s'", setting);
+        return NULL;
+    }
+    gateway_set_maintenance(request->gateway, on);
+    return json_pack("{s:b}", "maintenance", gateway_status(request->gateway).maintenance);
+}
+
+static const struct command {
+    const char *name;
+    size_t argument_count;
+    json_t *(*run)(const struct request *request); /* the result, or NULL */
+} commands[] = {
+    {"status", 0, run_status},
+    {"peers", 0, run_peers},
+    {"calls", 0, run_calls},
+    {"maintenance", 1, run_maintenance},
+};
+
+static const struct command *find_command(const char *name)
+{
+    for (size_t i = 0; i < LENGTH_OF(commands); i++) {
+        if (strcmp(commands[i].name, name) == 0)
+            return &commands[i];
+    }
+    return NULL;
+}
+
+static bool take_arguments(struct request *request, const json_t *arguments)
+{
+    if ((arguments && !json_is_array(arguments)) || json_array_size(arguments) > MAX_ARGUMENTS)
+        return false;
+    for (size_t i = 0; i < json_array_size(arguments); i++) {
+        request->arguments[i] = json_string_value(json_array_get(arguments, i));
+        if (!request->arguments[i])
+            return false;
+    }
+    return true;
+}
+
+static json_t *run(struct request *request, const json_t *message)
+{
+    const char *name = json_string_value(json_object_get(message, "command"));
+    const json_t *arguments = json_object_get(message, "arguments");
+    const struct command *command = name ? find_command(name) : NULL;
+
+    if (!name || !take_arguments(request, arguments))
+        text_add(request->error, "a request is {\"command\": NAME, \"arguments\": [TEXT, ...]}");
+    else if (!command)
+        text_format(request->error, "unknown command '%s'", name);
+    else if (json_array_size(arguments) != command->argument_count)
+        text_format(request->error, "%s takes %zu argument(s), not %zu", name,
+                    command->argument_count, json_array_size(arguments));
+    else
+        return command->run(request);
+    return NULL;
+}
+
+/* Takes over `value`, which may be NULL. */
+static char *reply_line(const char *key, json_t *value)
+{
+    json_t *reply = json_pack("{s:o}", key, value);
+    char *json = json_dumps(reply, JSON_COMPACT | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(15));
+
+    json_decref(reply);
+    if (!json)
+        return NULL;
+
+    size_t length = strlen(json);
+    char *line = realloc(json, length + sizeof "\n");
+
+    if (line)
+        memcpy(line + length, "\n", sizeof "\n");
+    else
+        free(json);
+    return line;
+}
+
+char *commands_error_reply(const char *message)
+{
+    return reply_line("error", view_text(message));
+}
+
+char *commands_reply(struct gateway *gateway, const char *request, size_t length)
+{
+    TEXT_ON_STACK(error, MESSAGE_SIZE);
+    json_error_t syntax;
+    json_t *message = json_loadb(request, length, JSON_REJECT_DUPLICATES, &syntax);
+    json_t *result = NULL;
+
+    if (message)
+        result = run(&(struct request){.gateway = gateway, .error = &error}, message);
+    else
+        text_format(&error, "the request is not JSON: %s", syntax.text);
+    json_decref(message);
+    return error.length > 0 ? commands_error_reply(error.start) : reply_line("result", result);
+}

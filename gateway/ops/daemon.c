@@ -1,0 +1,172 @@
+#include "ops/daemon.h"
+
+#include <errno.h>
+#include <signal.h>
+#include <string.h>
+#include <sys/signalfd.h>
+#include <unistd.h>
+
+#include "base/timer.h"
+#include "host/loop.h"
+#include "ops/control.h"
+#include "ops/descriptors.h"
+#include "ops/state_directory.h"
+
+enum {
+    CONFIRMATION_WAIT_MS = 2000,
+    CONFIRMATION_CHECK_MS = 10,
+};
+
+struct daemon {
+    struct config *config;
+    int signals;
+    struct host_watch signal_watch;
+    int state_lock;
+    struct media_engine *media;
+    struct host_watch media_watch;
+    struct gateway *gateway;
+    struct control *control;
+
+    uint64_t stop_deadline; /* 0 until it is told to stop */
+    struct timer confirmation_check;
+};
+
+static void await_confirmations(void *owner)
+{
+    struct daemon *daemon = owner;
+
+    if (gateway_is_quiet(daemon->gateway)) {
+        host_quit();
+    } else if (host_now() >= daemon->stop_deadline) {
+        log_warning(NULL, "not every peer has confirmed the release of its calls");
+        host_quit();
+    } else {
+        timer_start(&daemon->confirmation_check, CONFIRMATION_CHECK_MS, await_confirmations,
+                    daemon);
+    }
+}
+
+static void on_signal(void *owner)
+{
+    struct daemon *daemon = owner;
+    struct signalfd_siginfo received;
+
+    if (read(daemon->signals, &received, sizeof received) != sizeof received)
+        return;
+
+    const char *name = sigabbrev_np((int)received.ssi_signo);
+
+    if (received.ssi_signo == SIGHUP) {
+        log_warning(NULL, "SIGHUP changes nothing: a changed configuration file needs a restart");
+    } else if (daemon->stop_deadline) {
+        log_warning(NULL, "SIG%s while stopping: no longer waiting for the peers", name);
+        host_quit();
+    } else {
+        log_info(NULL, "stopping on SIG%s", name);
+        daemon->stop_deadline = host_now() + CONFIRMATION_WAIT_MS;
+        gateway_begin_shutdown(daemon->gateway);
+        timer_start(&daemon->confirmation_check, 0, await_confirmations, daemon);
+    }
+}
+
+static void on_media_events(void *media)
+{
+    media_engine_dispatch(media);
+}
+
+/* Before any thread starts, so that all of them leave these signals to the descriptor. */
+static int open_signals(struct daemon *daemon)
+{
+    sigset_t signals;
+
+    sigemptyset(&signals);
+    sigaddset(&signals, SIGHUP);
+    sigaddset(&signals, SIGINT);
+    sigaddset(&signals, SIGTERM);
+    sigprocmask(SIG_BLOCK, &signals, NULL);
+    daemon->signals = signalfd(-1, &signals, SFD_NONBLOCK | SFD_CLOEXEC);
+    return daemon->signals < 0 ? errno : 0;
+}
+
+static bool started(const char *part, int error)
+{
+    if (error)
+        log_error(NULL, "cannot start %s: %s", part, strerror(error));
+    return !error;
+}
+
+static bool start_process(struct daemon *daemon)
+{
+    const struct gateway_config *settings = &daemon->config->gateway;
+
+    log_set_level(settings->log_level);
+    if (!started("signal handling", open_signals(daemon)) || !started("the log", log_start()))
+        return false;
+    daemon->state_lock = state_directory_lock(settings->state_dir);
+    if (daemon->state_lock < 0)
+        return false;
+    descriptors_raise_limit(daemon->config);
+    return started("the event loop", host_start(settings->dns_servers, settings->dns_server_count));
+}
+
+static bool start_service(struct daemon *daemon)
+{
+    const struct media_config *media = &daemon->config->media;
+    const char *socket_path = daemon->config->gateway.control_socket;
+
+    if (!started("the media relay", media_engine_start(&daemon->media, media->first_port,
+                                                       media->last_port, media->threads)) ||
+        gateway_start(&daemon->gateway, daemon->config, daemon->media) != 0)
+        return false;
+
+    int error = control_open(&daemon->control, socket_path, daemon->gateway);
+
+    if (error)
+        log_error(NULL, "cannot open the control socket %s: %s", socket_path, strerror(error));
+    return !error;
+}
+
+static void serve(struct daemon *daemon)
+{
+    host_watch_start(&daemon->signal_watch, daemon->signals, HOST_READABLE, on_signal, daemon);
+    host_watch_start(&daemon->media_watch, media_engine_event_fd(daemon->media), HOST_READABLE,
+                     on_media_events, daemon->media);
+    log_info(NULL, "railgate %s is ready: peers=%zu routes=%zu", RAILGATE_VERSION,
+             daemon->config->peer_count, daemon->config->route_count);
+    host_run();
+    timer_stop(&daemon->confirmation_check);
+    host_watch_stop(&daemon->media_watch);
+    host_watch_stop(&daemon->signal_watch);
+}
+
+/* Undoes as much as was started. */
+static void stop(struct daemon *daemon)
+{
+    control_close(daemon->control);
+    gateway_free(daemon->gateway);
+    media_engine_stop(daemon->media);
+    host_stop();
+    if (daemon->state_lock >= 0)
+        close(daemon->state_lock);
+    if (daemon->signals >= 0)
+        close(daemon->signals);
+}
+
+bool daemon_run(struct config *config)
+{
+    struct daemon daemon = {
+        .config = config,
+        .signals = -1,
+        .state_lock = -1,
+        .confirmation_check.standing = true,
+    };
+    bool ready = start_process(&daemon) && start_service(&daemon);
+
+    if (ready)
+        serve(&daemon);
+    stop(&daemon);
+    if (ready)
+        log_info(NULL, "stopped");
+    log_stop();
+    return ready;
+}

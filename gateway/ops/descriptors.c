@@ -1,0 +1,59 @@
+#include "ops/descriptors.h"
+
+#include <fcntl.h>
+#include <stdint.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+enum {
+    SPARE_DESCRIPTORS = 128, /* control clients, name look-ups, the signalling loop */
+    DESCRIPTORS_PER_MEDIA_THREAD = 4,
+    PORTS_PER_CALL = 4,
+};
+
+void descriptors_reserve_standard(void)
+{
+    int descriptor = 0;
+
+    do
+        descriptor = open("/dev/null", O_RDWR);
+    while (descriptor >= 0 && descriptor <= STDERR_FILENO);
+    if (descriptor >= 0)
+        close(descriptor);
+}
+
+/* Returns the limit that is now in force. */
+static rlim_t raise_limit(rlim_t wanted)
+{
+    struct rlimit limit;
+
+    if (getrlimit(RLIMIT_NOFILE, &limit) != 0)
+        return 0;
+    if (limit.rlim_cur >= wanted)
+        return limit.rlim_cur;
+
+    /* Only a privileged process may pass its hard limit. */
+    if (wanted > limit.rlim_max && setrlimit(RLIMIT_NOFILE, &(struct rlimit){wanted, wanted}) == 0)
+        return wanted;
+
+    struct rlimit raised = {wanted < limit.rlim_max ? wanted : limit.rlim_max, limit.rlim_max};
+
+    return setrlimit(RLIMIT_NOFILE, &raised) == 0 ? raised.rlim_cur : limit.rlim_cur;
+}
+
+void descriptors_raise_limit(const struct config *config)
+{
+    const struct media_config *media = &config->media;
+    rlim_t ports = (rlim_t)media->last_port - media->first_port + 1;
+    rlim_t others = SPARE_DESCRIPTORS + config->peer_count +
+                    (rlim_t)media->threads * DESCRIPTORS_PER_MEDIA_THREAD;
+    rlim_t limit = raise_limit(ports + others);
+
+    if (limit < ports + others)
+        log_warning(NULL,
+                    "the limit of %ju open files leaves room for about %ju calls; raise it to %ju "
+                    "(ulimit -n, LimitNOFILE) or narrow [media] ports",
+                    (uintmax_t)limit,
+                    (uintmax_t)(limit > others ? (limit - others) / PORTS_PER_CALL : 0),
+                    (uintmax_t)(ports + others));
+}

@@ -1,0 +1,14 @@
+/* The gateway's views as JSON, with the fields of docs/operations.md. Each function returns a new
+ * reference, or NULL without memory: never a part of the truth. */
+#pragma once
+
+#include <jansson.h>
+
+#include "gateway.h"
+
+json_t *view_status(const struct gateway *gateway);
+json_t *view_peers(const struct gateway *gateway);
+json_t *view_calls(const struct gateway *gateway);
+
+/* NULL becomes null. JSON cannot hold invalid UTF-8, so such text is escaped as in the log. */
+json_t *view_text(const char *string);
