@@ -40,7 +40,7 @@ static void cut_hash_comment(char *value)
         text_copy(before, (size_t)(mark - value) + 1, value);
         bool inside_quotes = !words_unquote(words_trim(before));
 
-        if (!inside_quotes && mark[strspn(mark, " 0123456789*#")] != '\0') {
+        if (!inside_quotes && mark[strspn(mark, " 0123456789*#ABCD")] != '\0') {
             *mark = '\0';
             return;
         }

@@ -11,7 +11,6 @@ enum {
     MINUTE_MS = 60 * SECOND_MS,
     HOUR_MS = 60 * MINUTE_MS,
     DAY_MS = 24 * HOUR_MS,
-    LOWEST_PRIORITY = 4,
 };
 
 /* parse_amount.c. The key's minimum and maximum apply. */

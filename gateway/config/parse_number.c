@@ -10,14 +10,6 @@ static bool store(const struct value *value, struct number *number)
            value_refuse(value, "is longer than %d characters", NUMBER_SIZE - 1);
 }
 
-static bool is_number(const char *text)
-{
-    const char *digits = text[0] == '+' ? text + 1 : text;
-    uint32_t unused;
-
-    return parse_digits(digits, strlen(digits), &unused);
-}
-
 static bool is_user_name(const char *text)
 {
     for (const char *letter = text; *letter; letter++) {
@@ -29,9 +21,10 @@ static bool is_user_name(const char *text)
 
 bool parse_number(const struct value *value, void *field)
 {
-    if (!is_number(value->text))
-        return value_refuse(value, "is not a number: digits, with or without a leading +");
-    return store(value, field);
+    if (!store(value, field))
+        return false;
+    return number_kind(field) != NUMBER_OTHER ||
+           value_refuse(value, "is not a number: digits, with or without a leading +");
 }
 
 bool parse_number_prefix(const struct value *value, void *field)
@@ -41,9 +34,10 @@ bool parse_number_prefix(const struct value *value, void *field)
 
 bool parse_number_or_user(const struct value *value, void *field)
 {
-    if (!is_number(value->text) && !is_user_name(value->text))
-        return value_refuse(value, "is neither a number nor a SIP user name such as desk-1");
-    return store(value, field);
+    if (!store(value, field))
+        return false;
+    return number_kind(field) != NUMBER_OTHER || is_user_name(value->text) ||
+           value_refuse(value, "is neither a number nor a SIP user name such as desk-1");
 }
 
 bool parse_number_pattern(const struct value *value, void *field)

@@ -27,6 +27,8 @@ static bool parse_folder(const struct value *value, void *field)
 {
     if (value->text[0] == '~')
         return value_refuse(value, "starts with ~, which only a shell expands; write the path out");
+    if (value->text[0] == '#')
+        return value_refuse(value, "looks like a comment; the folder is missing");
 
     char *folder = value->text[0] == '/' ? arena_copy(&value->loader->config->memory, value->text)
                                          : beside_the_file(value);

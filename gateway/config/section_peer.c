@@ -5,6 +5,7 @@
 #include "base/array.h"
 #include "config/parse.h"
 #include "config/peer_addresses.h"
+#include "mlpp/mlpp.h"
 
 enum {
     RFC_4028_MIN_SE_MS = 90 * SECOND_MS,
@@ -85,7 +86,7 @@ static const struct key keys[] = {
     {PEER("local_domain", local_domain, parse_domain)},
     {PEER("max_calls", max_calls, parse_call_limit), .preset = "unlimited"},
     {PEER("highest_priority", highest_priority, parse_count), .preset = "0",
-     .maximum = LOWEST_PRIORITY},
+     .maximum = MLPP_LOWEST_PRIORITY},
     {PEER("fallback_number", fallback_number, parse_number), .preset = "0"},
 
     {PEER("t1", t1_ms, parse_duration), .preset = "500ms", .minimum = 10,

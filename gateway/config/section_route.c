@@ -2,6 +2,7 @@
 #include "base/array.h"
 #include "config/parse.h"
 #include "config/route_index.h"
+#include "mlpp/mlpp.h"
 
 enum {
     MAX_Q850_CAUSE = 127,
@@ -28,7 +29,7 @@ static const struct key keys[] = {
                                            .count_offset = offsetof(struct route_config, to_count),
                                            .capacity = CONFIG_MAX_DESTINATIONS}},
     {ROUTE("refuse", refuse, parse_count), .minimum = 1, .maximum = MAX_Q850_CAUSE},
-    {ROUTE("priority", priority, parse_count), .preset = "4", .maximum = LOWEST_PRIORITY},
+    {ROUTE("priority", priority, parse_count), .preset = "4", .maximum = MLPP_LOWEST_PRIORITY},
 
     {ROUTE("called_strip", called.strip, parse_count), .maximum = NUMBER_SIZE - 1},
     {ROUTE("called_prefix", called.prefix, parse_number_prefix)},
