@@ -21,6 +21,7 @@ libre = declare_dependency(
 )
 libev = cc.find_library('ev')
 threads = dependency('threads')
+utf8proc = dependency('libutf8proc')
 
 # Each part is a library that names what it may use. mlpp/ and media/ get no include path into
 # gateway/ but the base helpers'.
@@ -32,8 +33,6 @@ subdir('gateway')
 if fs.exists('gateway/gateway.c')
   executable('railgate', 'gateway/main.c', dependencies: [ops, signalling], install: true)
 endif
-if is_variable('config')
-  executable('railgatectl', 'gateway/ctl/main.c', dependencies: [ctl, config], install: true)
-endif
+executable('railgatectl', 'gateway/ctl/main.c', dependencies: [ctl, config], install: true)
 
 subdir('tests/unit')

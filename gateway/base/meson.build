@@ -1,7 +1,7 @@
 base = declare_dependency(
   link_with: static_library('base',
     'address.c', 'counters.c', 'fsm.c', 'log.c', 'printable.c', 'text.c', 'timer.c',
-    dependencies: threads,
+    dependencies: [threads, utf8proc],
   ),
   include_directories: '.',
   dependencies: threads,

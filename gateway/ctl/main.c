@@ -1,6 +1,5 @@
 /* railgatectl's command line. A command is one row here and one function in show.c. */
 #include <getopt.h>
-#include <locale.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -217,7 +216,5 @@ int main(int argc, char **argv)
     struct invocation invocation = {.timeout_seconds = DEFAULT_TIMEOUT_SECONDS};
     int status = read_command_line(&invocation, argc, argv);
 
-    /* The daemon's text is UTF-8 whatever the user's locale, and tables measure it so. */
-    setlocale(LC_CTYPE, "C.UTF-8");
     return finish_output(status == GO_ON ? run(&invocation) : status);
 }

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <wchar.h>
+#include <utf8proc.h>
 
 #include "base/printable.h"
 
@@ -18,19 +18,15 @@ struct cell {
     size_t width;
 };
 
-/* Needs a UTF-8 locale. Without one, or for a character it does not know, a guess of 1 will do. */
+/* `text` is valid UTF-8. An accent of its own takes no column, and an ideograph two. */
 static size_t display_width(const char *text)
 {
     size_t width = 0;
+    int32_t character = 0;
 
-    for (const char *next = text; *next; next++) {
-        wchar_t character = 0;
-        mbstate_t state = {0};
-
-        if (((unsigned char)*next & 0xc0) == 0x80)
-            continue;
-        mbrtowc(&character, next, strnlen(next, MB_CUR_MAX), &state);
-        width += character && wcwidth(character) >= 0 ? (size_t)wcwidth(character) : 1;
+    for (const uint8_t *next = (const uint8_t *)text; *next;) {
+        next += utf8proc_iterate(next, -1, &character);
+        width += (size_t)utf8proc_charwidth(character);
     }
     return width;
 }

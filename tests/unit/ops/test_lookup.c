@@ -44,6 +44,7 @@ static int start_host(void **state)
     assert_non_null(mkdtemp(folder));
     snprintf(hosts_path, sizeof hosts_path, "%s/hosts", folder);
     setenv("CARES_HOSTS", hosts_path, 1);
+    setenv("LOCALDOMAIN", "search.example", 1); /* which our own servers must not be asked about */
     servers[0] = open_loopback(&addresses[0]);
     servers[1] = open_loopback(&addresses[1]);
     return host_start(addresses, 2);

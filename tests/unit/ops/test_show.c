@@ -1,5 +1,4 @@
 /* What railgatectl prints for the gateway's views. */
-#include <locale.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -148,6 +147,5 @@ int main(void)
         TEST(test_control_characters_never_reach_the_terminal),
     };
 
-    setlocale(LC_CTYPE, "C.UTF-8");
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
