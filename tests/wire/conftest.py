@@ -6,7 +6,7 @@ import pytest
 
 pytest.register_assert_rewrite("harness")
 
-from harness import PROFILES, Lab  # noqa: E402
+from harness import PROFILES, Lab, Leg  # noqa: E402
 
 LAB = pytest.StashKey()
 
@@ -39,6 +39,17 @@ def peer(lab, request):
 def pairing(lab, request):
     """The caller's peer and the callee's, in each pairing of profiles."""
     return lab.peer("origin", request.param[0]), lab.peer("target", request.param[1])
+
+
+@pytest.fixture(params=list(itertools.product(PROFILES, ["caller", "callee"])), ids="-".join)
+def leg(lab, request):
+    """One end of a call, in each profile and role."""
+    return Leg(lab, *request.param)
+
+
+@pytest.fixture(params=["caller", "callee"])
+def railway_leg(lab, request):
+    return Leg(lab, "gsmr", request.param)
 
 
 @pytest.hookimpl(hookwrapper=True)

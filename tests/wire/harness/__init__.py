@@ -13,7 +13,8 @@ peers and no route means a route each way. The daemon starts at the first messag
 `lab.start()`. The binaries come from $RAILGATE_BUILD, by default build/.
 
 Flows (flows.py). `caller, callee = answered_call(nss, desks)`; also `offered_call`,
-`ringing_call`, `answer`, `hang_up` and `cancel`.
+`ringing_call`, `answer`, `hang_up` and `cancel`. The fixtures `leg` and `railway_leg` run a test
+from each end: `party, other = leg.answered_call()`.
 
 Dialogs (dialog.py). `expect("BYE")` and `expect(180)` wait for a message, `respond(200)` answers
 the latest open request, and `accept("BYE")` does both. `bye`, `cancel`, `reinvite`, `update`,
@@ -34,7 +35,7 @@ daemon must come to hold nothing, and SIGTERM must end it with status 0 and no s
 
 from .daemon import BUILD, ROOT, Daemon
 from .dialog import CALLEE, CALLER, Dialog
-from .flows import answer, answered_call, cancel, hang_up, offered_call, ringing_call
+from .flows import Leg, answer, answered_call, cancel, hang_up, offered_call, ringing_call
 from .lab import PROFILES, T1, Lab
 from .message import Message, Uri, parameters
 from .peer import Peer
@@ -43,7 +44,7 @@ from .waiting import DEADLINE, wait_until
 
 __all__ = [
     "BUILD", "CALLEE", "CALLER", "DEADLINE", "PCMA", "PCMU", "PROFILES", "ROOT", "T1",
-    "Daemon", "Dialog", "Lab", "Message", "Peer", "Sdp", "Uri",
+    "Daemon", "Dialog", "Lab", "Leg", "Message", "Peer", "Sdp", "Uri",
     "answer", "answered_call", "cancel", "hang_up", "offered_call", "parameters", "ringing_call",
     "wait_until",
 ]

@@ -63,6 +63,11 @@ class Daemon:
     def calls(self):
         return self.command("calls")
 
+    def remote_media(self):
+        """Where the only call's media goes: to the caller, then to the callee."""
+        call, = self.calls()
+        return [leg["remote_media"] for leg in call["legs"]]
+
     def counter(self, name):
         return self.status()["counters"][name]
 

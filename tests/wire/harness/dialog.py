@@ -87,6 +87,7 @@ class Dialog:
 
     rtp = property(lambda self: self._sockets[0])
     rtcp = property(lambda self: self._sockets[1])
+    media_address = property(lambda self: "%s:%d" % self.rtp.getsockname())
 
     @functools.cached_property
     def media(self):

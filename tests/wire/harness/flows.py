@@ -41,3 +41,18 @@ def cancel(caller, callee, **message):
     caller.cancel(**message)
     caller.expect(487)
     return callee.accept("CANCEL")
+
+
+class Leg:
+    """`peer` plays the end under test, and `far_peer`, of the other profile, the other end."""
+
+    def __init__(self, lab, profile, role):
+        self.peer = lab.peer("near", profile)
+        self.far_peer = lab.peer("far", "sip" if self.peer.railway else "gsmr")
+        self.is_caller = role == "caller"
+
+    def answered_call(self, **invite):
+        """The dialog at this end, then that at the other."""
+        if self.is_caller:
+            return answered_call(self.peer, self.far_peer, **invite)
+        return answered_call(self.far_peer, self.peer, **invite)[::-1]
