@@ -1,0 +1,74 @@
+# shellcheck shell=bash
+# Shared by the scripts beside it: Debian packages and building. Sourcing it enters the checkout.
+
+cd "$(dirname "${BASH_SOURCE[0]}")/.." || exit
+
+# Debian's Python and tools come before any that a user has installed.
+export PATH="/usr/bin:/usr/sbin:$PATH"
+export PYTHONDONTWRITEBYTECODE=1
+
+packages_for() {
+    case $1 in
+    build) echo gcc libc6-dev meson ninja-build pkgconf python3 \
+        libc-ares-dev libev-dev libinih-dev libjansson-dev libre-dev libspandsp-dev libssl-dev \
+        libtiff-dev libutf8proc-dev ;;
+    demo) echo sip-tester ;;
+    test) echo libcmocka-dev python3-pytest python3-pytest-xdist tshark ;;
+    lint) echo clang-format clang-tidy flake8 libcmocka-dev mypy shellcheck ;;
+    esac
+}
+
+is_installed() {
+    [[ $(dpkg-query --show --showformat='${db:Status-Status}\n' "$1" 2>/dev/null) =~ ^installed ]]
+}
+
+# install_packages PURPOSE...
+install_packages() {
+    local purpose package missing=() as_root=()
+
+    if ! command -v dpkg-query >/dev/null; then
+        echo "This is not Debian: scripts/common.sh lists the packages to install by hand." >&2
+        return 0
+    fi
+    for purpose; do
+        for package in $(packages_for "$purpose"); do
+            is_installed "$package" || missing+=("$package")
+        done
+    done
+    ((${#missing[@]} > 0)) || return 0
+
+    if ((EUID != 0)); then
+        if ! command -v sudo >/dev/null; then
+            echo "Packages are missing and there is no sudo. As root, run:" >&2
+            echo "  apt-get update && apt-get install ${missing[*]}" >&2
+            return 1
+        fi
+        as_root=(sudo)
+    fi
+    echo "Installing ${missing[*]}"
+    # One unreachable source fails the update, though the others may have all that we need.
+    "${as_root[@]}" apt-get -qq update || true
+    quietly "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+        apt-get -q -y -o DPkg::Lock::Timeout=300 --no-install-recommends install "${missing[@]}"
+}
+
+# quietly COMMAND... shows the command's output only if it fails.
+quietly() {
+    local output
+
+    output=$("$@" 2>&1 </dev/null) && return
+    echo "$output" >&2
+    return 1
+}
+
+# configure FOLDER [MESON OPTION...]
+configure() {
+    local folder=$1
+    shift
+
+    if [[ -f $folder/build.ninja ]]; then
+        quietly meson setup --reconfigure "$folder" "$@"
+    else
+        quietly meson setup "$folder" "$@"
+    fi
+}
