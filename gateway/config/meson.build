@@ -1,4 +1,4 @@
-config_dependencies = [gateway_headers, eirene, dependency('inih'), dependency('libutf8proc')]
+config_dependencies = [gateway_headers, eirene, dependency('inih'), utf8proc]
 
 config = declare_dependency(
   link_with: static_library('config',

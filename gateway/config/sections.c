@@ -8,6 +8,7 @@
 
 enum {
     MAX_NAME_BYTES = 128,
+    MAX_ERRORS_WITH_NAME_SUGGESTIONS = 100,
 };
 
 const struct section_type *const section_types[] = {
@@ -155,13 +156,28 @@ void sections_read(struct loader *loader)
         read_type(loader, section_types[i]);
 }
 
+/* Each suggestion looks at every name. Unbounded, a large file with a wrong name in every route
+ * would take quadratic time to refuse. */
+static const char *suggest_name(struct loader *loader, const struct section_type *type,
+                                const char *typed)
+{
+    struct suggestion suggestion = {.typed = typed};
+
+    if (loader->findings.error_count >= MAX_ERRORS_WITH_NAME_SUGGESTIONS)
+        return "";
+    for (size_t i = 0; i < loader->known_count; i++) {
+        if (loader->by_name[i]->type == type)
+            suggestion_consider(&suggestion, loader->by_name[i]->name);
+    }
+    return suggestion_text(&suggestion, &loader->scratch);
+}
+
 const struct section *sections_resolve(const struct value *value, const struct section_type *type)
 {
     struct loader *loader = value->loader;
     struct section wanted = {.type = type,
                              .folded_name = words_fold(&loader->scratch, value->text)};
     const struct section *key = &wanted;
-    struct suggestion suggestion = {.typed = value->text};
 
     if (!wanted.folded_name)
         return NULL;
@@ -170,11 +186,7 @@ const struct section *sections_resolve(const struct value *value, const struct s
 
     if (found)
         return *found;
-    for (size_t i = 0; i < loader->known_count; i++) {
-        if (loader->by_name[i]->type == type)
-            suggestion_consider(&suggestion, loader->by_name[i]->name);
-    }
     value_refuse(value, "is not the name of a %s%s", type->kind,
-                 suggestion_text(&suggestion, &loader->scratch));
+                 suggest_name(loader, type, value->text));
     return NULL;
 }

@@ -37,7 +37,7 @@ static bool read_single(struct value value, char *text, void *field)
     value.text = words_unquote(text);
     if (!value.text) {
         value.text = text;
-        return value_refuse(&value, "lacks its closing quote");
+        return value_refuse(&value, "lacks its closing quote (a ; after a space starts a comment)");
     }
     return value.text[0] ? value.key->parse(&value, field) : refuse_empty(&value);
 }

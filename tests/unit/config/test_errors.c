@@ -56,6 +56,25 @@ static void nothing_is_suggested_for_a_word_that_is_far_from_all(void **state)
     assert_null(strchr(report(), '?'));
 }
 
+static void every_dangling_name_is_reported_and_the_first_hundred_get_a_suggestion(void **state)
+{
+    TEXT_ON_STACK(file, BUFSIZ);
+    size_t lines = 0;
+    size_t suggestions = 0;
+
+    (void)state;
+    text_add(&file, GATEWAY DESKS);
+    for (unsigned i = 0; i < 150; i++)
+        text_format(&file, "[route %u]\nto = desk\n", i);
+    assert_null(load(file.start));
+    for (const char *letter = report(); *letter; letter++) {
+        lines += *letter == '\n' ? 1 : 0;
+        suggestions += *letter == '?' ? 1 : 0;
+    }
+    assert_int_equal(lines, 150);
+    assert_int_equal(suggestions, 100);
+}
+
 static void a_duplicate_points_to_the_first(void **state)
 {
     (void)state;
@@ -85,10 +104,10 @@ static void bad_syntax_is_refused(void **state)
     ASSERT_EACH_REFUSED(GATEWAY, {"maintenance", "key = value"}, {"= on", "key = value"},
                         {"  10.0.0.2:53", "one line"}, {"dscp =", "no value"},
                         {"dscp = \"\"", "no value"}, {"dns_servers = , ,", "no value"},
-                        {"dscp = \"EF", "quote"}, {"dns_servers = 10.0.0.1; 10.0.0.2", "commas"},
-                        {"[media", "]"}, {"[media] threads = 2", "own"}, {"[media m]", "no name"},
-                        {"[]", "unknown"}, {"[route]\nrefuse = 1", "NAME"},
-                        {"[route a,b]\nrefuse = 1", "comma"});
+                        {"dscp = \"EF", "quote"}, {"dscp = \"EF ; why\"", "comment"},
+                        {"dns_servers = 10.0.0.1; 10.0.0.2", "commas"}, {"[media", "]"},
+                        {"[media] threads = 2", "own"}, {"[media m]", "no name"}, {"[]", "unknown"},
+                        {"[route]\nrefuse = 1", "NAME"}, {"[route a,b]\nrefuse = 1", "comma"});
 }
 
 static void bad_gateway_and_media_values_are_refused(void **state)
@@ -221,6 +240,7 @@ int main(void)
         cmocka_unit_test(all_findings_come_in_line_order),
         cmocka_unit_test(a_slip_makes_one_error_that_suggests_the_nearest_word),
         cmocka_unit_test(nothing_is_suggested_for_a_word_that_is_far_from_all),
+        cmocka_unit_test(every_dangling_name_is_reported_and_the_first_hundred_get_a_suggestion),
         cmocka_unit_test(a_duplicate_points_to_the_first),
         cmocka_unit_test(a_missing_key_is_reported_at_its_section),
         cmocka_unit_test(bad_syntax_is_refused),
