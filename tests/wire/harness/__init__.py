@@ -28,6 +28,10 @@ Peers (peer.py) send 100, PRACK, the ACK of a failure, and 200 to PRACK and OPTI
 each has a switch. Retransmissions are folded into the first copy's `repeats`. All that a peer
 receives passes through conformance.py, and a breach fails the test.
 
+Media (phone.py). `assert_hears(callee, caller)`, `assert_conversation(a, b)`; `phone(dialog)`
+talks, dials and listens. services.py has the steps of mid-call: `hold`, `resume`, `replace`,
+`group_call` and `send_command`.
+
 The daemon (daemon.py). `lab.daemon.status()`, `.peers()`, `.calls()`, `.counter(name)`, `.ctl()`,
 `.log()`; `wait_until(lambda: ...)` polls. After each test the peers hang up what is left, the
 daemon must come to hold nothing, and SIGTERM must end it with status 0 and no sanitizer report.
