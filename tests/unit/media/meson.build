@@ -1,0 +1,15 @@
+media_test_needs = declare_dependency(
+  dependencies: [media, cmocka, cc.find_library('m')],
+  include_directories: '../../../media',
+)
+media_rigs = static_library('rigs', 'fixtures.c', 'loopback.c', dependencies: media_test_needs)
+
+foreach name : ['engine', 'ports']
+  test('media-' + name,
+    executable('test_' + name, 'test_@0@.c'.format(name),
+      dependencies: media_test_needs,
+      link_with: media_rigs,
+    ),
+    timeout: 300,
+  )
+endforeach

@@ -1,0 +1,310 @@
+#include "channel.h"
+
+#include "counters.h"
+
+static void report(struct channel *channel, enum media_event_kind kind, unsigned sequence)
+{
+    channel->handlers->report(channel->owner, &(struct media_event){kind, sequence});
+}
+
+static bool transmit(struct channel *channel, enum channel_port port, const uint8_t *data,
+                     size_t length)
+{
+    struct address destination = port == PORT_RTP ? channel->link.rtp : channel->link.rtcp;
+    bool sent = channel->handlers->transmit(channel->owner, port, destination, data, length);
+
+    if (!sent)
+        count(COUNT_RTP_SEND_ERRORS);
+    else if (port == PORT_RTP)
+        count(COUNT_RTP_SENT);
+    return sent;
+}
+
+static bool transmit_rtp(void *owner, const uint8_t *data, size_t length)
+{
+    return transmit(owner, PORT_RTP, data, length);
+}
+
+void channel_start(struct channel *channel, const struct channel_identity *identity,
+                   const struct channel_handlers *handlers, void *owner, uint64_t now)
+{
+    const struct channel_seeds *random = &identity->random;
+
+    *channel = (struct channel){
+        .handlers = handlers,
+        .owner = owner,
+        .last_heard = now,
+        .sender.output = {.transmit = transmit_rtp, .owner = channel, .ssrc = random->ssrc},
+    };
+    line_start(&channel->sender.output.line, (uint16_t)random->sequence, random->timestamp, now);
+    reporter_start(&channel->reporter, ip_text(identity->local_ip).text, random->intervals,
+                   identity->wall_clock - now);
+}
+
+static void report_if_drained(struct channel *channel)
+{
+    if (!channel || !channel->draining)
+        return;
+    for (struct channel *each = channel->listeners; each; each = each->next_listener) {
+        if (lead_over(each->drain_mark, each->sender.player.finished) > 0)
+            return;
+    }
+    channel->draining = false;
+    report(channel, MEDIA_DRAINED, 0);
+}
+
+/* Tells those who wait for this channel's player how far it has come. */
+static void report_progress(struct channel *channel)
+{
+    enum command_state *command = &channel->sender.player.command;
+
+    if (*command == COMMAND_PLAYED || *command == COMMAND_FAILED) {
+        report(channel, *command == COMMAND_PLAYED ? MEDIA_DIGITS_PLAYED : MEDIA_DIGITS_FAILED, 0);
+        *command = COMMAND_NONE;
+    }
+    report_if_drained(channel->source);
+}
+
+static void pass_digit(struct channel *channel, const struct digit *digit)
+{
+    for (struct channel *each = channel->listeners; each; each = each->next_listener)
+        sender_digit(&each->sender, digit);
+}
+
+static void empty_watch(struct channel *channel)
+{
+    struct digit digit;
+    unsigned sequence;
+    enum watch_result result;
+
+    while ((result = digit_watch_next(&channel->watch, &digit, &sequence)) != WATCH_WAITS) {
+        if (result == WATCH_FINDS_SEQUENCE)
+            report(channel, MEDIA_SEQUENCE, sequence);
+        else
+            pass_digit(channel, &digit);
+    }
+}
+
+static void break_watch(struct channel *channel)
+{
+    digit_watch_break(&channel->watch);
+    empty_watch(channel);
+}
+
+static void take_digit(struct channel *channel, struct digit digit, uint64_t now)
+{
+    if (digit.id == 0)
+        return;
+    if (digit.id == channel->withheld_digit) {
+        digit_watch_add(&channel->watch, &digit, now);
+        empty_watch(channel);
+        return;
+    }
+    pass_digit(channel, &digit);
+    /* It was keyed before or among those that are held, so they may not be a sequence. */
+    if (digit.late)
+        break_watch(channel);
+}
+
+static void take_frame(struct channel *channel, struct frame *frame, uint64_t now)
+{
+    struct digit_news news = digit_reader_take(&channel->reader, frame, now);
+
+    take_digit(channel, news.superseded, now);
+    if (frame->kind == FRAME_EVENT && frame->event.may_go_live && !news.completed.late &&
+        digit_watch_wants(&channel->watch, frame->event.report.code)) {
+        frame->event.may_go_live = false;
+        channel->withheld_digit = frame->event.digit_id;
+    }
+    for (struct channel *each = channel->listeners; each; each = each->next_listener)
+        sender_frame(&each->sender, frame, now);
+    take_digit(channel, news.completed, now);
+}
+
+static void receive_rtp(struct channel *channel, const uint8_t *data, size_t length, uint64_t now)
+{
+    struct frame frame;
+    int16_t linear[FRAME_MAX_SAMPLES];
+    enum receiver_verdict verdict =
+        receiver_take(&channel->receiver, data, length, &frame, linear, now);
+
+    if (verdict == RECEIVED_MALFORMED) {
+        count(COUNT_RTP_MALFORMED);
+        return;
+    }
+    channel->last_heard = now;
+    if (verdict == RECEIVED_DUPLICATE)
+        return;
+    if (!channel->link.receives || (channel->interrupted && frame.order == FRAME_LATE))
+        return;
+    if (channel->interrupted) {
+        frame.order = FRAME_FIRST;
+        frame.missing = 0;
+        channel->interrupted = false;
+    }
+    take_frame(channel, &frame, now);
+}
+
+void channel_receive(struct channel *channel, enum channel_port port, struct address from,
+                     const uint8_t *data, size_t length, uint64_t now)
+{
+    struct address peer = port == PORT_RTP ? channel->link.rtp : channel->link.rtcp;
+
+    if (peer.ip == 0 || !address_equal(from, peer))
+        count(COUNT_RTP_STRANGERS);
+    else if (port == PORT_RTP && !rtcp_recognise(data, length))
+        receive_rtp(channel, data, length, now);
+    else if (reporter_take(&channel->reporter, data, length, channel->sender.output.ssrc, now))
+        count(COUNT_RTCP_RECEIVED);
+    else
+        count(COUNT_RTP_MALFORMED);
+}
+
+static unsigned usable_ptime(unsigned ptime_ms)
+{
+    if (ptime_ms == 0)
+        return MEDIA_DEFAULT_PTIME_MS;
+    return earlier_of(later_of(ptime_ms, MEDIA_MIN_PTIME_MS), MEDIA_MAX_PTIME_MS);
+}
+
+void channel_set_link(struct channel *channel, const struct media_link *link, uint64_t now)
+{
+    /* A new address is a new sender, even one that happens to use the same SSRC. */
+    if (!address_equal(link->rtp, channel->link.rtp))
+        reception_end_stream(&channel->receiver.reception);
+    if (!link->receives)
+        channel->interrupted = true;
+    channel->link = *link;
+    channel->link.ptime_ms = usable_ptime(link->ptime_ms);
+    receiver_set_link(&channel->receiver, &channel->link);
+    sender_set_link(&channel->sender, &channel->link, now);
+    reporter_enable(&channel->reporter, link->sends_rtcp && link->rtcp.ip != 0, now);
+    report_progress(channel);
+}
+
+void channel_restart_timeout(struct channel *channel, uint64_t now)
+{
+    channel->last_heard = now;
+}
+
+static void leave_source(struct channel *channel)
+{
+    struct channel *source = channel->source;
+
+    if (!source)
+        return;
+
+    struct channel **place = &source->listeners;
+
+    while (*place != channel)
+        place = &(*place)->next_listener;
+    *place = channel->next_listener;
+    channel->source = NULL;
+    report_if_drained(source);
+}
+
+void channel_hear(struct channel *channel, struct channel *source, enum media_filler filler,
+                  uint64_t now)
+{
+    if (source != channel->source) {
+        leave_source(channel);
+        if (source) {
+            channel->source = source;
+            channel->next_listener = source->listeners;
+            source->listeners = channel;
+        }
+        channel->drain_mark = channel->sender.player.finished;
+        sender_change_source(&channel->sender, source != NULL, now);
+    }
+    sender_set_filler(&channel->sender, filler, now);
+}
+
+void channel_close(struct channel *channel, uint64_t now)
+{
+    channel->draining = false;
+    leave_source(channel);
+    while (channel->listeners)
+        channel_hear(channel->listeners, NULL, channel->listeners->sender.filler, now);
+    counter_add(COUNT_DIGITS_LOST, channel->watch.held_count);
+    sender_close(&channel->sender);
+    receiver_close(&channel->receiver);
+}
+
+void channel_play_digits(struct channel *channel, const struct media_digits *digits,
+                         unsigned tone_ms, unsigned pause_ms)
+{
+    digit_player_add_command(&channel->sender.player, digits, tone_ms, pause_ms);
+    report_progress(channel);
+}
+
+void channel_watch(struct channel *channel, const struct sequence_list *list)
+{
+    if (sequence_list_equal(list, &channel->watch.list))
+        return;
+    break_watch(channel);
+    channel->watch.list = *list;
+}
+
+void channel_drain(struct channel *channel, uint64_t now)
+{
+    take_digit(channel, digit_reader_finish(&channel->reader), now);
+    break_watch(channel);
+    for (struct channel *each = channel->listeners; each; each = each->next_listener)
+        each->drain_mark = each->sender.player.added;
+    channel->draining = true;
+    report_if_drained(channel);
+}
+
+struct media_statistics channel_statistics(const struct channel *channel)
+{
+    return (struct media_statistics){
+        .packets_received = channel->receiver.packets,
+        .packets_sent = channel->sender.output.packets,
+        .packets_lost = reception_lost(&channel->receiver.reception),
+        .jitter_us = reception_jitter_us(&channel->receiver.reception),
+        .remote_packets_lost = channel->reporter.remote_lost,
+        .remote_jitter_us = channel->reporter.remote_jitter_us,
+    };
+}
+
+static uint64_t inactivity_deadline(const struct channel *channel)
+{
+    if (channel->link.timeout_ms == 0 || channel->last_heard == NEVER)
+        return NEVER;
+    return channel->last_heard + channel->link.timeout_ms * MILLISECOND;
+}
+
+/* A sequence does not time out while one of its keys is down. */
+static uint64_t keying_deadline(const struct channel *channel)
+{
+    uint64_t open_until = digit_reader_deadline(&channel->reader);
+
+    return open_until != NEVER ? open_until : digit_watch_deadline(&channel->watch);
+}
+
+uint64_t channel_deadline(const struct channel *channel)
+{
+    return earlier_of(earlier_of(inactivity_deadline(channel), keying_deadline(channel)),
+                      earlier_of(sender_deadline(&channel->sender), channel->reporter.due));
+}
+
+void channel_run(struct channel *channel, uint64_t now)
+{
+    if (inactivity_deadline(channel) <= now) {
+        channel->last_heard = NEVER;
+        report(channel, MEDIA_INACTIVE, 0);
+    }
+    if (digit_reader_deadline(&channel->reader) <= now)
+        take_digit(channel, digit_reader_finish(&channel->reader), now);
+    if (keying_deadline(channel) <= now)
+        break_watch(channel);
+    sender_run(&channel->sender, now);
+    report_progress(channel);
+
+    uint8_t data[RTCP_MAX_REPORT];
+    size_t length = reporter_run(&channel->reporter, data, &channel->sender.output,
+                                 &channel->receiver.reception, now);
+
+    if (length > 0)
+        transmit(channel, PORT_RTCP, data, length);
+}

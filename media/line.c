@@ -1,0 +1,117 @@
+#include "line.h"
+
+#include "clock.h"
+
+#include <stdlib.h>
+
+enum {
+    /* A source further than this from real time has changed its timestamp base. */
+    MAX_STRAY = 1000 * SAMPLES_PER_MS,
+    /* No sound reaches further ahead than this, so a greater lead is a wrap of the scale. */
+    MAX_REACH = 2 * EVENT_MAX_DURATION,
+};
+
+void line_start(struct line *line, uint16_t sequence, uint32_t timestamp, uint64_t now)
+{
+    *line = (struct line){
+        .next_sequence = sequence,
+        .mark = timestamp,
+        .mark_time = now,
+        .end = timestamp,
+    };
+}
+
+static void keep_numbers(struct line *line, const struct frame *frame)
+{
+    line->next_sequence += frame->missing;
+    for (unsigned behind = 1; behind <= frame->missing && behind < REORDER_WINDOW; behind++)
+        line->kept[(frame->index - behind) % REORDER_WINDOW] = line->next_sequence - behind;
+}
+
+bool line_follow(struct line *line, const struct frame *frame)
+{
+    if (frame->order == FRAME_LATE)
+        return line->state == LINE_ANCHORED && lead_over(frame->index, line->first_index) > 0;
+    if (frame->order == FRAME_FIRST || line->state == LINE_FREE)
+        line->state = LINE_FOLLOWING;
+    else
+        keep_numbers(line, frame);
+    return true;
+}
+
+void line_leave_source(struct line *line)
+{
+    line->state = LINE_FREE;
+}
+
+static bool fits(const struct line *line, const struct frame *frame, uint64_t now)
+{
+    uint32_t timestamp = line_timestamp_of(line, frame);
+
+    if (line->state != LINE_ANCHORED)
+        return false;
+    if (frame->kind == FRAME_AUDIO && lead_over(timestamp, line->audio_floor) < 0)
+        return false;
+    return llabs(lead_over(timestamp, line_clock(line, now))) <= MAX_STRAY;
+}
+
+bool line_anchor(struct line *line, const struct frame *frame, uint64_t now)
+{
+    bool moves = !fits(line, frame, now);
+
+    if (moves) {
+        line->state = LINE_ANCHORED;
+        line->first_index = frame->index;
+        line->offset = line_free_timestamp(line, now) - frame->timestamp;
+    }
+    line_mark(line, line_timestamp_of(line, frame), now);
+    if (moves || frame->kind == FRAME_AUDIO)
+        line->audio_floor = line->mark;
+    return moves;
+}
+
+uint32_t line_timestamp_of(const struct line *line, const struct frame *frame)
+{
+    return frame->timestamp + line->offset;
+}
+
+uint16_t line_sequence_of(struct line *line, const struct frame *frame)
+{
+    if (frame->order == FRAME_LATE)
+        return line->kept[frame->index % REORDER_WINDOW];
+    return line_next_sequence(line);
+}
+
+uint16_t line_next_sequence(struct line *line)
+{
+    return line->next_sequence++;
+}
+
+static uint64_t samples_since_mark(const struct line *line, uint64_t now)
+{
+    return samples_in(later_of(now, line->mark_time) - line->mark_time);
+}
+
+uint32_t line_clock(const struct line *line, uint64_t now)
+{
+    return line->mark + (uint32_t)samples_since_mark(line, now);
+}
+
+uint32_t line_free_timestamp(const struct line *line, uint64_t now)
+{
+    return samples_since_mark(line, now) < line->end - line->mark ? line->end
+                                                                  : line_clock(line, now);
+}
+
+void line_mark(struct line *line, uint32_t timestamp, uint64_t now)
+{
+    line->mark = timestamp;
+    line->mark_time = now;
+    line_cover(line, timestamp + 1);
+}
+
+void line_cover(struct line *line, uint32_t end)
+{
+    if (line->end - end > MAX_REACH)
+        line->end = end;
+}

@@ -1,0 +1,174 @@
+#include "ports.h"
+
+#include "array.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+/* More datagrams than a socket's buffer holds, yet an end to the work under a flood. */
+enum {
+    MAX_FLUSHED = 1024
+};
+
+struct port {
+    uint16_t number;
+    struct socket_pair *sockets;
+    struct port *next_free;
+};
+
+static void put_last(struct port_range *range, struct port *port)
+{
+    port->next_free = NULL;
+    if (range->free_count++ == 0)
+        range->oldest_free = port;
+    else
+        range->newest_free->next_free = port;
+    range->newest_free = port;
+}
+
+static struct port *take_first(struct port_range *range)
+{
+    struct port *port = range->oldest_free;
+
+    range->oldest_free = port->next_free;
+    range->free_count--;
+    return port;
+}
+
+int port_range_open(struct port_range *range, uint16_t first_port, uint16_t last_port)
+{
+    unsigned first_even = first_port + first_port % 2U;
+
+    *range = (struct port_range){0};
+    if (first_port == 0 || first_even >= last_port)
+        return EINVAL;
+
+    unsigned capacity = (last_port - first_even + 1) / 2;
+
+    range->ports = calloc(capacity, sizeof *range->ports);
+    if (!range->ports)
+        return ENOMEM;
+    range->capacity = capacity;
+    for (unsigned i = 0; i < capacity; i++) {
+        range->ports[i].number = (uint16_t)(first_even + 2 * i);
+        put_last(range, &range->ports[i]);
+    }
+    return 0;
+}
+
+void port_range_close(struct port_range *range)
+{
+    free(range->ports);
+    *range = (struct port_range){0};
+}
+
+void socket_pair_release(struct socket_pair *sockets)
+{
+    struct socket_pair **place = &sockets->port->sockets;
+
+    if (--sockets->holders > 0)
+        return;
+    while (*place != sockets)
+        place = &(*place)->next;
+    *place = sockets->next;
+    for (size_t i = 0; i < LENGTH_OF(sockets->descriptors); i++) {
+        if (sockets->descriptors[i] >= 0)
+            close(sockets->descriptors[i]);
+    }
+    free(sockets);
+}
+
+static struct socket_pair *hold_sockets(struct port *port, uint32_t local_ip)
+{
+    struct socket_pair *sockets = port->sockets;
+
+    while (sockets && sockets->local.ip != local_ip)
+        sockets = sockets->next;
+    if (!sockets) {
+        sockets = malloc(sizeof *sockets);
+        if (!sockets)
+            return NULL;
+        *sockets = (struct socket_pair){
+            .descriptors = {-1, -1},
+            .local = {local_ip, port->number},
+            .port = port,
+            .next = port->sockets,
+        };
+        port->sockets = sockets;
+    }
+    sockets->holders++;
+    return sockets;
+}
+
+static int bind_socket(int *descriptor, struct address local)
+{
+    struct sockaddr_in address = address_to_socket(local);
+
+    *descriptor = socket(AF_INET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    if (*descriptor < 0 || bind(*descriptor, (struct sockaddr *)&address, sizeof address) < 0)
+        return errno;
+    return 0;
+}
+
+static void flush_socket(int descriptor)
+{
+    char ignored;
+
+    for (int i = 0; i < MAX_FLUSHED; i++) {
+        if (recv(descriptor, &ignored, sizeof ignored, 0) < 0)
+            return;
+    }
+}
+
+static int prepare_sockets(struct socket_pair *sockets, uint8_t dscp)
+{
+    int type_of_service = dscp << 2;
+
+    for (size_t i = 0; i < LENGTH_OF(sockets->descriptors); i++) {
+        int *descriptor = &sockets->descriptors[i];
+        struct address local = {sockets->local.ip, sockets->local.port + i};
+
+        if (*descriptor >= 0) {
+            flush_socket(*descriptor);
+        } else {
+            int error = bind_socket(descriptor, local);
+
+            if (error)
+                return error;
+        }
+        if (setsockopt(*descriptor, IPPROTO_IP, IP_TOS, &type_of_service, sizeof(int)) < 0)
+            return errno;
+    }
+    return 0;
+}
+
+int port_range_take(struct port_range *range, struct socket_pair **sockets, uint32_t local_ip,
+                    uint8_t dscp)
+{
+    for (unsigned untried = range->free_count; untried > 0; untried--) {
+        struct socket_pair *candidate = hold_sockets(range->oldest_free, local_ip);
+
+        if (!candidate)
+            return ENOMEM;
+
+        int error = prepare_sockets(candidate, dscp);
+
+        if (!error) {
+            take_first(range);
+            *sockets = candidate;
+            return 0;
+        }
+        socket_pair_release(candidate);
+        if (error != EADDRINUSE)
+            return error;
+        put_last(range, take_first(range));
+    }
+    return EADDRINUSE;
+}
+
+void port_range_give_back(struct port_range *range, const struct socket_pair *sockets)
+{
+    put_last(range, sockets->port);
+}
