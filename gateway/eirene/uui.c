@@ -1,5 +1,7 @@
 #include "eirene/uui.h"
 
+#include <string.h>
+
 #include <ctype.h>
 
 enum {
@@ -93,4 +95,9 @@ bool uui_functional_number(const struct uui *uui, struct number *number)
             return at <= uui->length && decode_bcd(element + ELEMENT_HEADER_OCTETS, length, number);
     }
     return false;
+}
+
+bool uui_equal(const struct uui *a, const struct uui *b)
+{
+    return a->length == b->length && memcmp(a->octets, b->octets, a->length) == 0;
 }

@@ -20,6 +20,8 @@ struct uui_hex {
     char text[2 * UUI_MAX_OCTETS + 1];
 };
 
+bool uui_equal(const struct uui *a, const struct uui *b);
+
 /* Returns NULL, or what is wrong with the text, leaving `uui` empty. */
 const char *uui_from_hex(struct uui *uui, const char *hex, size_t length);
 /* In upper case. */

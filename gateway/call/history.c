@@ -1,0 +1,12 @@
+#include "call/history.h"
+
+#include <string.h>
+
+void history_add(struct history *history, const struct history_entry *entry)
+{
+    if (history->length == HISTORY_MAX_ENTRIES) {
+        history->length--;
+        memmove(&history->entries[1], &history->entries[2], (history->length - 1) * sizeof *entry);
+    }
+    history->entries[history->length++] = *entry;
+}

@@ -1,0 +1,130 @@
+/* A leg ends one protocol completely, and speaks to its call in the neutral terms below.
+ *
+ * The call commands a leg directly. A leg answers only by queued events, so neither is ever
+ * entered from inside itself. Legs are reference counted: the call holds one reference until
+ * leg_release(), and the protocol may keep the leg longer to finish its transactions. */
+#pragma once
+
+#include "base/timer.h"
+#include "call/cause.h"
+#include "call/history.h"
+#include "call/peer.h"
+#include "eirene/group.h"
+#include "media/media.h"
+
+enum {
+    PRIORITY_NOT_GIVEN = -1,
+};
+
+/* The name by which the log and the CLI know a call. */
+struct call_id {
+    char text[13];
+};
+
+/* TS 103 389 6.4.3: the holder either supplies what the held party hears, or does not. */
+enum hold {
+    HOLD_NONE,
+    HOLD_WITH_AUDIO,
+    HOLD_WITHOUT_AUDIO,
+};
+
+/* What is true of a party and may change in mid-call. */
+struct party_state {
+    struct number number; /* empty for a callee that has asserted none */
+    struct uui uui;       /* what came with the number */
+    enum hold hold;
+    bool focus; /* it hosts a conference */
+};
+
+bool party_state_equal(const struct party_state *a, const struct party_state *b);
+
+struct setup {
+    struct number called;
+    int priority;
+    unsigned hops_left;
+    struct history history;
+};
+
+enum progress_kind {
+    PROGRESS_PROCEEDING,
+    PROGRESS_ALERTING,
+    PROGRESS_FORWARDING,
+    PROGRESS_QUEUED,
+};
+
+struct progress {
+    enum progress_kind kind;
+    bool inband;  /* there is audio for the caller to hear */
+    bool waiting; /* the callee is busy and has been told of this call */
+    struct uui uui;
+    struct history history;
+};
+
+enum leg_event_kind {
+    LEG_PROGRESS,
+    LEG_ANSWERED,
+    LEG_CHANGED, /* see `remote` */
+    LEG_COMMAND,
+    LEG_COMMAND_DELIVERED,
+    LEG_COMMAND_FAILED,
+    /* Each of these is a leg's last. */
+    LEG_REDIRECTED,
+    LEG_UNREACHABLE, /* another peer may do better */
+    LEG_RELEASED,    /* by the peer */
+    LEG_FAILED,      /* by our own supervision */
+};
+
+struct leg_event {
+    enum leg_event_kind kind;
+    union {
+        struct progress progress;
+        struct group_command command;
+        struct history_entry redirection;
+        struct release release;
+    };
+};
+
+typedef void leg_event_handler(void *owner, const struct leg_event *event);
+
+struct leg_ops {
+    /* Outgoing legs. With `has_alternative`, giving up early is better than waiting long. */
+    void (*dial)(struct leg *leg, const struct setup *setup, bool has_alternative);
+    /* Incoming legs. */
+    void (*progress)(struct leg *leg, const struct progress *progress);
+    void (*answer)(struct leg *leg);
+    /* Brings the peer in line with `wanted`, as soon as the leg is free to. */
+    void (*reconcile)(struct leg *leg);
+    /* Ends with LEG_COMMAND_DELIVERED or LEG_COMMAND_FAILED. Wait for that before the next. */
+    void (*command)(struct leg *leg, const struct group_command *command);
+    void (*release)(struct leg *leg, const struct release *release);
+};
+
+struct leg {
+    const struct leg_ops *ops;
+    struct peer *peer;
+
+    /* The leg writes these, and the call reads them. */
+    struct party_state remote; /* the party beyond this leg */
+    struct media_link link;    /* `codec` starts as the caller's first choice */
+
+    /* The call writes these, and the leg reads them. */
+    struct party_state wanted; /* how the other party is to appear to this one */
+    enum media_codec wanted_codec;
+    struct call_id call_id;
+    unsigned priority;
+    struct media_endpoint *media; /* borrowed from the call; NULL once released */
+
+    leg_event_handler *handler;
+    void *owner;
+    struct list events;
+    struct timer delivery;
+    bool lost_an_event;
+};
+
+/* For the protocol. Both do nothing once the leg is released. */
+void leg_post(struct leg *leg, const struct leg_event *event);
+void leg_set_link(struct leg *leg, const struct media_link *link);
+
+/* For the call. leg_release() ends the leg if it has not ended, and drops the call's reference. */
+void leg_listen(struct leg *leg, leg_event_handler *handler, void *owner);
+void leg_release(struct leg *leg, const struct release *release);

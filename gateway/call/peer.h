@@ -1,0 +1,44 @@
+/* A neighbour, as a call sees it. Each protocol embeds this in its own peer, and owns it. */
+#pragma once
+
+#include "config/config.h"
+#include "mlpp/mlpp.h"
+
+struct leg;
+struct peer;
+struct peer_view;
+
+/* What a profile's equipment does and expects, whatever its protocol. */
+struct peer_traits {
+    bool takes_numbers_only; /* and no user names */
+    bool makes_own_tones;    /* it supplies the ringback and hold tones that fall to its side */
+    bool supervises_media;   /* it clears a call in which promised media stops */
+};
+
+enum reachability {
+    REACHABLE,   /* as far as we know */
+    DOUBTFUL,    /* thought dead, but worth a try when nothing else is left */
+    UNREACHABLE, /* no address, or it has asked to be left alone */
+};
+
+struct peer_ops {
+    enum reachability (*reachability)(const struct peer *peer, unsigned priority);
+    /* A leg that is ready to dial, or NULL. The caller owns the reference. */
+    struct leg *(*new_leg)(struct peer *peer);
+    /* Fills in the state and the addresses. */
+    void (*describe)(const struct peer *peer, struct peer_view *view);
+};
+
+struct peer {
+    const struct peer_ops *ops;
+    const struct peer_traits *traits;
+    const struct peer_config *config;
+    struct mlpp_pool lines;
+};
+
+static inline bool peer_takes_number(const struct peer *peer, const struct number *number)
+{
+    if (peer->traits->takes_numbers_only)
+        return number_kind(number) != NUMBER_OTHER;
+    return number->text[0] != '\0';
+}

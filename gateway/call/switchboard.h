@@ -1,0 +1,39 @@
+/* The switchboard owns every call, and the pools that no single peer owns. Protocols bring it their
+ * incoming legs. */
+#pragma once
+
+#include "call/leg.h"
+
+struct call_view;
+
+enum service {
+    SERVICE_NORMAL,
+    SERVICE_MAINTENANCE, /* only emergency calls pass */
+    SERVICE_STOPPING,
+};
+
+struct switchboard {
+    const struct config *config; /* these three are borrowed */
+    struct media_engine *media;
+    struct peer **peers; /* by peer_config.index */
+    enum service service;
+    struct mlpp_pool call_pool;
+    struct mlpp_pool port_pool;
+    struct list calls; /* oldest first */
+    uint64_t last_serial;
+};
+
+/* Makes a call of an incoming leg, or releases the leg. Takes over the reference to it. */
+void switchboard_offer(struct switchboard *board, struct leg *leg, const struct setup *setup);
+
+/* Whether the call that `leg` belongs to can go on over another leg. */
+bool switchboard_can_replace(const struct leg *leg);
+/* Puts an incoming leg of the same peer in the place of `old`, with its line and its ports. Takes
+ * over the reference to it. */
+void switchboard_replace(struct leg *old, struct leg *replacement);
+
+/* Ends every call at once, and refuses new ones from now on. */
+void switchboard_stop(struct switchboard *board);
+
+void switchboard_visit(const struct switchboard *board,
+                       void (*visit)(const struct call_view *call, void *context), void *context);
