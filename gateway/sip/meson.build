@@ -1,0 +1,11 @@
+sip = declare_dependency(
+  link_with: static_library('sip',
+    'body.c', 'capabilities.c', 'client.c', 'compose.c', 'dialog.c', 'dispatch.c', 'exchange.c',
+    'fields.c', 'forwarding.c', 'health.c', 'invitation.c', 'leg.c', 'leg_changes.c',
+    'leg_incoming.c', 'leg_info.c', 'leg_outgoing.c', 'leg_requests.c', 'message.c', 'names.c',
+    'negotiation.c', 'parse.c', 'peer.c', 'profile_gsmr.c', 'profile_plain.c', 'sdp.c',
+    'server.c', 'session_timer.c', 'stack.c', 'status.c', 'syntax.c', 'uri.c',
+    dependencies: gateway_headers,
+  ),
+  dependencies: [gateway_headers, call],
+)

@@ -1,0 +1,141 @@
+#include "sip/capabilities.h"
+
+#include "base/array.h"
+#include "sip/body.h"
+#include "sip/uri.h"
+
+/* TS 103 389 table 6.9, and RFC 3891 for 6.4.12.3. */
+static const char *const option_tags[] = {"100rel", "privacy", "resource-priority", "timer",
+                                          "replaces"};
+
+void write_allow(struct text *headers, const struct sip_peer *peer)
+{
+    const char *lead = "Allow: ";
+
+    for (enum method method = METHOD_INVITE; method <= METHOD_PUBLISH; method++) {
+        if (peer->profile->methods & METHOD_BIT(method)) {
+            text_add(headers, lead);
+            text_add(headers, method_name(method));
+            lead = ", ";
+        }
+    }
+    text_add(headers, "\r\n");
+}
+
+void write_accept(struct text *headers)
+{
+    text_add(headers, "Accept: " TYPE_SDP ", " TYPE_TEXT ", multipart/mixed\r\n");
+}
+
+void write_supported(struct text *headers)
+{
+    for (size_t i = 0; i < LENGTH_OF(option_tags); i++) {
+        text_add(headers, i == 0 ? "Supported: " : ", ");
+        text_add(headers, option_tags[i]);
+    }
+    text_add(headers, "\r\n");
+}
+
+void write_recv_info(struct text *headers)
+{
+    text_add(headers, "Recv-Info: " GROUP_INFO_PACKAGE "\r\n");
+}
+
+void write_requirements(struct text *headers, const struct sip_peer *peer, enum method method)
+{
+    const char *tags = method == METHOD_INVITE ? peer->profile->required_in_invite
+                                               : peer->profile->required_elsewhere;
+
+    if (tags)
+        text_format(headers, "Require: %s\r\n", tags);
+}
+
+static bool is_understood(struct pl tag)
+{
+    for (size_t i = 0; i < LENGTH_OF(option_tags); i++) {
+        if (span_is(tag, option_tags[i]))
+            return true;
+    }
+    return span_is(tag, "histinfo");
+}
+
+static bool passes_extensions(struct server_transaction *transaction)
+{
+    struct content content;
+
+    content_init(&content);
+    SIP_FOREACH_VALUE (tag, server_request(transaction), HEADER_REQUIRE) {
+        if (is_understood(tag.value))
+            continue;
+        if (!span_is_token(tag.value) || tag.value.l + content.headers.length > MESSAGE_MAX_FIELD) {
+            server_refuse(transaction, (struct refusal){400, "bad Require"});
+            return false;
+        }
+        text_add(&content.headers, content.headers.length ? ", " : "Unsupported: ");
+        text_add_span(&content.headers, tag.value);
+    }
+    if (content.headers.length == 0)
+        return true;
+    text_add(&content.headers, "\r\n");
+    server_respond(transaction, 420, &content);
+    return false;
+}
+
+static struct refusal fault_in(const struct message *request)
+{
+    if (!uri_has_known_scheme(request->request_uri))
+        return (struct refusal){416, "only sip and tel URIs are supported"};
+    /* An OPTIONS that has run out of hops is meant for whoever has it (RFC 3261 16.3). */
+    if (request->max_forwards == 0 && request->method == METHOD_INVITE && !request->to.tag.l)
+        return (struct refusal){483, "Max-Forwards is 0"};
+    /* RFC 3891 3. */
+    if (message_header_count(request, HEADER_REPLACES) > (request->method == METHOD_INVITE))
+        return (struct refusal){400, "Replaces belongs in an INVITE, once"};
+    return (struct refusal){0};
+}
+
+bool screen_request(struct sip_peer *peer, struct server_transaction *transaction)
+{
+    const struct message *request = server_request(transaction);
+
+    if (!(peer->profile->methods & METHOD_BIT(request->method))) {
+        struct content content;
+
+        content_init(&content);
+        write_allow(&content.headers, peer);
+        server_respond(transaction, request->method == METHOD_UNKNOWN ? 501 : 405, &content);
+        return false;
+    }
+
+    struct refusal refusal = fault_in(request);
+
+    if (refusal.status) {
+        server_refuse(transaction, refusal);
+        return false;
+    }
+    return passes_extensions(transaction);
+}
+
+void refuse_body_type(struct server_transaction *transaction, const char *accepted)
+{
+    struct content content;
+
+    content_init(&content);
+    text_format(&content.headers, "Accept: %s, multipart/mixed\r\nAccept-Encoding: identity\r\n",
+                accepted);
+    server_respond(transaction, 415, &content);
+}
+
+void answer_options(struct sip_peer *peer, struct server_transaction *transaction, unsigned status)
+{
+    struct content content;
+
+    content_init(&content);
+    if (status == 200) {
+        write_allow(&content.headers, peer);
+        write_accept(&content.headers);
+        text_add(&content.headers, "Accept-Encoding: identity\r\n");
+        write_supported(&content.headers);
+    }
+    server_respond(transaction, status, &content);
+}

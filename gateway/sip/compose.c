@@ -1,0 +1,157 @@
+#include "sip/compose.h"
+
+#include <string.h>
+
+#include "sip/status.h"
+#include "sip/uri.h"
+
+enum {
+    LARGEST_OUTPUT = MESSAGE_MAX_SIZE + sizeof(struct content),
+};
+
+void content_init(struct content *content)
+{
+    content->headers = text_in(content->header_buffer, sizeof content->header_buffer);
+    content->body = text_in(content->body_buffer, sizeof content->body_buffer);
+    content->type = NULL;
+}
+
+static struct packet *pack(const struct text *text)
+{
+    struct packet *packet =
+        text->overflowed ? NULL : mem_alloc(sizeof *packet + text->length, NULL);
+
+    if (packet) {
+        packet->length = text->length;
+        memcpy(packet->data, text->start, text->length);
+    }
+    return packet;
+}
+
+static void write_content(struct text *text, const struct content *content)
+{
+    if (!content) {
+        text_add(text, "Content-Length: 0\r\n\r\n");
+        return;
+    }
+    text->overflowed |= content->headers.overflowed || content->body.overflowed;
+    text_add_bytes(text, content->headers.start, content->headers.length);
+    if (content->type)
+        text_format(text, "Content-Type: %s\r\n", content->type);
+    text_format(text, "Content-Length: %zu\r\n\r\n", content->body.length);
+    text_add_bytes(text, content->body.start, content->body.length);
+}
+
+struct packet *content_pack(const struct content *content)
+{
+    TEXT_ON_STACK(text, LARGEST_OUTPUT);
+
+    write_content(&text, content);
+    return pack(&text);
+}
+
+static void write_party(struct text *text, const char *name, const struct party_field *field)
+{
+    text_format(text, "%s: <%.*s>%s%.*s\r\n", name, SPAN_FORMAT(field->uri),
+                field->tag.l ? ";tag=" : "", SPAN_FORMAT(field->tag));
+}
+
+struct packet *compose_request(const struct request *request, struct address local,
+                               const char *branch)
+{
+    TEXT_ON_STACK(text, LARGEST_OUTPUT);
+    const char *method = method_name(request->method);
+
+    text_format(&text, "%s %.*s SIP/2.0\r\nVia: SIP/2.0/UDP %s;branch=%s\r\nMax-Forwards: %u\r\n",
+                method, SPAN_FORMAT(request->uri), uri_host(local).text, branch,
+                request->max_forwards);
+    if (request->route.l > 0)
+        text_format(&text, "Route: %.*s\r\n", SPAN_FORMAT(request->route));
+    write_party(&text, "From", &request->from);
+    write_party(&text, "To", &request->to);
+    text_format(&text, "Call-ID: %.*s\r\nCSeq: %u %s\r\n", SPAN_FORMAT(request->call_id),
+                request->cseq, method);
+    if (request->content)
+        text_add_bytes(&text, request->content->data, request->content->length);
+    else
+        write_content(&text, NULL);
+    return pack(&text);
+}
+
+/* RFC 3261 18.2.1 and RFC 3581: the top Via is told where the request really came from. */
+static void write_top_via(struct text *text, const struct message *request, struct pl header)
+{
+    struct pl via = span_take(&header, ',');
+    bool asks_for_port = span_parameter(via, "rport", NULL);
+    struct pl sent_by = request->via.sentby;
+    struct pl host = span_take(&sent_by, ':');
+    struct address_text source = ip_text(request->source.ip);
+
+    text_add_span(text, span_take(&via, ';'));
+    while (via.l > 0) {
+        struct pl parameter = span_take(&via, ';');
+        struct pl rest = parameter;
+        struct pl name = span_take(&rest, '=');
+
+        if (parameter.l > 0 && !span_is(name, "rport") && !span_is(name, "received")) {
+            text_add(text, ";");
+            text_add_span(text, parameter);
+        }
+    }
+    if (asks_for_port || !span_is(host, source.text))
+        text_format(text, ";received=%s", source.text);
+    if (asks_for_port)
+        text_format(text, ";rport=%u", request->source.port);
+    if (header.l > 0) {
+        text_add(text, ",");
+        text_add_span(text, header);
+    }
+}
+
+static void copy_headers(struct text *text, const struct message *request, enum header_id id,
+                         const char *tag)
+{
+    bool first = true;
+
+    for (size_t i = 0; i < request->header_count; i++) {
+        if (request->headers[i].id != id)
+            continue;
+        text_add(text, header_name(id));
+        text_add(text, ": ");
+        if (id == HEADER_VIA && first)
+            write_top_via(text, request, request->headers[i].value);
+        else
+            text_add_span(text, request->headers[i].value);
+        if (tag)
+            text_format(text, ";tag=%s", tag);
+        text_add(text, "\r\n");
+        if (id != HEADER_VIA && id != HEADER_RECORD_ROUTE)
+            return;
+        first = false;
+    }
+}
+
+struct packet *compose_response(const struct message *request, unsigned status, const char *tag,
+                                const struct content *content)
+{
+    TEXT_ON_STACK(text, LARGEST_OUTPUT);
+
+    text_format(&text, "SIP/2.0 %u %s\r\n", status, status_phrase(status));
+    copy_headers(&text, request, HEADER_VIA, NULL);
+    if (status > 100 && status < 300)
+        copy_headers(&text, request, HEADER_RECORD_ROUTE, NULL);
+    copy_headers(&text, request, HEADER_FROM, NULL);
+    copy_headers(&text, request, HEADER_TO, request->to.tag.l || status == 100 ? NULL : tag);
+    copy_headers(&text, request, HEADER_CALL_ID, NULL);
+    copy_headers(&text, request, HEADER_CSEQ, NULL);
+    write_content(&text, content);
+    return pack(&text);
+}
+
+bool can_be_answered(const struct message *request)
+{
+    return request->is_request && request->method != METHOD_ACK && request->via.val.l > 0 &&
+           message_header(request, HEADER_FROM).l > 0 && message_header(request, HEADER_TO).l > 0 &&
+           message_header(request, HEADER_CALL_ID).l > 0 &&
+           message_header(request, HEADER_CSEQ).l > 0;
+}

@@ -1,0 +1,64 @@
+/* A SIP dialog (RFC 3261 12), as plain data. Reference counted; it stays in the stack's table for
+ * as long as it lives, so that late requests still get the right answer. */
+#pragma once
+
+#include "sip/client.h"
+#include "sip/server.h"
+
+struct sip_leg;
+
+enum dialog_state {
+    DIALOG_EARLY,
+    DIALOG_CONFIRMED,
+    DIALOG_MORTAL, /* our BYE is out (RFC 5407) */
+    DIALOG_ENDED,
+};
+
+struct dialog {
+    struct le in_table;
+    struct sip_peer *peer;
+    struct sip_leg *leg; /* borrowed; NULL when no leg wants its requests */
+    enum dialog_state state;
+    bool we_called;
+
+    char *call_id;
+    char *local_uri;
+    char *local_tag;
+    char *remote_uri;
+    char *remote_tag;
+    uint32_t local_cseq;
+    uint32_t remote_cseq;
+    bool has_remote_cseq;
+
+    char *target;
+    char *route;        /* the route set, first hop first; NULL when empty */
+    struct address hop; /* where our requests go */
+    bool detoured;      /* `hop` is an alternate proxy, and not in the route set */
+};
+
+/* These return NULL without memory. `invite` is our own, with only its frame needed. */
+struct dialog *dialog_accept(struct sip_peer *peer, const struct message *invite, const char *tag);
+struct dialog *dialog_create(struct sip_peer *peer, const struct request *invite,
+                             const struct message *response);
+
+struct dialog *dialog_find(const struct sip_peer *peer, struct pl call_id, struct pl local_tag,
+                           struct pl remote_tag);
+void dialog_enter(struct dialog *dialog, enum dialog_state state);
+
+/* RFC 3261 12.2.2: false for a request that is out of order. */
+bool dialog_accept_cseq(struct dialog *dialog, const struct message *request);
+/* Takes the new Contact from a target refresh or its response. */
+void dialog_refresh_target(struct dialog *dialog, const struct message *message);
+void dialog_set_route(struct dialog *dialog, const struct message *message);
+/* TS 103 389 6.4.1: takes a changed route set in mid-dialog, where the profile has that. */
+void dialog_follow_route(struct dialog *dialog, const struct message *message);
+
+/* TS 103 389 6.4.1: gives up the route set for another live proxy. False if there is none. */
+bool dialog_switch_proxy(struct dialog *dialog);
+
+/* These use the next CSeq; the ACK uses that of `response`. `content` may be NULL. */
+struct client_transaction *dialog_send(struct dialog *dialog, enum method method,
+                                       const struct packet *content, client_handler *handler,
+                                       void *owner);
+void dialog_acknowledge(struct dialog *dialog, struct client_transaction *invite,
+                        const struct message *response);

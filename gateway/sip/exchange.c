@@ -1,0 +1,166 @@
+#include "sip/exchange.h"
+
+#include "sip/fields.h"
+
+struct exchange {
+    struct dialog *dialog;
+    enum method method;
+    struct packet *content;
+    exchange_handler *handler;
+    void *owner;
+
+    struct client_transaction *latest; /* NULL once it has its outcome */
+    struct address hop;                /* where that one went */
+    struct timer patience;
+    uint32_t last_rseq;
+    bool finished;
+};
+
+static void destroy(void *data)
+{
+    struct exchange *exchange = data;
+
+    timer_stop(&exchange->patience);
+    mem_deref(exchange->content);
+    mem_deref(exchange->dialog);
+}
+
+static void finish(struct exchange *exchange, const struct message *response)
+{
+    exchange->finished = true;
+    exchange->latest = NULL;
+    exchange->content = mem_deref(exchange->content);
+    timer_stop(&exchange->patience);
+    if (exchange->method == METHOD_BYE)
+        dialog_enter(exchange->dialog, DIALOG_ENDED);
+    if (exchange->handler)
+        exchange->handler(exchange->owner, response);
+}
+
+/* Nothing else bounds the wait for a re-INVITE that has had a provisional response. */
+static void on_overdue(void *owner)
+{
+    struct exchange *exchange = owner;
+
+    client_cancel(exchange->latest, NULL);
+}
+
+static void on_provisional(struct exchange *exchange, struct client_transaction *transaction,
+                           const struct message *response)
+{
+    if (transaction != exchange->latest) {
+        if (exchange->method == METHOD_INVITE)
+            client_cancel(transaction, NULL);
+    } else if (exchange->method == METHOD_INVITE) {
+        timer_start(&exchange->patience, transaction_timeout(exchange->dialog->peer), on_overdue,
+                    exchange);
+        exchange_prack(exchange->dialog, response, &exchange->last_rseq);
+    } else {
+        timer_stop(&exchange->patience);
+    }
+}
+
+static void on_response(void *owner, struct client_transaction *transaction,
+                        const struct message *response)
+{
+    struct exchange *exchange = owner;
+    struct dialog *dialog = exchange->dialog;
+    bool succeeded = response && response->status < 300;
+
+    if (response && response->status < 200) {
+        on_provisional(exchange, transaction, response);
+        return;
+    }
+    if (succeeded && !exchange->finished) {
+        dialog_follow_route(dialog, response);
+        if (exchange->method == METHOD_INVITE || exchange->method == METHOD_UPDATE)
+            dialog_refresh_target(dialog, response);
+    }
+    if (succeeded && exchange->method == METHOD_INVITE)
+        dialog_acknowledge(dialog, transaction, response);
+    /* The first proxy may only have been slow, so its success counts, but not its failure. */
+    if (!exchange->finished && (succeeded || transaction == exchange->latest))
+        finish(exchange, response);
+}
+
+static void on_silence(void *owner);
+
+static bool send_request(struct exchange *exchange)
+{
+    struct dialog *dialog = exchange->dialog;
+    struct client_transaction *transaction =
+        dialog_send(dialog, exchange->method, exchange->content, on_response, exchange);
+
+    if (!transaction)
+        return false;
+    exchange->latest = transaction;
+    exchange->hop = dialog->hop;
+    exchange->last_rseq = 0;
+    if (dialog->route || dialog->detoured)
+        timer_start(&exchange->patience, dialog->peer->base.config->failover_after_ms, on_silence,
+                    exchange);
+    return true;
+}
+
+static void on_silence(void *owner)
+{
+    struct exchange *exchange = owner;
+    struct dialog *dialog = exchange->dialog;
+    bool has_moved = !address_equal(dialog->hop, exchange->hop);
+
+    if (dialog->state >= DIALOG_MORTAL && exchange->method != METHOD_BYE)
+        return;
+    if (has_moved || dialog_switch_proxy(dialog)) {
+        health_note_silence(dialog->peer, exchange->hop);
+        send_request(exchange);
+    }
+}
+
+struct exchange *exchange_begin(struct dialog *dialog, enum method method,
+                                const struct content *content, exchange_handler *handler,
+                                void *owner)
+{
+    struct exchange *exchange = mem_zalloc(sizeof *exchange, destroy);
+
+    if (!exchange)
+        return NULL;
+    exchange->dialog = mem_ref(dialog);
+    exchange->method = method;
+    exchange->content = content_pack(content);
+    exchange->handler = handler;
+    exchange->owner = owner;
+
+    bool sent = exchange->content && send_request(exchange);
+
+    mem_deref(exchange);
+    return sent ? exchange : NULL;
+}
+
+void exchange_detach(struct exchange *exchange)
+{
+    if (exchange)
+        exchange->handler = NULL;
+}
+
+bool exchange_prack(struct dialog *dialog, const struct message *response, uint32_t *last_rseq)
+{
+    uint32_t rseq = read_rseq(response);
+    struct content content;
+
+    if (rseq == 0)
+        return true;
+    if (*last_rseq != 0 && rseq != *last_rseq + 1)
+        return false;
+    *last_rseq = rseq;
+    content_init(&content);
+    text_format(&content.headers, "RAck: %u %u INVITE\r\n", rseq, response->cseq);
+    exchange_begin(dialog, METHOD_PRACK, &content, NULL, NULL);
+    return true;
+}
+
+void exchange_bye(struct dialog *dialog, const struct content *content)
+{
+    dialog_enter(dialog, DIALOG_MORTAL);
+    if (!exchange_begin(dialog, METHOD_BYE, content, NULL, NULL))
+        dialog_enter(dialog, DIALOG_ENDED);
+}

@@ -1,0 +1,25 @@
+/* One request of ours inside a dialog, seen through to its outcome: with the PRACKs and the ACK of
+ * a re-INVITE, and by way of an alternate proxy if the first stays silent (TS 103 389 6.4.1).
+ *
+ * Its transactions own it. Its user may keep a pointer until the handler has run. */
+#pragma once
+
+#include "sip/dialog.h"
+
+struct exchange;
+
+/* Runs once, with the final response, or with NULL on a timeout. */
+typedef void exchange_handler(void *owner, const struct message *response);
+
+/* `handler` may be NULL. Returns NULL if the request cannot be built. */
+struct exchange *exchange_begin(struct dialog *dialog, enum method method,
+                                const struct content *content, exchange_handler *handler,
+                                void *owner);
+/* Lets it finish without telling anyone. NULL is allowed. */
+void exchange_detach(struct exchange *exchange);
+
+/* Acknowledges a reliable provisional response, and moves `last_rseq` on. False for one that is
+ * repeated or out of order, which is then to be ignored (RFC 3262 4). */
+bool exchange_prack(struct dialog *dialog, const struct message *response, uint32_t *last_rseq);
+
+void exchange_bye(struct dialog *dialog, const struct content *content);

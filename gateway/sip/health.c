@@ -1,0 +1,186 @@
+/* Which of a peer's addresses are alive: by OPTIONS heartbeat (TS 103 389 6.4.10.1), and by how new
+ * calls fare. Nothing here touches a call. */
+#include "base/host.h"
+#include "base/random.h"
+#include "sip/capabilities.h"
+#include "sip/client.h"
+#include "sip/fields.h"
+#include "sip/peer.h"
+#include "sip/uri.h"
+
+enum {
+    /* Without heartbeats, how long an address is passed over before it is tried again. */
+    DOWN_FOR_MS = 30000,
+};
+
+static const char *const state_names[] = {
+    [ADDRESS_DOWN] = "down",
+    [ADDRESS_UNAVAILABLE] = "unavailable",
+    [ADDRESS_UNKNOWN] = "unknown",
+    [ADDRESS_UP] = "up",
+};
+
+const char *address_state_name(enum address_state state)
+{
+    return state_names[state];
+}
+
+enum reachability address_reachability(const struct peer_address *address, unsigned priority)
+{
+    if (address->state >= ADDRESS_UNKNOWN)
+        return REACHABLE;
+    if (host_now() < address->left_alone_until && priority != MLPP_HIGHEST_PRIORITY)
+        return UNREACHABLE;
+    return DOUBTFUL;
+}
+
+static void enter(struct peer_address *address, enum address_state state)
+{
+    if (state == address->state)
+        return;
+    log_write(state < ADDRESS_UNKNOWN ? LOG_LEVEL_WARNING : LOG_LEVEL_INFO, NULL,
+              "peer %s: %s is %s", address->peer->base.config->name,
+              address_text(address->address).text, state_names[state]);
+    address->state = state;
+}
+
+static uint32_t heartbeat_interval(const struct peer_address *address)
+{
+    return address->peer->base.config->heartbeat_ms;
+}
+
+static void on_timer(void *owner);
+
+static void note_response(struct peer_address *address, const struct message *response)
+{
+    uint32_t seconds = 0;
+    bool overloaded = response->status == 503;
+    bool asks_for_quiet = (overloaded || response->method == METHOD_OPTIONS) &&
+                          read_retry_after(response, &seconds) && seconds > 0;
+
+    if (asks_for_quiet) {
+        uint64_t quiet = seconds * UINT64_C(1000);
+
+        address->left_alone_until = host_now() + quiet;
+        if (overloaded || quiet > heartbeat_interval(address))
+            timer_start(&address->timer, quiet, on_timer, address);
+    }
+    /* RFC 3261 21.5.4: without Retry-After, a 503 to an INVITE concerns that call alone. And an
+     * emergency call that gets through does not end a peer's maintenance. */
+    if (overloaded && (asks_for_quiet || response->method == METHOD_OPTIONS))
+        enter(address, ADDRESS_UNAVAILABLE);
+    else if (response->method == METHOD_OPTIONS || address->state != ADDRESS_UNAVAILABLE)
+        enter(address, ADDRESS_UP);
+}
+
+static void on_heartbeat_response(void *owner, struct client_transaction *transaction,
+                                  const struct message *response)
+{
+    struct peer_address *address = owner;
+
+    (void)transaction;
+    if (response && response->status < 200)
+        return;
+    address->probe = NULL;
+    if (response)
+        note_response(address, response);
+    else
+        enter(address, ADDRESS_DOWN);
+}
+
+static void send_heartbeat(struct peer_address *address)
+{
+    struct sip_peer *peer = address->peer;
+    char tag[TAG_SIZE];
+    char call_id[CALL_ID_SIZE];
+    struct content content;
+    TEXT_ON_STACK(to, URI_SIZE);
+    TEXT_ON_STACK(from, URI_SIZE);
+
+    /* TS 103 389 6.4.10.0: the URI names the entity itself, with no user. */
+    text_format(&to, "sip:%s", uri_host(address->address).text);
+    text_format(&from, "sip:%s", local_host(peer).text);
+    random_token(tag, sizeof tag);
+    random_token(call_id, sizeof call_id);
+    content_init(&content);
+    write_requirements(&content.headers, peer, METHOD_OPTIONS);
+    write_accept(&content.headers);
+
+    struct packet *packed = content_pack(&content);
+    struct request request = {
+        .method = METHOD_OPTIONS,
+        .uri = span_of(to.start),
+        .from = {span_of(from.start), span_of(tag)},
+        .to = {.uri = span_of(to.start)},
+        .call_id = span_of(call_id),
+        .cseq = 1,
+        .max_forwards = MAX_FORWARDS,
+        .content = packed,
+    };
+
+    if (packed)
+        address->probe =
+            client_begin_standing(peer, address->address, &request, on_heartbeat_response, address);
+    mem_deref(packed);
+}
+
+static void on_timer(void *owner)
+{
+    struct peer_address *address = owner;
+
+    if (!heartbeat_interval(address)) {
+        if (address->state < ADDRESS_UNKNOWN)
+            enter(address, ADDRESS_UNKNOWN);
+        return;
+    }
+    if (address->probe)
+        enter(address, ADDRESS_DOWN);
+    health_stop(address);
+    timer_start(&address->timer, heartbeat_interval(address), on_timer, address);
+    send_heartbeat(address);
+}
+
+void health_start(struct peer_address *address)
+{
+    address->state = ADDRESS_UNKNOWN;
+    address->timer.standing = true;
+    if (heartbeat_interval(address))
+        timer_start(&address->timer, 0, on_timer, address);
+}
+
+void health_stop(struct peer_address *address)
+{
+    timer_stop(&address->timer);
+    if (address->probe)
+        client_forget(address->probe);
+    address->probe = NULL;
+}
+
+/* That its requests reach us does not show that ours reach it, so this revives nothing. */
+void health_note_request(struct sip_peer *peer, struct address source)
+{
+    struct peer_address *address = peer_address_find(peer, source);
+
+    if (address && address->state == ADDRESS_UNKNOWN)
+        enter(address, ADDRESS_UP);
+}
+
+void health_note_response(struct sip_peer *peer, struct address from,
+                          const struct message *response)
+{
+    struct peer_address *address = peer_address_find(peer, from);
+
+    if (address)
+        note_response(address, response);
+}
+
+void health_note_silence(struct sip_peer *peer, struct address silent)
+{
+    struct peer_address *address = peer_address_find(peer, silent);
+
+    if (!address || host_now() < address->left_alone_until)
+        return;
+    enter(address, ADDRESS_DOWN);
+    if (!heartbeat_interval(address))
+        timer_start(&address->timer, DOWN_FOR_MS, on_timer, address);
+}

@@ -1,0 +1,39 @@
+/* One initial INVITE of ours to one address, with the dialogs that it forks into.
+ *
+ * It sees itself to the end even when its leg has lost interest: it acknowledges every reliable
+ * response, and hangs up on every answer but the one that was wanted. Reference counted. */
+#pragma once
+
+#include "sip/dialog.h"
+#include "sip/sdp.h"
+
+struct invitation;
+
+/* One dialog that the INVITE has created, with what the leg has learned in it. */
+struct fork {
+    struct le in_invitation;
+    struct dialog *dialog;
+    uint32_t last_rseq;
+    bool answered;
+
+    bool has_description;
+    struct description description;
+    bool early_media_barred;
+    struct number asserted;
+};
+
+/* `response` is NULL on a timeout. `fork` is NULL unless the response belongs to a dialog. After a
+ * final response or a timeout the handler does not run again. */
+typedef void invitation_handler(struct sip_leg *leg, struct fork *fork,
+                                const struct message *response);
+
+/* Returns a reference, or NULL if the INVITE cannot be built. */
+struct invitation *invitation_send(struct sip_leg *leg, struct address destination,
+                                   const struct request *invite, invitation_handler *handler);
+
+/* Cancels it if it is still open, and drops the reference. Returns NULL. */
+struct invitation *invitation_leave(struct invitation *invitation, const struct release *release);
+
+struct fork *invitation_fork(const struct invitation *invitation, const struct dialog *dialog);
+/* The highest CSeq that it or its dialogs have used. */
+uint32_t invitation_last_cseq(const struct invitation *invitation);

@@ -1,0 +1,124 @@
+/* A SIP leg: one dialog with its offers, its session timer and its glare, behind call/leg.h.
+ * For the files of sip/ only.
+ *
+ *   leg.c           its life, and what every message of it shares
+ *   leg_incoming.c  the peer calls us
+ *   leg_outgoing.c  we call the peer
+ *   leg_requests.c  the peer's requests in the dialog
+ *   leg_changes.c   our re-INVITEs and UPDATEs
+ *   leg_info.c      group call commands
+ */
+#pragma once
+
+#include "sip/exchange.h"
+#include "sip/negotiation.h"
+#include "sip/session_timer.h"
+
+enum sip_leg_state {
+    SIP_LEG_NEW,
+    SIP_LEG_OFFERED,  /* the peer's INVITE has no final response */
+    SIP_LEG_ACCEPTED, /* our 200 to it has no ACK */
+    SIP_LEG_CLOSING,  /* the same, and the BYE waits for that ACK (RFC 3261 15) */
+    SIP_LEG_CALLING,  /* our INVITE has no final response */
+    SIP_LEG_CONFIRMED,
+    SIP_LEG_ENDED,
+};
+
+/* Our re-INVITE or UPDATE. */
+struct change {
+    struct exchange *exchange; /* NULL while none is out */
+    enum method method;
+    struct party_state telling; /* what the peer will know if it succeeds */
+    bool is_early;
+    bool early_refused;
+    struct timer retry;
+    unsigned failures;
+    bool refresh_due;
+};
+
+struct sip_leg {
+    struct leg base; /* first, so that each points to the other */
+    struct sip_peer *peer;
+    enum sip_leg_state state;
+    struct dialog *dialog; /* while calling, the early dialog that we follow, if any */
+
+    struct negotiation negotiation;
+    bool early_media_barred;
+    struct session_timer session_timer;
+    struct timer refresh;
+    struct timer expiry;
+    bool allows_update;
+
+    struct number contact_number; /* who we are in From or To, for the dialog's life */
+    struct party_state told;      /* how the peer sees the other party */
+    bool asserts_identity;        /* that party is, or has been, someone else */
+
+    struct server_transaction *invite; /* the peer's, until we have its ACK */
+    struct answering *answering;       /* these two last as long as the set-up */
+    struct dialling *dialling;
+    struct change change;
+    struct exchange *info;
+    struct release release; /* while closing */
+};
+
+/* leg.c */
+struct sip_leg *sip_leg_new(struct sip_peer *peer);
+void sip_leg_enter(struct sip_leg *leg, enum sip_leg_state state);
+void sip_leg_use_dialog(struct sip_leg *leg, struct dialog *dialog);
+/* Ends the leg towards the peer, in the way that its state calls for. */
+void sip_leg_hang_up(struct sip_leg *leg, const struct release *release);
+/* Ends it without a word to the peer. */
+void sip_leg_end(struct sip_leg *leg);
+void sip_leg_report_end(struct sip_leg *leg, enum leg_event_kind kind,
+                        const struct release *release);
+/* Hangs up of our own accord, and tells the call. */
+void sip_leg_fail(struct sip_leg *leg, unsigned cause, const char *why);
+void sip_leg_watch_invite(struct sip_leg *leg, struct server_transaction *invite);
+
+struct media_wish sip_leg_wish(const struct sip_leg *leg);
+void sip_leg_apply_media(struct sip_leg *leg);
+void sip_leg_restart_session_timer(struct sip_leg *leg);
+void sip_leg_refresh_after(struct sip_leg *leg, uint64_t delay_ms);
+/* The state that the call wants shown, less what this peer cannot be told. */
+struct party_state sip_leg_showable(const struct sip_leg *leg);
+void sip_leg_take_as_told(struct sip_leg *leg, const struct party_state *state);
+void sip_leg_write_contact(const struct sip_leg *leg, bool focus, struct text *headers);
+void sip_leg_write_identity(const struct sip_leg *leg, struct text *headers);
+/* What an INVITE and its 2xx both say of our abilities. */
+void sip_leg_write_abilities(const struct sip_leg *leg, struct text *headers);
+void sip_leg_note_abilities(struct sip_leg *leg, const struct message *message);
+/* Takes the hold from the negotiation, and the identity and focus from `message` unless it is NULL.
+ * Returns whether any of them changed. */
+bool sip_leg_note_party(struct sip_leg *leg, const struct message *message);
+
+/* leg_incoming.c */
+void sip_leg_receive_invite(struct sip_peer *peer, struct server_transaction *transaction);
+void sip_leg_progress(struct leg *base, const struct progress *progress);
+void sip_leg_answer(struct leg *base);
+void sip_leg_receive_prack(struct sip_leg *leg, struct server_transaction *transaction);
+void sip_leg_refuse(struct sip_leg *leg, unsigned status, const struct release *release);
+/* Whether the caller is known to have our early dialog, so that we may send requests in it. */
+bool sip_leg_early_dialog_is_sure(const struct sip_leg *leg);
+void sip_leg_note_early_renegotiation(struct sip_leg *leg);
+
+/* leg_outgoing.c */
+void sip_leg_dial(struct leg *base, const struct setup *setup, bool has_alternative);
+void sip_leg_follow_fork(struct sip_leg *leg, struct dialog *dialog);
+void sip_leg_stop_dialling(struct sip_leg *leg, const struct release *release);
+
+/* leg_requests.c */
+void sip_leg_receive(struct sip_leg *leg, struct server_transaction *transaction);
+/* Refuses a request whose body or session interval is of no use, and returns whether it passed. */
+bool screen_session_request(struct sip_peer *peer, struct server_transaction *transaction,
+                            const char *call_id, struct description *offer, bool *has_offer);
+void sip_leg_write_offer(struct sip_leg *leg, struct content *content);
+void sip_leg_write_answer(struct sip_leg *leg, struct content *content);
+/* Takes the answer to our open offer. False if the message has no usable one. */
+bool sip_leg_take_answer(struct sip_leg *leg, const struct message *message);
+
+/* leg_changes.c */
+void sip_leg_reconcile(struct leg *base);
+
+/* leg_info.c */
+void sip_leg_command(struct leg *base, const struct group_command *command);
+void sip_leg_receive_info(struct sip_leg *leg, struct server_transaction *transaction);

@@ -1,0 +1,409 @@
+/* The peer calls us: from its INVITE to our final response, with reliable provisional responses
+ * (RFC 3262) in between. */
+#include "base/random.h"
+#include "sip/capabilities.h"
+#include "sip/fields.h"
+#include "sip/leg.h"
+#include "sip/uri.h"
+
+enum {
+    MAX_QUEUED_PROGRESS = 8,
+    /* RFC 3261 13.3.1.1: a proxy may give up on an INVITE after three minutes without news. */
+    PROGRESS_REPEAT_MS = 60000,
+};
+
+struct queued_progress {
+    struct le in_queue;
+    struct progress progress;
+};
+
+/* What a leg needs only until the caller's PRACKs and ACK are in. */
+struct answering {
+    bool reliable;
+    bool late_offer;
+    uint32_t cseq;
+    uint32_t rseq; /* of the last reliable response; 0 before the first */
+    bool awaits_prack;
+    bool prack_holds_answer; /* that response has SDP, so the 200 must wait (RFC 3262 3) */
+    bool any_pracked;
+    bool renegotiated; /* the INVITE's own offer and answer are outdated */
+    struct list queue;
+    bool answer_wanted;
+    enum progress_kind last_kind;
+    struct timer repeat;
+};
+
+static const unsigned statuses[] = {
+    [PROGRESS_PROCEEDING] = 183,
+    [PROGRESS_ALERTING] = 180,
+    [PROGRESS_FORWARDING] = 181,
+    [PROGRESS_QUEUED] = 182,
+};
+
+static void destroy_answering(void *data)
+{
+    struct answering *answering = data;
+
+    list_flush(&answering->queue);
+    timer_stop(&answering->repeat);
+}
+
+static void write_early_description(struct sip_leg *leg, bool inband, struct content *content)
+{
+    struct negotiation *negotiation = &leg->negotiation;
+    bool reliable = leg->answering->reliable;
+
+    if (leg->answering->late_offer) {
+        /* RFC 3262 5: the first reliable response must carry the offer. */
+        if (reliable && negotiation->version == 0)
+            sip_leg_write_offer(leg, content);
+    } else if (negotiation->state == OFFER_RECEIVED && negotiation->agreed) {
+        negotiation_repeat(negotiation, content);
+    } else if (negotiation->state == OFFER_RECEIVED && inband) {
+        sip_leg_write_answer(leg, content);
+        negotiation->state = reliable ? OFFER_NONE : OFFER_RECEIVED;
+    }
+    /* TS 103 389 6.4.4. */
+    if (negotiation->version > 0 && (inband || content->type))
+        text_add(&content->headers, "P-Early-Media: sendonly\r\n");
+}
+
+static void on_repeat(void *owner)
+{
+    struct sip_leg *leg = owner;
+
+    sip_leg_progress(&leg->base, &(struct progress){.kind = leg->answering->last_kind});
+}
+
+static void send_progress(struct sip_leg *leg, const struct progress *progress)
+{
+    struct answering *answering = leg->answering;
+    struct content content;
+
+    content_init(&content);
+    sip_leg_write_contact(leg, leg->told.focus, &content.headers);
+    write_allow(&content.headers, leg->peer);
+    write_recv_info(&content.headers);
+    sip_leg_write_identity(leg, &content.headers);
+    write_uui(&content.headers, &progress->uui);
+    write_history(&content.headers, leg->peer, &progress->history);
+    /* TS 103 389 6.4.15. */
+    if (progress->waiting && progress->kind == PROGRESS_ALERTING)
+        text_add(&content.headers, "Alert-Info: <urn:alert:service:call-waiting>\r\n");
+    write_early_description(leg, progress->inband, &content);
+
+    answering->last_kind =
+        progress->kind == PROGRESS_FORWARDING ? PROGRESS_PROCEEDING : progress->kind;
+    timer_start(&answering->repeat, PROGRESS_REPEAT_MS, on_repeat, leg);
+    if (!answering->reliable) {
+        server_respond(leg->invite, statuses[progress->kind], &content);
+        return;
+    }
+    answering->rseq = answering->rseq ? answering->rseq + 1 : random_between(1, INT32_MAX / 2);
+    answering->awaits_prack = true;
+    answering->prack_holds_answer = content.type != NULL;
+    text_format(&content.headers, "Require: 100rel\r\nRSeq: %u\r\n", answering->rseq);
+    server_respond_reliably(leg->invite, statuses[progress->kind], &content);
+}
+
+static void write_final_description(struct sip_leg *leg, struct content *content)
+{
+    struct negotiation *negotiation = &leg->negotiation;
+    const struct answering *answering = leg->answering;
+
+    if (answering->late_offer) {
+        if (negotiation->version == 0)
+            sip_leg_write_offer(leg, content);
+        return;
+    }
+    if (!negotiation->agreed)
+        sip_leg_write_answer(leg, content);
+    else if (!answering->renegotiated)
+        negotiation_repeat(negotiation, content); /* RFC 3261 13.2.1: the very same answer */
+    negotiation->state = OFFER_NONE;
+}
+
+static void send_answer(struct sip_leg *leg)
+{
+    struct party_state shown = sip_leg_showable(leg);
+    struct content content;
+
+    sip_leg_enter(leg, SIP_LEG_ACCEPTED);
+    dialog_enter(leg->dialog, DIALOG_CONFIRMED);
+    timer_stop(&leg->answering->repeat);
+    shown.hold = leg->told.hold;
+    sip_leg_take_as_told(leg, &shown);
+
+    content_init(&content);
+    sip_leg_write_contact(leg, shown.focus, &content.headers);
+    sip_leg_write_abilities(leg, &content.headers);
+    session_timer_accept(&leg->session_timer, leg->peer, server_request(leg->invite),
+                         &content.headers);
+    sip_leg_write_identity(leg, &content.headers);
+    write_uui(&content.headers, &shown.uui);
+    write_final_description(leg, &content);
+    sip_leg_apply_media(leg);
+    sip_leg_restart_session_timer(leg);
+    server_respond(leg->invite, 200, &content);
+}
+
+/* Sends what is waiting, as far as outstanding PRACKs allow. A queued response goes before the 200,
+ * because its user-user information would otherwise be lost. */
+static void advance(struct sip_leg *leg)
+{
+    struct answering *answering = leg->answering;
+
+    while (!answering->awaits_prack && !list_isempty(&answering->queue)) {
+        struct queued_progress *queued = list_ledata(list_head(&answering->queue));
+
+        list_unlink(&queued->in_queue);
+        send_progress(leg, &queued->progress);
+        mem_deref(queued);
+    }
+    if (answering->answer_wanted && list_isempty(&answering->queue) &&
+        !(answering->awaits_prack && answering->prack_holds_answer))
+        send_answer(leg);
+}
+
+void sip_leg_progress(struct leg *base, const struct progress *progress)
+{
+    struct sip_leg *leg = (struct sip_leg *)base;
+
+    if (leg->state != SIP_LEG_OFFERED)
+        return;
+
+    struct list *queue = &leg->answering->queue;
+    struct queued_progress *queued = list_count(queue) < MAX_QUEUED_PROGRESS
+                                         ? mem_zalloc(sizeof *queued, NULL)
+                                         : list_ledata(list_tail(queue));
+
+    if (!queued)
+        return;
+    queued->progress = *progress;
+    list_unlink(&queued->in_queue);
+    list_append(queue, &queued->in_queue, queued);
+    advance(leg);
+}
+
+void sip_leg_answer(struct leg *base)
+{
+    struct sip_leg *leg = (struct sip_leg *)base;
+
+    if (leg->state != SIP_LEG_OFFERED)
+        return;
+    leg->answering->answer_wanted = true;
+    advance(leg);
+}
+
+void sip_leg_refuse(struct sip_leg *leg, unsigned status, const struct release *release)
+{
+    struct content content;
+
+    content_init(&content);
+    if (release) {
+        write_reason(&content.headers, release);
+        write_uui(&content.headers, &release->uui);
+    }
+    sip_leg_write_identity(leg, &content.headers);
+    server_respond(leg->invite, status, &content);
+}
+
+bool sip_leg_early_dialog_is_sure(const struct sip_leg *leg)
+{
+    return leg->answering->any_pracked && !leg->answering->answer_wanted;
+}
+
+void sip_leg_note_early_renegotiation(struct sip_leg *leg)
+{
+    if (leg->answering)
+        leg->answering->renegotiated = true;
+}
+
+static bool acknowledges_our_response(const struct answering *answering,
+                                      const struct message *prack)
+{
+    struct pl rack = message_header(prack, HEADER_RACK);
+    struct pl rseq;
+    struct pl cseq;
+    struct pl method;
+    uint32_t numbers[2];
+
+    return answering && answering->awaits_prack && rack.l <= MESSAGE_MAX_FIELD &&
+           re_regex(rack.p, rack.l, "[0-9]+[ \t]+[0-9]+[ \t]+[^]+", &rseq, NULL, &cseq, NULL,
+                    &method) == 0 &&
+           span_to_number(rseq, &numbers[0]) && span_to_number(cseq, &numbers[1]) &&
+           numbers[0] == answering->rseq && numbers[1] == answering->cseq &&
+           span_is(method, "INVITE");
+}
+
+/* A PRACK carries the answer to our offer, or may make an offer of its own (RFC 3262 5). Returns
+ * whether there can be a session. */
+static bool negotiate_in_prack(struct sip_leg *leg, const struct message *prack,
+                               struct content *content)
+{
+    struct negotiation *negotiation = &leg->negotiation;
+    struct description offer;
+
+    if (negotiation->state == OFFER_SENT && leg->answering->prack_holds_answer)
+        return sip_leg_take_answer(leg, prack);
+    if (negotiation->state == OFFER_NONE && negotiation->agreed &&
+        description_read(prack, leg->base.call_id.text, &offer) == SDP_FOUND) {
+        negotiation_take_offer(negotiation, &offer);
+        sip_leg_write_answer(leg, content);
+        negotiation->state = OFFER_NONE;
+        leg->answering->renegotiated = true;
+    }
+    return true;
+}
+
+void sip_leg_receive_prack(struct sip_leg *leg, struct server_transaction *transaction)
+{
+    const struct message *prack = server_request(transaction);
+    struct content content;
+
+    if (!acknowledges_our_response(leg->answering, prack)) {
+        server_respond(transaction, 481, NULL);
+        return;
+    }
+    leg->answering->awaits_prack = false;
+    leg->answering->any_pracked = true;
+    content_init(&content);
+    sip_leg_write_identity(leg, &content.headers);
+    if (leg->state != SIP_LEG_OFFERED) {
+        server_respond(transaction, 200, &content);
+        return;
+    }
+
+    bool has_session = negotiate_in_prack(leg, prack, &content);
+
+    server_provisional_acknowledged(leg->invite);
+    sip_leg_apply_media(leg);
+    server_respond(transaction, 200, &content);
+    if (!has_session) {
+        sip_leg_fail(leg, CAUSE_BEARER_NOT_IMPLEMENTED, "the PRACK has no usable answer");
+        return;
+    }
+    if (sip_leg_note_party(leg, NULL))
+        leg_post(&leg->base, &(struct leg_event){.kind = LEG_CHANGED});
+    advance(leg);
+    sip_leg_reconcile(&leg->base);
+}
+
+static struct sip_leg *accept_invite(struct sip_peer *peer, struct server_transaction *transaction,
+                                     const struct description *offer)
+{
+    const struct message *invite = server_request(transaction);
+    struct sip_leg *leg = sip_leg_new(peer);
+
+    if (!leg)
+        return NULL;
+    leg->answering = mem_zalloc(sizeof *leg->answering, destroy_answering);
+    leg->dialog = dialog_accept(peer, invite, server_tag(transaction));
+    if (!leg->answering || !leg->dialog)
+        return mem_deref(leg);
+
+    leg->dialog->leg = leg;
+    leg->answering->reliable = message_supports(invite, "100rel");
+    leg->answering->late_offer = !offer;
+    leg->answering->cseq = invite->cseq;
+    leg->contact_number = uri_number(invite->to.uri);
+    if (!peer_takes_number(&peer->base, &leg->contact_number))
+        leg->contact_number = uri_number(invite->request_uri);
+    if (!peer_takes_number(&peer->base, &leg->contact_number))
+        leg->contact_number = peer->base.config->fallback_number;
+    leg->told.number = leg->contact_number;
+    if (offer) {
+        negotiation_take_offer(&leg->negotiation, offer);
+        leg->base.link.codec = offer->first_codec;
+    }
+    leg->base.wanted_codec = leg->base.link.codec;
+    leg->base.remote.number = uri_number(invite->from.uri);
+    sip_leg_note_party(leg, invite);
+    sip_leg_note_abilities(leg, invite);
+    sip_leg_enter(leg, SIP_LEG_OFFERED);
+    sip_leg_watch_invite(leg, transaction);
+    return leg;
+}
+
+/* RFC 3891 3, except that a dialog which is still ringing here can be replaced too
+ * (TS 103 389 6.4.12.3.2). Looking among this peer's dialogs only is the authorisation. */
+static struct refusal find_replaced(const struct sip_peer *peer, struct pl replaces,
+                                    struct sip_leg **replaced)
+{
+    struct pl to_tag;
+    struct pl from_tag;
+
+    if (!span_parameter(replaces, "to-tag", &to_tag) ||
+        !span_parameter(replaces, "from-tag", &from_tag))
+        return (struct refusal){400, "Replaces needs to-tag and from-tag"};
+
+    /* A Call-ID may hold quotes and brackets, so span_head() would misread it. */
+    struct pl call_id = {replaces.p, (size_t)(pl_strchr(&replaces, ';') - replaces.p)};
+    const struct dialog *dialog = dialog_find(peer, span_trim(call_id), to_tag, from_tag);
+
+    if (!dialog)
+        return (struct refusal){481, "there is no such dialog to replace"};
+    if (!dialog->leg || !switchboard_can_replace(&dialog->leg->base))
+        return (struct refusal){603, "the dialog to replace has ended"};
+    if (dialog->state == DIALOG_CONFIRMED && span_parameter(replaces, "early-only", NULL))
+        return (struct refusal){486, "the dialog to replace is answered"};
+    *replaced = dialog->leg;
+    return (struct refusal){0};
+}
+
+static bool accepts_sdp(const struct message *invite)
+{
+    return message_header(invite, HEADER_ACCEPT).l == 0 ||
+           message_lists(invite, HEADER_ACCEPT, "application/sdp") ||
+           message_lists(invite, HEADER_ACCEPT, "application/*") ||
+           message_lists(invite, HEADER_ACCEPT, "*/*");
+}
+
+static struct refusal fault_in(const struct sip_peer *peer, struct server_transaction *transaction,
+                               bool has_offer, struct sip_leg **replaced)
+{
+    const struct message *invite = server_request(transaction);
+    struct pl replaces = message_header(invite, HEADER_REPLACES);
+
+    if (server_is_merged(transaction))
+        return (struct refusal){482, "this INVITE has already come by another path"};
+    if (!has_offer && !peer->profile->allows_late_offer)
+        return (struct refusal){488, "the INVITE must carry the offer"};
+    if (!has_offer && !accepts_sdp(invite))
+        return (struct refusal){406, "our offer would be SDP"};
+    return replaces.p ? find_replaced(peer, replaces, replaced) : (struct refusal){0};
+}
+
+void sip_leg_receive_invite(struct sip_peer *peer, struct server_transaction *transaction)
+{
+    const struct message *invite = server_request(transaction);
+    struct sip_leg *replaced = NULL;
+    struct description offer;
+    bool has_offer;
+
+    if (!screen_session_request(peer, transaction, NULL, &offer, &has_offer))
+        return;
+
+    struct refusal refusal = fault_in(peer, transaction, has_offer, &replaced);
+    struct sip_leg *leg =
+        refusal.status ? NULL : accept_invite(peer, transaction, has_offer ? &offer : NULL);
+
+    if (!leg) {
+        server_refuse(transaction, refusal.status ? refusal : (struct refusal){500, "no memory"});
+        return;
+    }
+    server_respond(transaction, 100, NULL);
+    if (replaced) {
+        switchboard_replace(&replaced->base, &leg->base);
+        return;
+    }
+
+    struct setup setup = {
+        .called = uri_number(invite->request_uri),
+        .priority = read_priority(invite),
+        .hops_left = invite->max_forwards - 1,
+    };
+
+    read_history(invite, NULL, &setup.history);
+    switchboard_offer(peer->stack->board, &leg->base, &setup);
+}

@@ -1,0 +1,372 @@
+/* We call the peer: from address to address (TS 103 389 annex A), until one answers or refuses. */
+#include "base/counters.h"
+#include "base/random.h"
+#include "sip/capabilities.h"
+#include "sip/fields.h"
+#include "sip/invitation.h"
+#include "sip/leg.h"
+
+enum {
+    MAX_INTERVAL_RETRIES = 3,
+};
+
+/* What a leg needs only until the final response. */
+struct dialling {
+    struct setup setup;
+    bool has_alternative;
+    struct address tried[PEER_MAX_ADDRESSES]; /* the last is the present one */
+    size_t tried_count;
+    struct timer patience;
+    struct release failure; /* of the last address */
+
+    struct invitation *invitation;
+    char call_id[CALL_ID_SIZE];
+    char tag[TAG_SIZE];
+    unsigned interval_retries;
+    bool alerted;
+};
+
+static void destroy_dialling(void *data)
+{
+    struct dialling *dialling = data;
+
+    timer_stop(&dialling->patience);
+    mem_deref(dialling->invitation);
+}
+
+static struct address destination_of(const struct dialling *dialling)
+{
+    return dialling->tried[dialling->tried_count - 1];
+}
+
+static bool was_tried(const struct dialling *dialling, struct address address)
+{
+    for (size_t i = 0; i < dialling->tried_count; i++) {
+        if (address_equal(dialling->tried[i], address))
+            return true;
+    }
+    return dialling->tried_count == PEER_MAX_ADDRESSES;
+}
+
+static const struct peer_address *untried(const struct sip_leg *leg, enum reachability wanted)
+{
+    struct le *element;
+
+    LIST_FOREACH (&leg->peer->addresses, element) {
+        const struct peer_address *address = element->data;
+
+        if (address_reachability(address, leg->base.priority) == wanted &&
+            !was_tried(leg->dialling, address->address))
+            return address;
+    }
+    return NULL;
+}
+
+void sip_leg_stop_dialling(struct sip_leg *leg, const struct release *release)
+{
+    struct dialling *dialling = leg->dialling;
+
+    timer_stop(&dialling->patience);
+    dialling->invitation = invitation_leave(dialling->invitation, release);
+    sip_leg_use_dialog(leg, NULL);
+    exchange_detach(leg->change.exchange);
+    leg->change.exchange = NULL;
+}
+
+static void give_up(struct sip_leg *leg, const struct leg_event *event)
+{
+    leg_post(&leg->base, event);
+    sip_leg_hang_up(leg, &(struct release){.cause = CAUSE_NORMAL_CLEARING});
+}
+
+static void write_invite_content(struct sip_leg *leg, struct content *content)
+{
+    struct text *headers = &content->headers;
+
+    content_init(content);
+    sip_leg_write_contact(leg, leg->told.focus, headers);
+    write_requirements(headers, leg->peer, METHOD_INVITE);
+    sip_leg_write_abilities(leg, headers);
+    write_priority(headers, leg->base.priority);
+    session_timer_request(&leg->session_timer, leg->peer, true, headers);
+    text_add(headers, "P-Early-Media: supported\r\n");
+    write_uui(headers, &leg->told.uui);
+    write_history(headers, leg->peer, &leg->dialling->setup.history);
+    leg->negotiation.agreed = false;
+    sip_leg_write_offer(leg, content);
+}
+
+static void on_response(struct sip_leg *leg, struct fork *fork, const struct message *response);
+
+static bool send_invite(struct sip_leg *leg, uint32_t cseq)
+{
+    struct dialling *dialling = leg->dialling;
+    struct address destination = destination_of(dialling);
+    struct content content;
+    TEXT_ON_STACK(to, URI_SIZE);
+    TEXT_ON_STACK(from, URI_SIZE);
+
+    write_uri(&to, leg->peer, &dialling->setup.called, remote_host(leg->peer, destination).text);
+    write_uri(&from, leg->peer, &leg->contact_number, local_host(leg->peer).text);
+    write_invite_content(leg, &content);
+
+    struct packet *packed = content_pack(&content);
+    struct request invite = {
+        .method = METHOD_INVITE,
+        .uri = span_of(to.start),
+        .from = {span_of(from.start), span_of(dialling->tag)},
+        .to = {.uri = span_of(to.start)},
+        .call_id = span_of(dialling->call_id),
+        .cseq = cseq,
+        .max_forwards = MIN(dialling->setup.hops_left, MAX_FORWARDS),
+        .content = packed,
+    };
+
+    if (packed)
+        dialling->invitation = invitation_send(leg, destination, &invite, on_response);
+    mem_deref(packed);
+    if (!dialling->invitation)
+        sip_leg_fail(leg, CAUSE_RESOURCE_UNAVAILABLE, "cannot build the INVITE");
+    return dialling->invitation != NULL;
+}
+
+/* Each address gets a dialog of its own, from whoever the caller is by then. */
+static void start_afresh(struct sip_leg *leg)
+{
+    struct dialling *dialling = leg->dialling;
+
+    leg->told = leg->base.wanted;
+    if (!peer_takes_number(&leg->peer->base, &leg->told.number))
+        leg->told.number = leg->peer->base.config->fallback_number;
+    leg->contact_number = leg->told.number;
+    leg->asserts_identity = false;
+    dialling->interval_retries = 0;
+    random_token(dialling->call_id, sizeof dialling->call_id);
+    random_token(dialling->tag, sizeof dialling->tag);
+}
+
+static void on_silence(void *owner);
+
+static void try_next_address(struct sip_leg *leg)
+{
+    struct dialling *dialling = leg->dialling;
+    const struct peer_address *live = untried(leg, REACHABLE);
+    const struct peer_address *next = live;
+
+    if (!next && !dialling->has_alternative)
+        next = untried(leg, DOUBTFUL);
+    if (!next) {
+        give_up(leg, &(struct leg_event){LEG_UNREACHABLE, .release = dialling->failure});
+        return;
+    }
+    if (dialling->tried_count > 0)
+        count(COUNT_FAILOVERS);
+    dialling->tried[dialling->tried_count++] = next->address;
+    start_afresh(leg);
+    /* The last hope gets all the time that RFC 3261 allows: it may only be slow. */
+    if (send_invite(leg, 1) && (!live || dialling->has_alternative || untried(leg, REACHABLE)))
+        timer_start(&dialling->patience, leg->peer->base.config->failover_after_ms, on_silence,
+                    leg);
+}
+
+static void move_on(struct sip_leg *leg, const struct release *failure)
+{
+    leg->dialling->failure = *failure;
+    sip_leg_stop_dialling(leg, &(struct release){.cause = CAUSE_TIMER_EXPIRED});
+    try_next_address(leg);
+}
+
+static void on_silence(void *owner)
+{
+    struct sip_leg *leg = owner;
+
+    health_note_silence(leg->peer, destination_of(leg->dialling));
+    move_on(leg, &(struct release){.cause = CAUSE_TIMER_EXPIRED, .detail.status = 408});
+}
+
+void sip_leg_dial(struct leg *base, const struct setup *setup, bool has_alternative)
+{
+    struct sip_leg *leg = (struct sip_leg *)base;
+
+    leg->dialling = mem_zalloc(sizeof *leg->dialling, destroy_dialling);
+    if (!leg->dialling) {
+        sip_leg_fail(leg, CAUSE_RESOURCE_UNAVAILABLE, "no memory to dial");
+        return;
+    }
+    leg->dialling->setup = *setup;
+    leg->dialling->has_alternative = has_alternative;
+    leg->dialling->failure.cause = CAUSE_TEMPORARY_FAILURE;
+    sip_leg_enter(leg, SIP_LEG_CALLING);
+    try_next_address(leg);
+}
+
+/* The leg has one early dialog at a time; the others keep their answers until it is their turn. */
+static void follow(struct sip_leg *leg, struct fork *fork)
+{
+    struct negotiation *negotiation = &leg->negotiation;
+
+    if (leg->dialog == fork->dialog)
+        return;
+
+    struct fork *previous = invitation_fork(leg->dialling->invitation, leg->dialog);
+
+    if (previous && negotiation->agreed)
+        previous->description = negotiation->theirs;
+    sip_leg_use_dialog(leg, fork->dialog);
+    negotiation->agreed = false;
+    negotiation->state = OFFER_SENT;
+    if (fork->has_description)
+        negotiation_take_answer(negotiation, &fork->description);
+    leg->early_media_barred = fork->early_media_barred;
+}
+
+void sip_leg_follow_fork(struct sip_leg *leg, struct dialog *dialog)
+{
+    follow(leg, invitation_fork(leg->dialling->invitation, dialog));
+}
+
+/* RFC 5009: the first direction in the header concerns the first stream. */
+static void note_early_media_authorisation(struct fork *fork, const struct message *response)
+{
+    SIP_FOREACH_VALUE (cursor, response, HEADER_P_EARLY_MEDIA) {
+        bool allows = span_is(cursor.value, "sendrecv") || span_is(cursor.value, "sendonly");
+
+        if (allows || span_is(cursor.value, "recvonly") || span_is(cursor.value, "inactive")) {
+            fork->early_media_barred = !allows;
+            return;
+        }
+    }
+}
+
+/* Only the first description in a fork is the answer. Plain equipment changes it all the same, and
+ * then means the later one. */
+static void take_description(struct sip_leg *leg, struct fork *fork, const struct message *response)
+{
+    struct description answer;
+
+    if (description_read(response, leg->base.call_id.text, &answer) != SDP_FOUND)
+        return;
+    if (fork->has_description && response->status < 200 &&
+        !leg->peer->profile->allows_early_renegotiation)
+        return;
+    follow(leg, fork);
+    if (negotiation_take_answer(&leg->negotiation, &answer)) {
+        fork->has_description = true;
+        fork->description = answer;
+    }
+}
+
+static enum progress_kind progress_of(unsigned status)
+{
+    static const enum progress_kind kinds[] = {PROGRESS_ALERTING, PROGRESS_FORWARDING,
+                                               PROGRESS_QUEUED};
+
+    return status >= 180 && status <= 182 ? kinds[status - 180] : PROGRESS_PROCEEDING;
+}
+
+static void on_progress(struct sip_leg *leg, struct fork *fork, const struct message *response)
+{
+    const char *call_id = leg->base.call_id.text;
+    struct leg_event event = {LEG_PROGRESS, .progress.kind = progress_of(response->status)};
+
+    if (fork) {
+        if (!leg->negotiation.agreed)
+            follow(leg, fork);
+        take_description(leg, fork, response);
+        note_early_media_authorisation(fork, response);
+        read_asserted_identity(response, call_id, &fork->asserted);
+        if (leg->dialog == fork->dialog)
+            leg->early_media_barred = fork->early_media_barred;
+        sip_leg_note_abilities(leg, response);
+        sip_leg_apply_media(leg);
+    }
+    leg->dialling->alerted |= event.progress.kind == PROGRESS_ALERTING;
+    event.progress.inband = leg->negotiation.agreed && leg->base.link.receives;
+    event.progress.waiting =
+        message_lists(response, HEADER_ALERT_INFO, "<urn:alert:service:call-waiting>") ||
+        message_lists(response, HEADER_ALERT_INFO, "urn:alert:service:call-waiting");
+    event.progress.uui = read_uui(response, call_id);
+    read_history(response, call_id, &event.progress.history);
+    leg_post(&leg->base, &event);
+    sip_leg_reconcile(&leg->base);
+}
+
+static void on_answer(struct sip_leg *leg, struct fork *fork, const struct message *response)
+{
+    follow(leg, fork);
+    take_description(leg, fork, response);
+    if (fork->asserted.text[0] && !leg->base.remote.number.text[0])
+        leg->base.remote.number = fork->asserted;
+    leg->dialling = mem_deref(leg->dialling);
+    sip_leg_enter(leg, SIP_LEG_CONFIRMED);
+    if (!leg->negotiation.agreed) {
+        sip_leg_fail(leg, CAUSE_BEARER_NOT_IMPLEMENTED, "the 200 has no usable answer");
+        return;
+    }
+    sip_leg_note_party(leg, response);
+    sip_leg_note_abilities(leg, response);
+    session_timer_take_response(&leg->session_timer, leg->peer, response);
+    sip_leg_restart_session_timer(leg);
+    sip_leg_apply_media(leg);
+    leg_post(&leg->base, &(struct leg_event){.kind = LEG_ANSWERED});
+    sip_leg_reconcile(&leg->base);
+}
+
+/* RFC 4028 7.3: the same request again, with the next CSeq. */
+static bool retry_with_longer_interval(struct sip_leg *leg, const struct message *response)
+{
+    struct dialling *dialling = leg->dialling;
+    uint32_t cseq = invitation_last_cseq(dialling->invitation) + 1;
+
+    if (++dialling->interval_retries > MAX_INTERVAL_RETRIES ||
+        !session_timer_raise(&leg->session_timer, leg->peer, response))
+        return false;
+    sip_leg_stop_dialling(leg, &dialling->failure);
+    send_invite(leg, cseq);
+    return true;
+}
+
+static bool follow_redirection(struct sip_leg *leg, const struct message *response)
+{
+    struct leg_event event = {
+        LEG_REDIRECTED,
+        .redirection.diversion =
+            leg->dialling->alerted ? DIVERSION_DEFLECTED_WHILE_ALERTING : DIVERSION_UNCONDITIONAL,
+    };
+
+    if (!read_redirection(response, &event.redirection))
+        return false;
+    give_up(leg, &event);
+    return true;
+}
+
+static void on_failure(struct sip_leg *leg, const struct message *response)
+{
+    if (response->status == 422 && retry_with_longer_interval(leg, response))
+        return;
+    if (response->status <= 302 && follow_redirection(leg, response))
+        return;
+
+    struct release release = read_release(response, leg->base.call_id.text);
+
+    if (response->status == 503)
+        move_on(leg, &release);
+    else
+        give_up(leg, &(struct leg_event){LEG_RELEASED, .release = release});
+}
+
+static void on_response(struct sip_leg *leg, struct fork *fork, const struct message *response)
+{
+    if (!response) {
+        on_silence(leg);
+        return;
+    }
+    timer_stop(&leg->dialling->patience);
+    health_note_response(leg->peer, destination_of(leg->dialling), response);
+    if (response->status >= 300)
+        on_failure(leg, response);
+    else if (response->status >= 200)
+        on_answer(leg, fork, response);
+    else if (response->status > 100 && response->status != 199)
+        on_progress(leg, fork, response);
+}

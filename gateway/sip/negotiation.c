@@ -1,0 +1,202 @@
+#include "sip/negotiation.h"
+
+#include "base/random.h"
+#include "sip/body.h"
+
+enum {
+    OUR_EVENT_PAYLOAD = 101, /* TS 103 389 table 6.3 */
+};
+
+enum direction direction_for(enum hold hold)
+{
+    static const enum direction directions[] = {
+        [HOLD_NONE] = DIRECTION_BOTH,
+        [HOLD_WITH_AUDIO] = DIRECTION_SEND,
+        [HOLD_WITHOUT_AUDIO] = DIRECTION_INACTIVE,
+    };
+
+    return directions[hold];
+}
+
+static enum hold hold_in(enum direction direction)
+{
+    if (direction & DIRECTION_RECEIVE)
+        return HOLD_NONE;
+    return direction & DIRECTION_SEND ? HOLD_WITH_AUDIO : HOLD_WITHOUT_AUDIO;
+}
+
+static enum direction opposite(enum direction direction)
+{
+    return (direction & DIRECTION_SEND ? DIRECTION_RECEIVE : 0) |
+           (direction & DIRECTION_RECEIVE ? DIRECTION_SEND : 0);
+}
+
+void negotiation_repeat(const struct negotiation *negotiation, struct content *content)
+{
+    content->type = TYPE_SDP;
+    description_write(&negotiation->sent, negotiation->session_id, negotiation->version,
+                      &content->body);
+}
+
+/* RFC 3264 8: the version moves on exactly when the description differs from the last one sent,
+ * whether or not that was accepted. */
+static void send_description(struct negotiation *negotiation, const struct description *description,
+                             struct content *content)
+{
+    if (negotiation->version == 0)
+        negotiation->session_id = random_between(1, INT32_MAX);
+    if (negotiation->version == 0 || !description_equal(description, &negotiation->sent))
+        negotiation->version++;
+    negotiation->sent = *description;
+    negotiation_repeat(negotiation, content);
+}
+
+static bool lists_payload(const struct media_payloads *payloads, int payload)
+{
+    for (size_t codec = 0; codec < MEDIA_CODECS; codec++) {
+        if (payloads->audio[codec] == payload)
+            return true;
+    }
+    return payloads->events == payload;
+}
+
+static void add_events(struct media_payloads *payloads)
+{
+    int8_t payload = OUR_EVENT_PAYLOAD;
+
+    while (payloads->events == MEDIA_NO_PAYLOAD) {
+        if (!lists_payload(payloads, payload))
+            payloads->events = payload;
+        payload++;
+    }
+}
+
+static void add_every_format(struct media_payloads *payloads)
+{
+    for (enum media_codec codec = 0; codec < (int)MEDIA_CODECS; codec++) {
+        if (payloads->audio[codec] == MEDIA_NO_PAYLOAD &&
+            !lists_payload(payloads, media_codec_payload(codec)))
+            payloads->audio[codec] = (int8_t)media_codec_payload(codec);
+    }
+    add_events(payloads);
+}
+
+void negotiation_offer(struct negotiation *negotiation, enum offer_kind kind,
+                       const struct media_wish *wish, struct content *content)
+{
+    struct description offer = {
+        .rtp = wish->address,
+        .payloads = no_payloads(),
+        .first_codec = wish->codec,
+        .ptime_ms = MEDIA_DEFAULT_PTIME_MS,
+    };
+
+    if (negotiation->agreed)
+        offer = negotiation->ours;
+    if (kind == OFFER_EVERYTHING)
+        add_every_format(&offer.payloads);
+    if (kind != OFFER_UNCHANGED) {
+        /* RFC 6337 5.3: an offer says what we want, and leaves the peer's own hold to its answer.
+         */
+        offer.direction = direction_for(wish->hold);
+        if (negotiation->agreed)
+            offer.first_codec = negotiation->codec;
+    }
+    negotiation->state = OFFER_SENT;
+    send_description(negotiation, &offer, content);
+}
+
+static void keep_theirs(struct negotiation *negotiation, const struct description *description)
+{
+    struct description earlier = negotiation->theirs;
+
+    negotiation->theirs = *description;
+    /* With c=0.0.0.0 the peer may still send, and then does so from where it did before. */
+    if (description->no_address) {
+        negotiation->theirs.rtp = earlier.rtp;
+        negotiation->theirs.rtcp = earlier.rtcp;
+    }
+}
+
+static bool choose_codec(const struct media_payloads *ours, const struct description *theirs,
+                         enum media_codec *chosen)
+{
+    for (unsigned i = 0; i < MEDIA_CODECS; i++) {
+        enum media_codec codec = (theirs->first_codec + i) % MEDIA_CODECS;
+
+        if (ours->audio[codec] != MEDIA_NO_PAYLOAD &&
+            theirs->payloads.audio[codec] != MEDIA_NO_PAYLOAD) {
+            *chosen = codec;
+            return true;
+        }
+    }
+    return false;
+}
+
+bool negotiation_take_answer(struct negotiation *negotiation, const struct description *answer)
+{
+    if (!choose_codec(&negotiation->sent.payloads, answer, &negotiation->codec))
+        return false;
+    /* While we hold, a peer that declines to receive may only be mirroring us. */
+    if (answer->direction & DIRECTION_RECEIVE || negotiation->sent.direction == DIRECTION_BOTH)
+        negotiation->remote_hold = hold_in(answer->direction);
+    keep_theirs(negotiation, answer);
+    negotiation->ours = negotiation->sent;
+    negotiation->agreed = true;
+    negotiation->state = OFFER_NONE;
+    return true;
+}
+
+void negotiation_take_offer(struct negotiation *negotiation, const struct description *offer)
+{
+    /* An offer that repeats the peer's last answer is a refresh, and no hold of its own. */
+    if (!negotiation->agreed || offer->direction != negotiation->theirs.direction)
+        negotiation->remote_hold = hold_in(offer->direction);
+    keep_theirs(negotiation, offer);
+    negotiation->state = OFFER_RECEIVED;
+}
+
+void negotiation_answer(struct negotiation *negotiation, const struct sip_profile *profile,
+                        const struct media_wish *wish, struct content *content)
+{
+    const struct description *offer = &negotiation->theirs;
+    enum media_codec wanted = negotiation->agreed ? negotiation->codec : wish->codec;
+    enum media_codec codec =
+        offer->payloads.audio[wanted] != MEDIA_NO_PAYLOAD ? wanted : offer->first_codec;
+    struct description answer = {
+        .rtp = wish->address,
+        .direction = direction_for(wish->hold) & opposite(offer->direction),
+        .payloads = no_payloads(),
+        .first_codec = codec,
+        .ptime_ms = offer->ptime_ms,
+        .refused = offer->refused,
+    };
+
+    answer.payloads.audio[codec] = offer->payloads.audio[codec];
+    answer.payloads.events = offer->payloads.events;
+    if (profile->always_offers_dtmf)
+        add_events(&answer.payloads);
+    negotiation->codec = codec;
+    negotiation->ours = answer;
+    negotiation->agreed = true;
+    send_description(negotiation, &answer, content);
+}
+
+struct media_link negotiation_link(const struct negotiation *negotiation)
+{
+    const struct description *ours = &negotiation->ours;
+    const struct description *theirs = &negotiation->theirs;
+    enum direction flow = ours->direction & opposite(theirs->direction);
+
+    return (struct media_link){
+        .rtp = theirs->rtp,
+        .rtcp = theirs->rtcp,
+        .sends_rtcp = !theirs->no_address,
+        .sends = flow & DIRECTION_SEND,
+        .receives = flow & DIRECTION_RECEIVE,
+        .codec = negotiation->codec,
+        .ptime_ms = theirs->ptime_ms,
+        .theirs = theirs->payloads,
+        .ours = ours->payloads,
+    };
+}

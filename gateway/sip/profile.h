@@ -1,0 +1,27 @@
+/* What differs between kinds of SIP peer. Each profile is one file of data. */
+#pragma once
+
+#include "call/peer.h"
+#include "sip/message.h"
+
+#define METHOD_BIT(method) (1U << (method))
+
+struct sip_profile {
+    struct peer_traits traits;
+
+    uint32_t methods;               /* METHOD_BIT() of each that the peer may send us */
+    const char *required_in_invite; /* option tags; NULL for none */
+    const char *required_elsewhere; /* in UPDATE and OPTIONS */
+    const char *eirene_uri_parameter;
+
+    bool allows_late_offer;
+    bool allows_early_renegotiation;
+    bool always_offers_dtmf; /* even in the answer to an offer without it */
+    bool allows_inband_dtmf;
+    bool always_times_sessions; /* even if the peer shows no support */
+    bool presumes_update;       /* until Allow or a refusal says otherwise */
+    bool changes_proxy_in_dialog;
+};
+
+extern const struct sip_profile gsmr_profile;
+extern const struct sip_profile plain_profile;

@@ -1,0 +1,47 @@
+/* A session description, reduced to what a voice call needs (TS 103 389 table 6.3). Plain data. */
+#pragma once
+
+#include "media/media.h"
+#include "sip/message.h"
+
+/* As its author means it. */
+enum direction {
+    DIRECTION_INACTIVE = 0,
+    DIRECTION_SEND = 1,
+    DIRECTION_RECEIVE = 2,
+    DIRECTION_BOTH = DIRECTION_SEND | DIRECTION_RECEIVE,
+};
+
+/* The m= lines that we refuse. RFC 3264 wants them in every later description, in their places. */
+struct refused_streams {
+    char lines[192];
+    uint8_t audio_offset; /* where among them the audio stream stands */
+};
+
+struct description {
+    struct address rtp;
+    struct address rtcp;
+    bool no_address; /* c=0.0.0.0, the hold of RFC 2543; `direction` allows for it */
+    enum direction direction;
+    struct media_payloads payloads;
+    enum media_codec first_codec;
+    unsigned ptime_ms;
+    struct refused_streams refused;
+};
+
+enum sdp_result {
+    SDP_FOUND,
+    SDP_ABSENT,
+    SDP_OTHER_TYPE, /* the body is something else */
+    SDP_MALFORMED,
+    SDP_UNUSABLE,
+};
+
+/* Counts and logs the last two results. */
+enum sdp_result description_read(const struct message *message, const char *call_id,
+                                 struct description *description);
+void description_write(const struct description *description, uint32_t session_id, uint32_t version,
+                       struct text *body);
+bool description_equal(const struct description *a, const struct description *b);
+
+struct media_payloads no_payloads(void);

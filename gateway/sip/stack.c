@@ -1,0 +1,134 @@
+#include "sip/stack.h"
+
+#include <errno.h>
+
+#include "base/counters.h"
+#include "base/host.h"
+#include "sip/client.h"
+#include "sip/peer.h"
+#include "sip/server.h"
+
+enum {
+    TABLE_BUCKETS = 32768,
+    SOURCE_BUCKETS = 256,
+};
+
+static void destroy_stack(void *data)
+{
+    struct sip_stack *stack = data;
+
+    hash_flush(stack->server_transactions);
+    hash_flush(stack->client_transactions);
+    list_flush(&stack->peers);
+    list_flush(&stack->listeners);
+    mem_deref(stack->server_transactions);
+    mem_deref(stack->client_transactions);
+    mem_deref(stack->dialogs);
+}
+
+struct sip_stack *sip_stack_new(struct switchboard *board)
+{
+    struct sip_stack *stack = mem_zalloc(sizeof *stack, destroy_stack);
+
+    if (!stack || hash_alloc(&stack->server_transactions, TABLE_BUCKETS) != 0 ||
+        hash_alloc(&stack->client_transactions, TABLE_BUCKETS) != 0 ||
+        hash_alloc(&stack->dialogs, TABLE_BUCKETS) != 0)
+        return mem_deref(stack);
+    stack->board = board;
+    return stack;
+}
+
+static void on_datagram(void *owner, struct address source, const char *data, size_t length)
+{
+    struct sip_peer *peer = sip_peer_at(owner, source);
+
+    /* TS 103 389 annex C. */
+    if (!peer) {
+        count(COUNT_SIP_STRANGERS);
+        log_debug(NULL, "ignored a datagram from %s, which is no peer", address_text(source).text);
+        return;
+    }
+    /* Telephones send empty lines to keep a path open. */
+    if (span_trim((struct pl){data, length}).l == 0)
+        return;
+
+    struct message *message = message_parse(data, length, source);
+
+    count(COUNT_SIP_RECEIVED);
+    if (message && message->fault.status)
+        server_refuse_malformed(peer, message, message->fault);
+    else if (message)
+        dispatch(peer, message);
+    mem_deref(message);
+}
+
+static void destroy_listener(void *data)
+{
+    struct listener *listener = data;
+
+    if (listener->socket)
+        host_socket_close(listener->socket);
+    mem_deref(listener->sources);
+}
+
+static int find_or_open_listener(struct sip_stack *stack, struct address address,
+                                 struct listener **found)
+{
+    struct le *element;
+
+    LIST_FOREACH (&stack->listeners, element) {
+        *found = element->data;
+        if (address_equal((*found)->address, address))
+            return 0;
+    }
+
+    struct listener *listener = mem_zalloc(sizeof *listener, destroy_listener);
+    int error = listener ? hash_alloc(&listener->sources, SOURCE_BUCKETS) : ENOMEM;
+
+    if (!error)
+        error = host_socket_open(&listener->socket, address, stack->board->config->gateway.dscp,
+                                 on_datagram, listener);
+    if (error) {
+        mem_deref(listener);
+        return error;
+    }
+    listener->stack = stack;
+    listener->address = address;
+    list_append(&stack->listeners, &listener->in_stack, listener);
+    *found = listener;
+    return 0;
+}
+
+int sip_stack_add_peer(struct sip_stack *stack, const struct peer_config *config,
+                       struct peer **peer)
+{
+    struct listener *listener;
+    int error = find_or_open_listener(stack, config->listen, &listener);
+
+    if (error)
+        return error;
+
+    struct sip_peer *added = sip_peer_new(listener, config);
+
+    if (!added)
+        return ENOMEM;
+    list_append(&stack->peers, &added->in_stack, added);
+    *peer = &added->base;
+    return 0;
+}
+
+bool sip_stack_knows_its_peers(const struct sip_stack *stack)
+{
+    struct le *element;
+
+    LIST_FOREACH (&stack->peers, element) {
+        if (!peer_names_looked_up(element->data))
+            return false;
+    }
+    return true;
+}
+
+bool sip_stack_is_quiet(const struct sip_stack *stack)
+{
+    return !client_any_waiting(stack) && !server_any_waiting(stack);
+}

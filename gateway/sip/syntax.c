@@ -1,0 +1,154 @@
+#include "sip/syntax.h"
+
+#include <ctype.h>
+#include <string.h>
+
+struct pl span_of(const char *string)
+{
+    return (struct pl){string, strlen(string)};
+}
+
+static bool is_space(char character)
+{
+    return character == ' ' || character == '\t' || character == '\r' || character == '\n';
+}
+
+struct pl span_trim(struct pl span)
+{
+    while (span.l > 0 && is_space(span.p[0]))
+        pl_advance(&span, 1);
+    while (span.l > 0 && is_space(span.p[span.l - 1]))
+        span.l--;
+    return span;
+}
+
+struct pl span_unquote(struct pl span)
+{
+    if (span.l >= 2 && span.p[0] == '"' && span.p[span.l - 1] == '"')
+        return (struct pl){span.p + 1, span.l - 2};
+    return span;
+}
+
+bool span_is(struct pl span, const char *word)
+{
+    return pl_strcasecmp(&span, word) == 0;
+}
+
+bool span_is_token(struct pl span)
+{
+    for (size_t i = 0; i < span.l; i++) {
+        if (!isalnum((unsigned char)span.p[i]) && (!span.p[i] || !strchr("-.!%*_+`'~", span.p[i])))
+            return false;
+    }
+    return span.l > 0;
+}
+
+bool span_is_word(struct pl span)
+{
+    for (size_t i = 0; i < span.l; i++) {
+        if ((unsigned char)span.p[i] <= ' ' || span.p[i] == 0x7f)
+            return false;
+    }
+    return span.l > 0;
+}
+
+bool span_to_number(struct pl span, uint32_t *number)
+{
+    uint64_t value = 0;
+
+    for (size_t i = 0; i < span.l; i++) {
+        if (!isdigit((unsigned char)span.p[i]))
+            return false;
+        value = value * 10 + (uint64_t)(span.p[i] - '0');
+        if (value > UINT32_MAX)
+            return false;
+    }
+    if (span.l > 0)
+        *number = (uint32_t)value;
+    return span.l > 0;
+}
+
+static struct pl take_up_to(struct pl *rest, size_t length)
+{
+    struct pl taken = {rest->p, length};
+
+    if (rest->l > 0)
+        pl_advance(rest, (ssize_t)MIN(length + 1, rest->l));
+    return taken;
+}
+
+struct pl span_take(struct pl *rest, char separator)
+{
+    char closing = '\0';
+    size_t i = 0;
+
+    for (; i < rest->l && (closing || rest->p[i] != separator); i++) {
+        char character = rest->p[i];
+
+        if (closing == '"' && character == '\\' && i + 1 < rest->l)
+            i++;
+        else if (closing && character == closing)
+            closing = '\0';
+        else if (!closing && (character == '"' || character == '<'))
+            closing = character == '"' ? '"' : '>';
+    }
+    return span_trim(take_up_to(rest, i));
+}
+
+struct pl span_take_line(struct pl *rest)
+{
+    const char *end = rest->l ? memchr(rest->p, '\n', rest->l) : NULL;
+    struct pl line = take_up_to(rest, end ? (size_t)(end - rest->p) : rest->l);
+
+    if (line.l > 0 && line.p[line.l - 1] == '\r')
+        line.l--;
+    return line;
+}
+
+struct pl span_head(struct pl value)
+{
+    return span_take(&value, ';');
+}
+
+bool span_parameter(struct pl value, const char *name, struct pl *found)
+{
+    span_take(&value, ';');
+    while (value.l > 0) {
+        struct pl parameter = span_take(&value, ';');
+
+        if (span_is(span_take(&parameter, '='), name)) {
+            if (found)
+                *found = span_trim(parameter);
+            return true;
+        }
+    }
+    return false;
+}
+
+void span_copy_quoted(struct pl span, char *destination, size_t capacity)
+{
+    struct text text = text_in(destination, capacity);
+    struct pl inside = span_unquote(span);
+
+    for (size_t i = 0; i < inside.l; i++) {
+        if (inside.p[i] == '\\' && i + 1 < inside.l)
+            i++;
+        text_add_bytes(&text, isprint((unsigned char)inside.p[i]) ? &inside.p[i] : "?", 1);
+    }
+}
+
+void text_add_quoted(struct text *text, const char *string)
+{
+    text_add(text, "\"");
+    for (const char *character = string; *character; character++) {
+        if (*character == '"' || *character == '\\')
+            text_add(text, "\\");
+        text_add_bytes(text, iscntrl((unsigned char)*character) ? " " : character, 1);
+    }
+    text_add(text, "\"");
+}
+
+void text_add_span(struct text *text, struct pl span)
+{
+    text_add_bytes(text, span.p, span.l);
+}
