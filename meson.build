@@ -5,7 +5,6 @@ project('railgate', 'c',
   default_options: ['c_std=c17', 'warning_level=2', 'werror=true', 'buildtype=debugoptimized'],
 )
 
-fs = import('fs')
 cc = meson.get_compiler('c')
 add_project_arguments(
   '-D_GNU_SOURCE',
@@ -30,9 +29,7 @@ subdir('mlpp')
 subdir('media')
 subdir('gateway')
 
-if fs.exists('gateway/gateway.c')
-  executable('railgate', 'gateway/main.c', dependencies: [ops, signalling], install: true)
-endif
+executable('railgate', 'gateway/main.c', dependencies: [ops, signalling], install: true)
 executable('railgatectl', 'gateway/ctl/main.c', dependencies: [ctl, config], install: true)
 
 subdir('tests/unit')

@@ -12,10 +12,8 @@ subdir('ops')
 subdir('ctl')
 
 # Without `host`, so that a test can link a simulated one in its place.
-if fs.exists('gateway.c')
-  signalling_needs = [gateway_headers, call, sip, config, eirene, mlpp, media]
-  signalling = declare_dependency(
-    link_with: static_library('signalling', 'gateway.c', dependencies: signalling_needs),
-    dependencies: signalling_needs,
-  )
-endif
+signalling_needs = [gateway_headers, call, sip, config, eirene, mlpp, media]
+signalling = declare_dependency(
+  link_with: static_library('signalling', 'gateway.c', dependencies: signalling_needs),
+  dependencies: signalling_needs,
+)

@@ -57,7 +57,7 @@ static void add_duration(struct table *table, json_int_t seconds)
 static const char *gateway_state(const json_t *status)
 {
     if (!is_set(status, "ready"))
-        return "stopping";
+        return "not ready: starting or stopping";
     return is_set(status, "maintenance") ? "ready, in maintenance" : "ready";
 }
 

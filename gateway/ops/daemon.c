@@ -131,7 +131,7 @@ static void serve(struct daemon *daemon)
     host_watch_start(&daemon->signal_watch, daemon->signals, HOST_READABLE, on_signal, daemon);
     host_watch_start(&daemon->media_watch, media_engine_event_fd(daemon->media), HOST_READABLE,
                      on_media_events, daemon->media);
-    log_info(NULL, "railgate %s is ready: peers=%zu routes=%zu", RAILGATE_VERSION,
+    log_info(NULL, "railgate %s has started: peers=%zu routes=%zu", RAILGATE_VERSION,
              daemon->config->peer_count, daemon->config->route_count);
     host_run();
     timer_stop(&daemon->confirmation_check);
