@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/array.h"
+#include "base/log.h"
 #include "base/text.h"
 #include "ops/views.h"
 
@@ -42,6 +43,7 @@ static json_t *run_maintenance(const struct request *request)
         text_format(request->error, "maintenance takes on or off, not '%s'", setting);
         return NULL;
     }
+    log_info(NULL, "the operator sets maintenance=%s", setting);
     gateway_set_maintenance(request->gateway, on);
     return json_pack("{s:b}", "maintenance", gateway_status(request->gateway).maintenance);
 }
