@@ -69,12 +69,13 @@ void audio_relay_frame(struct audio_relay *relay, struct output *output, struct 
         relay->expected = frame->timestamp + audio->samples;
     }
 
-    uint8_t transcoded[FRAME_MAX_SAMPLES];
+    uint8_t transcoded[FRAME_MAX_SAMPLES + MAX_PACKET_SAMPLES];
     const uint8_t *payload = audio->payload;
     size_t length = audio->length;
     uint32_t timestamp = line_timestamp_of(line, frame);
 
     if (audio->decoder->codec != output->encoder.codec) {
+        timestamp -= output->unencoded;
         length = output_encode(output, transcoded, frame_linear(audio), audio->samples);
         payload = transcoded;
     }

@@ -7,7 +7,6 @@
 
 enum {
     UPDATE_SAMPLES = 20 * SAMPLES_PER_MS,
-    END_PACKETS = 3, /* RFC 4733 2.5.1.4 */
     COMMAND_VOLUME = 10,
     RELAYED_PAUSE_MS = 65,
     SHORTEST_MS = 40,
@@ -128,7 +127,7 @@ static void send_end(struct digit_player *player, struct output *output, uint64_
     if (player->ends_sent == 0)
         player->pause_over = now + time_of(present(player)->pause);
     send_event(player, output, present(player)->duration, true);
-    if (++player->ends_sent < END_PACKETS) {
+    if (++player->ends_sent < EVENT_END_PACKETS) {
         player->state = PLAYER_REPEATING_END;
         player->due = now + time_of(UPDATE_SAMPLES);
     } else {

@@ -2,11 +2,10 @@
 #include "media.h"
 
 #include "ports.h"
-#include "worker.h"
+#include "task.h"
 
 #include <errno.h>
 #include <stdlib.h>
-#include <string.h>
 
 struct media_thread {
     struct worker worker;
@@ -56,7 +55,7 @@ int media_engine_start(struct media_engine **engine, uint16_t first_port, uint16
     }
     error = port_range_open(&started->ports, first_port, last_port);
     while (!error && started->thread_count < threads) {
-        error = worker_start(&started->threads[started->thread_count].worker, &started->desk);
+        error = worker_start(&started->threads[started->thread_count].worker);
         if (!error)
             started->thread_count++;
     }
@@ -182,8 +181,8 @@ static int start_endpoint(struct media_endpoint *endpoint, struct media_session 
 
     if (error)
         return error;
-    error = task_start(&endpoint->task, &session->thread->worker, endpoint->sockets->descriptors,
-                       local_ip);
+    error = task_start(&endpoint->task, &session->thread->worker, &session->engine->desk,
+                       endpoint->sockets->descriptors, local_ip);
     if (error) {
         port_range_give_back(ports, endpoint->sockets);
         socket_pair_release(endpoint->sockets);

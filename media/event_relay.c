@@ -4,10 +4,6 @@
 #define PAUSE        (65 * MILLISECOND)
 #define LONGEST_WAIT (2 * SECOND) /* a stuck key must not hold up a kill command */
 
-enum {
-    END_PACKETS = 3
-};
-
 bool event_relay_knows(const struct event_relay *relay, uint32_t digit_id)
 {
     return relay->digits[digit_id % LIVE_DIGITS].id == digit_id;
@@ -17,16 +13,21 @@ void event_relay_open(struct event_relay *relay, struct line *line, const struct
                       uint64_t now)
 {
     uint32_t id = frame->event.digit_id;
+    bool late = frame->order == FRAME_LATE;
 
-    if (frame->order != FRAME_LATE) {
+    if (!late)
         line_anchor(line, frame, now);
+
+    uint32_t timestamp = line_timestamp_of(line, frame);
+
+    relay->digits[id % LIVE_DIGITS] = (struct live_digit){.id = id, .timestamp = timestamp};
+    if (!late || relay->newest_id == 0 || lead_over(timestamp, relay->report_timestamp) > 0) {
         relay->newest_id = id;
         relay->report = frame->event.report;
         relay->report.end = false;
+        relay->report_timestamp = timestamp;
         relay->started = now;
     }
-    relay->digits[id % LIVE_DIGITS] =
-        (struct live_digit){.id = id, .timestamp = line_timestamp_of(line, frame)};
 }
 
 static void note_progress(struct event_relay *relay, const struct telephone_event *report,
@@ -51,7 +52,7 @@ bool event_relay_frame(struct event_relay *relay, struct output *output, const s
 
     struct place place = {line_sequence_of(&output->line, frame),
                           digit->timestamp + event->segment_offset, frame->marker};
-    bool is_news = frame->order != FRAME_LATE || event->report.end;
+    bool is_news = frame->order != FRAME_LATE || event->report.end || event->may_go_live;
 
     output_event(output, place, &event->report);
     if (digit->id == relay->newest_id && !relay->report.end && is_news)
@@ -63,7 +64,7 @@ void event_relay_cut(struct event_relay *relay, struct output *output)
 {
     if (relay->newest_id != 0 && !relay->report.end) {
         relay->report.end = true;
-        for (int i = 0; i < END_PACKETS; i++) {
+        for (int i = 0; i < EVENT_END_PACKETS; i++) {
             struct place place = {line_next_sequence(&output->line), relay->report_timestamp,
                                   false};
 

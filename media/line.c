@@ -107,11 +107,12 @@ void line_mark(struct line *line, uint32_t timestamp, uint64_t now)
 {
     line->mark = timestamp;
     line->mark_time = now;
-    line_cover(line, timestamp + 1);
+    if (line->end - (timestamp + 1) > MAX_REACH)
+        line->end = timestamp + 1;
 }
 
 void line_cover(struct line *line, uint32_t end)
 {
-    if (line->end - end > MAX_REACH)
+    if (lead_over(end, line->end) > 0)
         line->end = end;
 }

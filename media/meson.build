@@ -4,7 +4,7 @@ media = declare_dependency(
     'audio_relay.c', 'channel.c', 'codec.c', 'codec_g711.c', 'digit_player.c', 'digit_reader.c',
     'digit_watch.c', 'engine.c', 'event_relay.c', 'frame.c', 'gap_meter.c', 'line.c', 'outbox.c',
     'output.c', 'ports.c', 'receiver.c', 'reception.c', 'reporter.c', 'rtcp.c', 'rtp.c', 'sender.c',
-    'tone.c', 'worker.c',
+    'task.c', 'tone.c', 'worker.c',
     dependencies: media_needs,
   ),
   dependencies: media_needs,

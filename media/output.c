@@ -6,6 +6,8 @@ bool output_set_format(struct output *output, const struct media_link *link)
     int8_t listed = link->theirs.audio[link->codec];
     size_t frames = link->ptime_ms * SAMPLES_PER_MS / codec->frame_samples;
 
+    if (codec != output->encoder.codec)
+        output->unencoded = 0;
     output->audio_payload = (uint8_t)(listed >= 0 ? listed : codec->payload_type);
     output->event_payload = link->theirs.events;
     output->ptime_ms = link->ptime_ms;
@@ -16,7 +18,11 @@ bool output_set_format(struct output *output, const struct media_link *link)
 size_t output_encode(struct output *output, uint8_t *payload, const int16_t *samples,
                      size_t sample_count)
 {
-    return output->encoder.codec->encode(output->encoder.state, payload, samples, sample_count);
+    const struct codec *codec = output->encoder.codec;
+    size_t length = codec->encode(output->encoder.state, payload, samples, sample_count);
+
+    output->unencoded += sample_count - codec_samples(codec, length);
+    return length;
 }
 
 static void send_packet(struct output *output, struct place place, uint8_t payload_type,

@@ -19,6 +19,7 @@ struct output {
     struct line line;
 
     struct coder encoder;
+    size_t unencoded; /* samples that wait in the encoder for the rest of their frame */
     uint8_t audio_payload;
     int8_t event_payload;
     unsigned ptime_ms;
@@ -39,7 +40,7 @@ struct place {
 /* False when the encoder cannot be had. */
 bool output_set_format(struct output *output, const struct media_link *link);
 
-/* `payload` has room for an octet a sample. Returns its length. */
+/* `payload` has room for an octet a sample, `unencoded` included. Returns its length. */
 size_t output_encode(struct output *output, uint8_t *payload, const int16_t *samples,
                      size_t sample_count);
 

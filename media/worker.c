@@ -2,251 +2,63 @@
 
 #include <errno.h>
 #include <signal.h>
-#include <sys/random.h>
-#include <sys/socket.h>
-#include <time.h>
 
-/* The timer is never stopped, so that libev need not find room for it on the packet path. */
-#define LONGEST_SLEEP (3600 * SECOND)
-
-/* More datagrams than a socket's buffer holds, yet an end to the work under a flood. */
-enum {
-    MAX_DRAINED = 1024
-};
-
-static uint64_t read_clock(clockid_t clock)
+void job_lock(struct job *job)
 {
-    struct timespec time;
-
-    clock_gettime(clock, &time);
-    return (uint64_t)time.tv_sec * SECOND + (uint64_t)time.tv_nsec / 1000;
+    pthread_mutex_lock(&job->worker->lock);
 }
 
-static bool transmit(void *owner, enum channel_port port, struct address destination,
-                     const uint8_t *data, size_t length)
+void job_queue_and_unlock(struct job *job)
 {
-    const struct task *task = owner;
-    struct sockaddr_in to = address_to_socket(destination);
+    struct worker *worker = job->worker;
 
-    return sendto(task->sockets[port].fd, data, length, 0, (struct sockaddr *)&to, sizeof to) >= 0;
-}
-
-static void report(void *owner, const struct media_event *event)
-{
-    struct task *task = owner;
-
-    if (event->kind == MEDIA_INACTIVE)
-        atomic_store(&task->inactive_round, task->timeout_round);
-    outbox_post_event(&task->outbox, task->worker->desk, event);
-}
-
-static void publish_statistics(struct task *task)
-{
-    struct media_statistics now = channel_statistics(&task->channel);
-    struct shared_statistics *shared = &task->statistics;
-    const memory_order relaxed = memory_order_relaxed;
-
-    atomic_store_explicit(&shared->packets_received, now.packets_received, relaxed);
-    atomic_store_explicit(&shared->packets_sent, now.packets_sent, relaxed);
-    atomic_store_explicit(&shared->packets_lost, now.packets_lost, relaxed);
-    atomic_store_explicit(&shared->jitter_us, now.jitter_us, relaxed);
-    atomic_store_explicit(&shared->remote_packets_lost, now.remote_packets_lost, relaxed);
-    atomic_store_explicit(&shared->remote_jitter_us, now.remote_jitter_us, relaxed);
-}
-
-struct media_statistics task_statistics(const struct task *task)
-{
-    const struct shared_statistics *shared = &task->statistics;
-
-    return (struct media_statistics){
-        .packets_received = atomic_load(&shared->packets_received),
-        .packets_sent = atomic_load(&shared->packets_sent),
-        .packets_lost = atomic_load(&shared->packets_lost),
-        .jitter_us = atomic_load(&shared->jitter_us),
-        .remote_packets_lost = atomic_load(&shared->remote_packets_lost),
-        .remote_jitter_us = atomic_load(&shared->remote_jitter_us),
-    };
-}
-
-/* Moving the timer is a few steps in libev's heap. While audio flows it never fires for filler. */
-static void set_timer(struct task *task, uint64_t now)
-{
-    uint64_t deadline = later_of(channel_deadline(&task->channel), now + 1);
-
-    if (deadline == task->timer_deadline)
-        return;
-    task->timer_deadline = deadline;
-    task->timer.repeat = (ev_tstamp)earlier_of(deadline - now, LONGEST_SLEEP) / SECOND;
-    ev_timer_again(task->worker->loop, &task->timer);
-}
-
-/* Follows every call on a channel. */
-static void settle(struct task *task, uint64_t now)
-{
-    set_timer(task, now);
-    publish_statistics(task);
-    for (struct channel *each = task->channel.listeners; each; each = each->next_listener) {
-        set_timer(each->owner, now);
-        publish_statistics(each->owner);
+    if (!job->queued) {
+        job->queued = true;
+        job->next_queued = NULL;
+        if (worker->oldest_queued)
+            worker->newest_queued->next_queued = job;
+        else
+            worker->oldest_queued = job;
+        worker->newest_queued = job;
     }
+    atomic_store(&worker->has_jobs, true);
+    pthread_mutex_unlock(&worker->lock);
+    ev_async_send(worker->loop, &worker->wake);
 }
 
-static void add_chore(struct task *task)
+void worker_run_jobs(struct worker *worker)
 {
-    if (task->has_chore)
-        return;
-    task->has_chore = true;
-    task->next_chore = task->worker->chores;
-    task->worker->chores = task;
-}
-
-static void close_task(struct task *task, uint64_t now)
-{
-    struct ev_loop *loop = task->worker->loop;
-
-    while (task->channel.listeners) {
-        struct channel *listener = task->channel.listeners;
-
-        channel_hear(listener, NULL, listener->sender.filler, now);
-        settle(listener->owner, now);
-    }
-    channel_close(&task->channel, now);
-    for (int port = 0; port < CHANNEL_PORTS; port++)
-        ev_io_stop(loop, &task->sockets[port]);
-    ev_timer_stop(loop, &task->timer);
-    task->closed = true;
-    add_chore(task);
-}
-
-static void carry_out(struct task *task, unsigned new_orders, const struct orders *orders)
-{
-    struct channel *channel = &task->channel;
-    uint64_t now = read_clock(CLOCK_MONOTONIC);
-
-    if (new_orders & ORDER_CLOSE) {
-        close_task(task, now);
-        return;
-    }
-    if (new_orders & ORDER_OPEN) {
-        for (int port = 0; port < CHANNEL_PORTS; port++)
-            ev_io_start(task->worker->loop, &task->sockets[port]);
-    }
-    if (new_orders & ORDER_LINK)
-        channel_set_link(channel, &orders->link, now);
-    if (orders->timeout_round != task->timeout_round) {
-        task->timeout_round = orders->timeout_round;
-        channel_restart_timeout(channel, now);
-    }
-    if (new_orders & ORDER_HEAR)
-        channel_hear(channel, orders->source ? &orders->source->channel : NULL, orders->filler,
-                     now);
-    if (new_orders & ORDER_WATCH)
-        channel_watch(channel, &orders->watched);
-    if (new_orders & ORDER_PLAY)
-        channel_play_digits(channel, &orders->digits, orders->tone_ms, orders->pause_ms);
-    if (new_orders & ORDER_DRAIN)
-        add_chore(task);
-    settle(task, now);
-}
-
-/* Without orders this is one load, and no lock. */
-static void take_orders(struct worker *worker)
-{
-    while (atomic_load(&worker->has_orders)) {
+    while (atomic_load(&worker->has_jobs)) {
         pthread_mutex_lock(&worker->lock);
 
-        struct task *task = worker->oldest_ordered;
-        struct orders orders = task->orders;
-        unsigned new_orders = task->new_orders;
+        struct job *job = worker->oldest_queued;
 
-        task->new_orders = 0;
-        worker->oldest_ordered = task->next_ordered;
-        atomic_store(&worker->has_orders, worker->oldest_ordered != NULL);
+        job->queued = false;
+        job->handlers->copy(job->owner);
+        worker->oldest_queued = job->next_queued;
+        atomic_store(&worker->has_jobs, worker->oldest_queued != NULL);
         pthread_mutex_unlock(&worker->lock);
-        carry_out(task, new_orders, &orders);
+        job->handlers->run(job->owner);
     }
 }
 
-static bool stays_open(struct task *task)
+void job_add_chore(struct job *job)
 {
-    take_orders(task->worker);
-    return !task->closed;
-}
-
-/* Orders are taken before the read, since a closed task's sockets may be another's by now, and
- * after it, since they hold for a packet that came in between. */
-static bool receive(struct task *task, enum channel_port port)
-{
-    uint8_t data[RTP_MAX_PACKET];
-    struct sockaddr_in from = {0};
-    socklen_t from_size = sizeof from;
-
-    if (!stays_open(task))
-        return false;
-
-    ssize_t length = recvfrom(task->sockets[port].fd, data, sizeof data, MSG_TRUNC,
-                              (struct sockaddr *)&from, &from_size);
-
-    if (length < 0 || !stays_open(task))
-        return false;
-
-    uint64_t now = read_clock(CLOCK_MONOTONIC);
-
-    channel_receive(&task->channel, port, address_from_socket(&from), data, (size_t)length, now);
-    settle(task, now);
-    return true;
-}
-
-/* One datagram at a time: that saves a read which finds nothing, and no socket starves another. */
-static void on_readable(struct ev_loop *loop, ev_io *socket, int events)
-{
-    struct task *task = socket->data;
-
-    (void)loop;
-    (void)events;
-    receive(task, socket == &task->sockets[PORT_RTP] ? PORT_RTP : PORT_RTCP);
-}
-
-static void on_timer(struct ev_loop *loop, ev_timer *timer, int events)
-{
-    struct task *task = timer->data;
-
-    (void)loop;
-    (void)events;
-    if (!stays_open(task))
+    if (job->has_chore)
         return;
-
-    uint64_t now = read_clock(CLOCK_MONOTONIC);
-
-    task->timer_deadline = 0;
-    channel_run(&task->channel, now);
-    settle(task, now);
-}
-
-static void drain(struct task *task)
-{
-    for (int i = 0; i < MAX_DRAINED && receive(task, PORT_RTP); i++)
-        continue;
-    if (task->closed)
-        return;
-
-    uint64_t now = read_clock(CLOCK_MONOTONIC);
-
-    channel_drain(&task->channel, now);
-    settle(task, now);
+    job->has_chore = true;
+    job->next_chore = job->worker->chores;
+    job->worker->chores = job;
 }
 
 static void do_chores(struct worker *worker)
 {
     while (worker->chores) {
-        struct task *task = worker->chores;
+        struct job *job = worker->chores;
 
-        worker->chores = task->next_chore;
-        task->has_chore = false;
-        if (task->closed)
-            outbox_post(&task->outbox, worker->desk, NEWS_RELEASED);
-        else
-            drain(task);
+        worker->chores = job->next_chore;
+        job->has_chore = false;
+        job->handlers->do_chore(job->owner);
     }
 }
 
@@ -264,7 +76,7 @@ static void on_wake(struct ev_loop *loop, ev_async *wake, int events)
     (void)events;
     if (atomic_load(&worker->stopping))
         ev_break(loop, EVBREAK_ALL);
-    take_orders(worker);
+    worker_run_jobs(worker);
 }
 
 static void *run(void *argument)
@@ -292,9 +104,9 @@ static int start_thread(struct worker *worker)
     return error;
 }
 
-int worker_start(struct worker *worker, struct desk *desk)
+int worker_start(struct worker *worker)
 {
-    *worker = (struct worker){.desk = desk, .lock = PTHREAD_MUTEX_INITIALIZER};
+    *worker = (struct worker){.lock = PTHREAD_MUTEX_INITIALIZER};
     worker->loop = ev_loop_new(EVBACKEND_EPOLL | EVFLAG_NOENV | EVFLAG_NOSIGMASK);
     if (!worker->loop)
         return errno ? errno : ENOMEM;
@@ -319,54 +131,4 @@ void worker_stop(struct worker *worker)
     pthread_join(worker->thread, NULL);
     ev_loop_destroy(worker->loop);
     pthread_mutex_destroy(&worker->lock);
-}
-
-int task_start(struct task *task, struct worker *worker, const int descriptors[CHANNEL_PORTS],
-               uint32_t local_ip)
-{
-    static const struct channel_handlers handlers = {transmit, report};
-    struct channel_identity identity = {
-        .local_ip = local_ip,
-        .wall_clock = read_clock(CLOCK_REALTIME),
-    };
-
-    if (getrandom(&identity.random, sizeof identity.random, 0) < 0)
-        return errno;
-    task->worker = worker;
-    channel_start(&task->channel, &identity, &handlers, task, read_clock(CLOCK_MONOTONIC));
-    for (int port = 0; port < CHANNEL_PORTS; port++) {
-        ev_io_init(&task->sockets[port], on_readable, descriptors[port], EV_READ);
-        task->sockets[port].data = task;
-    }
-    /* After a stall, waiting packets go first, so that their source is not taken for quiet. */
-    ev_timer_init(&task->timer, on_timer, 0, 0);
-    ev_set_priority(&task->timer, -1);
-    task->timer.data = task;
-    task_begin_order(task);
-    task_end_order(task, ORDER_OPEN);
-    return 0;
-}
-
-struct orders *task_begin_order(struct task *task)
-{
-    pthread_mutex_lock(&task->worker->lock);
-    return &task->orders;
-}
-
-void task_end_order(struct task *task, enum order order)
-{
-    struct worker *worker = task->worker;
-
-    if (task->new_orders == 0) {
-        task->next_ordered = NULL;
-        if (worker->oldest_ordered)
-            worker->newest_ordered->next_ordered = task;
-        else
-            worker->oldest_ordered = task;
-        worker->newest_ordered = task;
-    }
-    task->new_orders |= order;
-    atomic_store(&worker->has_orders, true);
-    pthread_mutex_unlock(&worker->lock);
-    ev_async_send(worker->loop, &worker->wake);
 }

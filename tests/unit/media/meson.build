@@ -2,9 +2,13 @@ media_test_needs = declare_dependency(
   dependencies: [media, cmocka, cc.find_library('m')],
   include_directories: '../../../media',
 )
-media_rigs = static_library('rigs', 'fixtures.c', 'loopback.c', dependencies: media_test_needs)
+media_rigs = static_library('rigs', 'bench.c', 'fixtures.c', 'loopback.c',
+  dependencies: media_test_needs,
+)
 
-foreach name : ['engine', 'ports']
+foreach name : [
+  'conversion', 'digits', 'engine', 'filler', 'ports', 'relay', 'reports', 'syntax', 'watch',
+]
   test('media-' + name,
     executable('test_' + name, 'test_@0@.c'.format(name),
       dependencies: media_test_needs,
