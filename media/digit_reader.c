@@ -133,7 +133,6 @@ static struct digit_news take_event(struct digit_reader *reader, struct frame *f
     digit->ended = digit->ended || event->report.end;
 
     if (is_new && was_overtaken(reader, frame)) {
-        reader->open.after_loss = true;
         news.completed = digit_from(frame);
         news.completed.late = true;
     } else if (is_new) {
@@ -164,7 +163,7 @@ struct digit digit_reader_finish(struct digit_reader *reader)
     struct digit digit = reader->open;
 
     digit.duration = earlier_of(reader->newest_length, EVENT_MAX_DURATION);
-    digit.after_loss = digit.after_loss || reader->lost_before >= PACKETS_OF_A_DIGIT;
+    digit.after_loss = reader->lost_before >= PACKETS_OF_A_DIGIT;
     reader->open = (struct digit){0};
     return digit;
 }

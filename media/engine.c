@@ -36,6 +36,8 @@ struct media_endpoint {
     struct task task;
 };
 
+_Static_assert(sizeof(struct media_endpoint) <= 4096, "docs/media.md promises this");
+
 int media_engine_start(struct media_engine **engine, uint16_t first_port, uint16_t last_port,
                        unsigned threads)
 {

@@ -6,10 +6,6 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-enum {
-    PATIENCE_MS = 20000
-};
-
 struct media_engine *engine;
 uint32_t gateway_ip;
 

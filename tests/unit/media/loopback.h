@@ -7,6 +7,7 @@ enum {
     FIRST_PORT = 31000,
     PORT_PAIRS = 4,
     EXPEDITED_FORWARDING = 46,
+    PATIENCE_MS = 20000,
     MAX_EVENTS = 256,
 };
 

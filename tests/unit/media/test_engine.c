@@ -107,7 +107,7 @@ static void a_timeout_that_was_overtaken_by_hold_and_resume_is_not_reported(void
     (void)state;
     driver.link.timeout_ms = 1;
     media_endpoint_set_link(driver.endpoint, &driver.link);
-    assert_true(is_readable(media_engine_event_fd(engine), 20000));
+    assert_true(is_readable(media_engine_event_fd(engine), PATIENCE_MS));
     for (size_t i = 0; i < LENGTH_OF(timeouts); i++) {
         driver.link.timeout_ms = timeouts[i];
         media_endpoint_set_link(driver.endpoint, &driver.link);

@@ -1,6 +1,8 @@
 /* The port range, on real sockets. */
 #include "loopback.h"
 
+#include "ports.h"
+
 #include <errno.h>
 #include <unistd.h>
 
@@ -119,6 +121,28 @@ static void a_closing_port_can_be_taken_on_another_address_and_back(void **state
     media_session_close(session);
 }
 
+static void sockets_that_are_taken_over_hold_no_old_packet(void **state)
+{
+    struct port_range range;
+    struct socket_pair *old = NULL;
+    struct socket_pair *new = NULL;
+
+    (void)state;
+    assert_int_equal(port_range_open(&range, FIRST_PORT, FIRST_PORT + 1), 0);
+    assert_int_equal(port_range_take(&range, &old, gateway_ip, 0), 0);
+    send_to(old->descriptors[1], old->local, "old", 3);
+    assert_true(is_readable(old->descriptors[0], PATIENCE_MS));
+    port_range_give_back(&range, old);
+
+    assert_int_equal(port_range_take(&range, &new, gateway_ip, 0), 0);
+    assert_false(is_readable(new->descriptors[0], 0));
+    socket_pair_release(old);
+    assert_false(is_free(gateway_ip, FIRST_PORT));
+    socket_pair_release(new);
+    assert_true(is_free(gateway_ip, FIRST_PORT));
+    port_range_close(&range);
+}
+
 struct call {
     struct media_session *session;
     struct party caller;
@@ -182,6 +206,7 @@ int main(void)
         TEST(closing_frees_both_sockets),
         TEST(stopping_frees_endpoints_that_are_still_closing),
         TEST(a_closing_port_can_be_taken_on_another_address_and_back),
+        TEST(sockets_that_are_taken_over_hold_no_old_packet),
         TEST(a_preempting_call_gets_its_victims_ports_at_once),
     };
 

@@ -254,6 +254,26 @@ static void a_digit_that_comes_late_does_not_either(void **state)
     }
 }
 
+static void a_late_digit_parts_its_neighbours_however_few_its_packets(void **state)
+{
+    static const char keys[] = "*1**";
+    static const int arrivals[] = {0, 2, 1, 3};
+    struct packet ends[LENGTH_OF(arrivals)];
+
+    (void)state;
+    channel_watch(&dispatcher.channel, &commands);
+    for (size_t i = 0; i < LENGTH_OF(ends); i++) {
+        struct telephone_event end = {dtmf_code(keys[i]), true, 7, 560};
+
+        ends[i] = next_event(&dispatcher, dispatcher.timestamp + i * 1080, end);
+    }
+    for (size_t i = 0; i < LENGTH_OF(arrivals); i++)
+        deliver(&dispatcher, ends[arrivals[i]]);
+    pass_ms(10000);
+    assert_string_equal(dispatcher.events, "");
+    assert_int_equal(strlen(digits_heard(&driver)), 4);
+}
+
 static void machine_keyed_commands_all_survive_a_bad_network(void **state)
 {
     (void)state;
@@ -322,6 +342,7 @@ int main(void)
         TEST(a_drain_ends_when_nobody_is_left_to_play_to),
         TEST(a_digit_lost_whole_does_not_join_its_neighbours_into_a_kill),
         TEST(a_digit_that_comes_late_does_not_either),
+        TEST(a_late_digit_parts_its_neighbours_however_few_its_packets),
         TEST(machine_keyed_commands_all_survive_a_bad_network),
         TEST(slowly_keyed_commands_are_seldom_missed_and_never_mistaken),
         TEST(unwatched_digits_arrive_once_each_over_a_bad_network),
