@@ -123,9 +123,20 @@ def test_the_tone_payload_is_not_agreed(nss, desks):
 
 
 def test_digits_for_a_party_without_telephone_event_are_counted_as_lost(lab, nss, desks):
-    caller, callee = answered_call(nss, desks, callee_sdp={"events": None})
+    """7.4.1: in-band DTMF is not allowed at the interface, even as a last resort."""
+    caller, callee = answered_call(desks, nss, callee_sdp={"events": None})
     phone(caller).settle()
     phone(caller).dial("12")
     expect_count(lab, "digits_lost", 2)
+    phone(callee).expect_audio(300)
+    assert (phone(callee).sounds, phone(callee).keys) == ({"silence"}, "")
     assert_conversation(caller, callee)
-    assert event_types(callee) == set()
+
+
+def test_a_plain_party_without_telephone_event_gets_digits_as_tones(nss, desks):
+    caller, callee = answered_call(nss, desks, callee_sdp={"events": None})
+    phone(caller).settle()
+    phone(caller).dial("1159D")
+    phone(callee).expect_inband_keys("1159D")
+    assert_conversation(caller, callee)
+    phone(callee).assert_one_stream()

@@ -47,15 +47,23 @@ def test_an_announcement_is_still_heard_after_a_180(nss, peer):
     assert_hears(caller, callee)
 
 
-def test_a_caller_with_our_early_answer_hears_ringback_from_a_silent_callee(pairing):
+def test_a_caller_with_our_early_answer_hears_ringback_from_a_silent_callee(peer, desks):
     """6.4.4: the caller has suppressed its own tone, so the called side must provide one."""
-    caller, callee = early_media(*pairing)
+    caller, callee = early_media(peer, desks)
     callee.respond(180)
     caller.expect(180)
     phone(caller).expect_cadence(1000)
     answer(caller, callee)
     assert_conversation(caller, callee)
     phone(caller).assert_one_stream()
+
+
+def test_a_railway_callee_s_early_media_gets_no_ringback_mixed_in(nss, lab):
+    """6.4.4: having answered early, the called subsystem provides the tones itself."""
+    caller, callee = early_media(nss, lab.peer("fts", "gsmr"))
+    callee.respond(180)
+    caller.expect(180)
+    assert phone(caller).expect_audio(1000) == {"silence"}
 
 
 def test_a_caller_without_early_media_is_left_to_its_own_ringback(nss, peer):

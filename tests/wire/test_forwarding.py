@@ -52,8 +52,6 @@ def test_a_181_tells_the_caller_the_new_number_and_the_reason(pairing):
         steps.append(step)
         callee.respond(181, headers=history_info(callee.peer, *steps))
         assert history(caller.expect(181)) == steps
-    callee.respond(180)
-    caller.expect(180)
     answer(caller, callee)
 
 

@@ -263,15 +263,25 @@ def test_a_command_that_gets_no_answer_is_counted(lab, desks, nss):
     send_command(caller, "unmute")
     callee.expect("INFO")
     expect_count(lab, "group_commands_lost", 1)
-    assert callee.accept("BYE").cause == 102
+    send_command(caller, "mute")
+    assert accept_command(callee)["action"] == "mute"
 
 
 def test_a_command_for_a_party_without_telephone_event_is_counted(lab, nss, desks):
-    caller, callee = group_call(nss, desks, "info", "dtmf", callee_sdp={"events": None})
+    """7.4.1: in-band DTMF is not allowed at the interface."""
+    caller, callee = group_call(desks, nss, "info", "dtmf", callee_sdp={"events": None})
     send_command(caller, "kill")
     expect_count(lab, "group_commands_lost", 1)
-    assert phone(callee).packets == []
+    assert phone(callee).expect_audio(500) == {"silence"}
+    assert phone(callee).keys == ""
     assert lab.daemon.counter("group_commands") == 0
+
+
+def test_a_plain_party_without_telephone_event_gets_a_command_as_tones(lab, nss, desks):
+    caller, callee = group_call(nss, desks, "info", "dtmf", callee_sdp={"events": None})
+    send_command(caller, "mute")
+    phone(callee).expect_inband_keys("#**")
+    expect_count(lab, "group_commands", 1)
 
 
 def test_commands_that_wait_for_a_party_that_hangs_up_are_counted(lab, desks, nss):

@@ -10,6 +10,8 @@ from .sdp import PCMA, PCMU
 RATE = 8000
 PER_MS = RATE // 1000
 TONE_HZ = 425
+DTMF_ROWS = {697: "123A", 770: "456B", 852: "789C", 941: "*0#D"}
+DTMF_COLUMNS = [1209, 1336, 1477, 1633]
 QUIET = 64
 SPEECH_LEVELS = {"a": -12000, "b": -3000, "c": 3000, "d": 12000}
 
@@ -65,18 +67,37 @@ def transcript(packets):
                    for packet in packets for octet in packet.payload).replace(" ", "")
 
 
-def _kind(samples):
-    if max(map(abs, samples)) <= QUIET:
-        return "silence"
-    turn = -2j * math.pi * TONE_HZ / RATE
+def _share(samples, hertz):
+    """How much of the energy is at one frequency."""
+    turn = -2j * math.pi * hertz / RATE
     line = abs(sum(sample * cmath.exp(turn * n) for n, sample in enumerate(samples)))
-    share = 2 * line ** 2 / len(samples) / sum(sample ** 2 for sample in samples)
-    return "tone" if share > 0.8 else "other"
+    return 2 * line ** 2 / len(samples) / (sum(sample ** 2 for sample in samples) or 1)
 
 
 def kind(packet):
     """What an audio packet holds: "silence", "tone" (425 Hz) or "other"."""
-    return _kind(decode(packet.payload_type, packet.payload))
+    samples = decode(packet.payload_type, packet.payload)
+    if max(map(abs, samples)) <= QUIET:
+        return "silence"
+    return "tone" if _share(samples, TONE_HZ) > 0.8 else "other"
+
+
+def _inband_key(packet):
+    samples = decode(packet.payload_type, packet.payload)
+    row = [keys for hertz, keys in DTMF_ROWS.items() if _share(samples, hertz) > 0.25]
+    column = [n for n, hertz in enumerate(DTMF_COLUMNS) if _share(samples, hertz) > 0.25]
+    return row[0][column[0]] if len(row) == len(column) == 1 else ""
+
+
+def inband_keys(packets):
+    """The digits that sound in the audio. A pause is silence, or a jump of the timestamp."""
+    keys, last = "", None
+    for packet in packets:
+        if key := _inband_key(packet):
+            if not last or packet.since(last) > 2 * len(last.payload):
+                keys += key
+            last = packet
+    return keys
 
 
 def cadence(packets):

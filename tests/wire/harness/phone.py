@@ -20,6 +20,7 @@ class Phone:
         self.dialog = dialog
         self.loses = lambda packet: False  # the network on the way to the gateway
         self.sent = []
+        self._sockets = {dialog.rtp: None}  # in order of use
         self._packets = []
         self._reports = []
         self._made = self._due = time.monotonic()
@@ -110,8 +111,10 @@ class Phone:
 
     @property
     def packets(self):
-        """All RTP that has come since the last forget()."""
-        self._packets += map(rtp.Packet.parse, waiting_datagrams(self.dialog.rtp))
+        """All RTP that has come since the last forget(), also to an address that we have left."""
+        self._sockets[self.dialog.rtp] = None
+        for udp in self._sockets:
+            self._packets += map(rtp.Packet.parse, waiting_datagrams(udp))
         return self._packets
 
     @property
@@ -163,6 +166,10 @@ class Phone:
                   f"the digits {keys}")
         assert self.keys == keys
         return self.digits
+
+    def expect_inband_keys(self, keys):
+        self.wait(lambda: len(audio.inband_keys(self.audio)) >= len(keys), f"the tones of {keys}")
+        assert (audio.inband_keys(self.audio), self.keys) == (keys, "")
 
     def expect_report(self, matches=bool):
         return self.wait(lambda: next(filter(matches, self.reports), None), "an RTCP report")
