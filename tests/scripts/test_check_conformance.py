@@ -17,7 +17,9 @@ def faults(tmp_path):
     (tmp_path / "tests/test_a.py").write_text("def test_wire(): pass\n# def test_gone(): pass\n")
     (tmp_path / "tests/test_b.c").write_text(
         "void test_unlisted(void **state) {}\n"
-        "cmocka_unit_test_setup(\n    test_unit, set_up), /* cmocka_unit_test(test_gone) */\n")
+        "const struct CMUnitTest tests[] = {\n"
+        "cmocka_unit_test_setup(\n    test_unit, set_up), /* cmocka_unit_test(test_gone) */\n"
+        "TEST(test_wrapped)};\n")
 
     def run(**pages):
         for name, text in pages.items():
@@ -30,7 +32,7 @@ def faults(tmp_path):
 
 
 def test_rows_with_a_test_or_a_reason_pass(faults):
-    assert faults(conformance=TABLE + "| 6.1 | `test_wire[sip]`, `test_unit` |\n"
+    assert faults(conformance=TABLE + "| 6.1 | `test_wire[sip]`, `test_unit`, `test_wrapped` |\n"
                   "| 6.2 | Not implemented |\n| 6.3 | not applicable: see `test_a.py` |\n") == []
 
 
