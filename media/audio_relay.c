@@ -34,12 +34,12 @@ static void repacketise(struct audio_relay *relay, struct output *output, const 
     }
 }
 
-/* Whether the frame can become exactly one packet, which keeps its place in the order. */
+/* Whether the frame can become exactly one packet, which keeps its place in the order. Its own
+ * length decides, since a=ptime says only what its sender wants to receive (RFC 3264 5.1). */
 static bool suits_peer(const struct audio_relay *relay, const struct output *output,
                        const struct frame_audio *audio)
 {
-    return relay->length == 0 && audio->samples % output->encoder.codec->frame_samples == 0 &&
-           (audio->ptime_ms == output->ptime_ms || audio->samples == output->packet_samples);
+    return relay->length == 0 && audio->samples == output->packet_samples;
 }
 
 static bool interrupts(const struct audio_relay *relay, const struct frame *frame)

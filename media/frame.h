@@ -27,8 +27,7 @@ struct frame_audio {
     const uint8_t *payload;
     size_t length;
     size_t samples;
-    unsigned ptime_ms; /* as agreed on the leg it came from */
-    int16_t *linear;   /* room for FRAME_MAX_SAMPLES; see frame_linear() */
+    int16_t *linear; /* room for FRAME_MAX_SAMPLES; see frame_linear() */
     bool decoded;
 };
 

@@ -12,7 +12,6 @@ void receiver_set_link(struct receiver *receiver, const struct media_link *link)
 {
     receiver->ours = link->ours;
     receiver->theirs = link->theirs;
-    receiver->ptime_ms = link->ptime_ms;
     for (int codec = 0; codec < MEDIA_CODECS; codec++) {
         if (link->ours.audio[codec] >= 0 || link->theirs.audio[codec] >= 0)
             coder_open(&receiver->decoders[codec], codec_of(codec));
@@ -82,7 +81,6 @@ enum receiver_verdict receiver_take(struct receiver *receiver, const uint8_t *da
         .stream = packet.ssrc,
         .timestamp = packet.timestamp,
         .marker = packet.marker,
-        .audio.ptime_ms = receiver->ptime_ms,
     };
     frame->audio.linear = linear;
     if (format == FORMAT_EVENTS && !read_event(frame, &packet))

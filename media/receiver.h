@@ -7,7 +7,6 @@
 struct receiver {
     struct media_payloads ours;
     struct media_payloads theirs;
-    unsigned ptime_ms;
     struct coder decoders[MEDIA_CODECS];
     struct reception reception;
     uint64_t packets;

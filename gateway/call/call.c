@@ -110,14 +110,19 @@ static void on_tone_played(void *owner)
     call_continue_clearing(party->call);
 }
 
+static void play_preemption_tone(void *owner)
+{
+    struct party *party = owner;
+
+    media_endpoint_hear(party->media, NULL, MEDIA_FILL_PREEMPTION);
+    timer_start(&party->tone, party->peer->config->preemption_tone_ms, on_tone_played, party);
+}
+
+/* It starts only once the newcomer is in, which may yet need this party's place. */
 static void start_preemption_tone(struct party *party)
 {
-    uint32_t length = party->peer->config->preemption_tone_ms;
-
-    if (length == 0 || !party->leg->link.sends)
-        return;
-    media_endpoint_hear(party->media, NULL, MEDIA_FILL_PREEMPTION);
-    timer_start(&party->tone, length, on_tone_played, party);
+    if (party->peer->config->preemption_tone_ms && party->leg->link.sends)
+        timer_start(&party->tone, 0, play_preemption_tone, party);
 }
 
 void call_preempt(struct call *call, const struct call *newcomer)

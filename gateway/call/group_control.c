@@ -58,26 +58,32 @@ static void report_lost(const struct party *to, const struct group_command *comm
                 group_action_name(command->action), why);
 }
 
-static void play(struct party *to, const struct group_command *command)
+/* What the sender said wins; the rest is as the receiving peer is set. */
+static struct group_command with_settings(struct group_command command,
+                                          const struct peer_config *config)
 {
-    const struct peer_config *config = to->peer->config;
-    struct media_digits digits = digits_of(
-        command->sequence.digits[0] ? &command->sequence : &config->sequences[command->action]);
-
-    media_endpoint_play_digits(
-        to->media, &digits,
-        command->tone_length_ms ? command->tone_length_ms : config->tone_length_ms,
-        command->tone_pause_ms ? command->tone_pause_ms : config->tone_pause_ms);
+    if (!command.sequence.digits[0])
+        command.sequence = config->sequences[command.action];
+    if (!command.tone_length_ms)
+        command.tone_length_ms = (uint16_t)config->tone_length_ms;
+    if (!command.tone_pause_ms)
+        command.tone_pause_ms = (uint16_t)config->tone_pause_ms;
+    return command;
 }
 
 static void deliver_first(struct party *to)
 {
-    const struct group_command *command = &to->commands.commands[0];
+    const struct group_command *given = &to->commands.commands[0];
+    struct group_command command = with_settings(*given, to->peer->config);
+    struct media_digits digits = digits_of(&command.sequence);
 
-    if (uses_dtmf(to))
-        play(to, command);
-    else
-        to->leg->ops->command(to->leg, command);
+    if (uses_dtmf(to)) {
+        media_endpoint_play_digits(to->media, &digits, command.tone_length_ms,
+                                   command.tone_pause_ms);
+    } else {
+        group_command_drop_defaults(&command, given);
+        to->leg->ops->command(to->leg, &command);
+    }
 }
 
 void group_control_send(struct party *to, const struct group_command *command)

@@ -55,6 +55,7 @@ enum progress_kind {
 struct progress {
     enum progress_kind kind;
     bool inband;  /* there is audio for the caller to hear */
+    bool focus;   /* the callee hosts a conference */
     bool waiting; /* the callee is busy and has been told of this call */
     struct uui uui;
     struct history history;

@@ -186,3 +186,19 @@ void group_command_write(const struct group_command *command, struct text *body)
     if (command->tone_pause_ms != 0)
         text_format(body, "tone-pause=%u\r\n", command->tone_pause_ms);
 }
+
+void group_command_drop_defaults(struct group_command *command, const struct group_command *given)
+{
+    static const char *const sequences[GROUP_ACTIONS] = {
+        [GROUP_KILL] = "***",
+        [GROUP_MUTE] = "#**",
+        [GROUP_UNMUTE] = "###",
+    };
+
+    if (strcmp(command->sequence.digits, sequences[command->action]) == 0)
+        command->sequence = given->sequence;
+    if (command->tone_length_ms == EIRENE_TONE_LENGTH_MS)
+        command->tone_length_ms = given->tone_length_ms;
+    if (command->tone_pause_ms == EIRENE_TONE_PAUSE_MS)
+        command->tone_pause_ms = given->tone_pause_ms;
+}

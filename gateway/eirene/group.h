@@ -19,6 +19,8 @@ enum {
     GROUP_SEQUENCE_MAX_DIGITS = 8,
     GROUP_TONE_MIN_MS = 40, /* these two bound the length and the pause alike */
     GROUP_TONE_MAX_MS = 500,
+    EIRENE_TONE_LENGTH_MS = 70,
+    EIRENE_TONE_PAUSE_MS = 65,
 };
 
 struct group_sequence {
@@ -38,5 +40,9 @@ const char *group_action_name(enum group_action action);
 /* These return NULL, or what is wrong with the text. */
 const char *group_sequence_parse(struct group_sequence *sequence, const char *text, size_t length);
 const char *group_command_parse(struct group_command *command, const char *body, size_t length);
+
+/* TS 103 389 6.4.11: a parameter need be sent only if it differs from EIRENE's. Those that `given`
+ * has are kept in any case. */
+void group_command_drop_defaults(struct group_command *command, const struct group_command *given);
 
 void group_command_write(const struct group_command *command, struct text *body);

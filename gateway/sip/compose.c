@@ -132,7 +132,7 @@ static void copy_headers(struct text *text, const struct message *request, enum 
 }
 
 struct packet *compose_response(const struct message *request, unsigned status, const char *tag,
-                                const struct content *content)
+                                const char *headers, const struct content *content)
 {
     TEXT_ON_STACK(text, LARGEST_OUTPUT);
 
@@ -144,6 +144,7 @@ struct packet *compose_response(const struct message *request, unsigned status, 
     copy_headers(&text, request, HEADER_TO, request->to.tag.l || status == 100 ? NULL : tag);
     copy_headers(&text, request, HEADER_CALL_ID, NULL);
     copy_headers(&text, request, HEADER_CSEQ, NULL);
+    text_add(&text, headers ? headers : "");
     write_content(&text, content);
     return pack(&text);
 }

@@ -46,9 +46,9 @@ void content_init(struct content *content);
 struct packet *content_pack(const struct content *content);
 struct packet *compose_request(const struct request *request, struct address local,
                                const char *branch);
-/* `tag` goes into a To that has none. `content` may be NULL. */
+/* `tag` goes into a To that has none. `headers` and `content` may be NULL. */
 struct packet *compose_response(const struct message *request, unsigned status, const char *tag,
-                                const struct content *content);
+                                const char *headers, const struct content *content);
 
 /* Whether a request has the headers that a response must copy. */
 bool can_be_answered(const struct message *request);

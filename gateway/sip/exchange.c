@@ -1,6 +1,7 @@
 #include "sip/exchange.h"
 
 #include "sip/fields.h"
+#include "sip/leg.h"
 
 struct exchange {
     struct dialog *dialog;
@@ -45,6 +46,14 @@ static void on_overdue(void *owner)
     client_cancel(exchange->latest, NULL);
 }
 
+/* RFC 6141 4.7: it refreshes the target, which an unreliable one does not. */
+static void on_reliable_provisional(struct exchange *exchange, const struct message *response)
+{
+    dialog_refresh_target(exchange->dialog, response);
+    if (exchange_prack(exchange->dialog, response, &exchange->last_rseq) && exchange->handler)
+        exchange->handler(exchange->owner, response);
+}
+
 static void on_provisional(struct exchange *exchange, struct client_transaction *transaction,
                            const struct message *response)
 {
@@ -54,7 +63,8 @@ static void on_provisional(struct exchange *exchange, struct client_transaction 
     } else if (exchange->method == METHOD_INVITE) {
         timer_start(&exchange->patience, transaction_timeout(exchange->dialog->peer), on_overdue,
                     exchange);
-        exchange_prack(exchange->dialog, response, &exchange->last_rseq);
+        if (read_rseq(response))
+            on_reliable_provisional(exchange, response);
     } else {
         timer_stop(&exchange->patience);
     }
@@ -154,6 +164,8 @@ bool exchange_prack(struct dialog *dialog, const struct message *response, uint3
     *last_rseq = rseq;
     content_init(&content);
     text_format(&content.headers, "RAck: %u %u INVITE\r\n", rseq, response->cseq);
+    if (dialog->leg)
+        sip_leg_write_identity(dialog->leg, &content.headers);
     exchange_begin(dialog, METHOD_PRACK, &content, NULL, NULL);
     return true;
 }

@@ -1,14 +1,15 @@
 /* One request of ours inside a dialog, seen through to its outcome: with the PRACKs and the ACK of
  * a re-INVITE, and by way of an alternate proxy if the first stays silent (TS 103 389 6.4.1).
  *
- * Its transactions own it. Its user may keep a pointer until the handler has run. */
+ * Its transactions own it. Its user may keep a pointer until the handler has had the outcome. */
 #pragma once
 
 #include "sip/dialog.h"
 
 struct exchange;
 
-/* Runs once, with the final response, or with NULL on a timeout. */
+/* Runs for each reliable provisional response, and last with the final one, or with NULL on a
+ * timeout. */
 typedef void exchange_handler(void *owner, const struct message *response);
 
 /* `handler` may be NULL. Returns NULL if the request cannot be built. */

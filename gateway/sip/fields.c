@@ -196,6 +196,13 @@ void write_asserted_identity(struct text *headers, const struct sip_peer *peer,
     text_add(headers, ">\r\nPrivacy: none\r\n");
 }
 
+bool read_focus(const struct message *message)
+{
+    struct pl contacts = message_header(message, HEADER_CONTACT);
+
+    return span_parameter(span_take(&contacts, ','), "isfocus", NULL);
+}
+
 bool read_retry_after(const struct message *message, uint32_t *seconds)
 {
     struct pl value = message_header(message, HEADER_RETRY_AFTER);

@@ -41,6 +41,9 @@ bool read_asserted_identity(const struct message *message, const char *call_id,
 void write_asserted_identity(struct text *headers, const struct sip_peer *peer,
                              const struct number *number);
 
+/* TS 103 389 6.4.13. */
+bool read_focus(const struct message *message);
+
 bool read_retry_after(const struct message *message, uint32_t *seconds);
 /* The RSeq of a reliable provisional response, or 0. */
 uint32_t read_rseq(const struct message *response);

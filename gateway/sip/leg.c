@@ -310,15 +310,14 @@ void sip_leg_note_abilities(struct sip_leg *leg, const struct message *message)
 static void read_party(const struct message *message, const char *call_id,
                        struct party_state *party)
 {
-    struct pl contacts = message_header(message, HEADER_CONTACT);
     struct number before = party->number;
     struct uui uui = read_uui(message, call_id);
 
     read_asserted_identity(message, call_id, &party->number);
     if (uui.length > 0 || !number_equal(&before, &party->number))
         party->uui = uui;
-    if (contacts.p)
-        party->focus = span_parameter(span_take(&contacts, ','), "isfocus", NULL);
+    if (message_header(message, HEADER_CONTACT).p)
+        party->focus = read_focus(message);
 }
 
 bool sip_leg_note_party(struct sip_leg *leg, const struct message *message)

@@ -29,6 +29,7 @@ struct change {
     struct exchange *exchange; /* NULL while none is out */
     enum method method;
     struct party_state telling; /* what the peer will know if it succeeds */
+    bool executed;              /* a reliable provisional response has brought the answer */
     bool is_early;
     bool early_refused;
     struct timer retry;

@@ -56,6 +56,7 @@ static void send_change(struct sip_leg *leg, enum method method, const struct pa
 
     change->method = method;
     change->telling = *telling;
+    change->executed = false;
     change->is_early = leg->state != SIP_LEG_CONFIRMED;
     write_change(leg, is_refresh, &content);
     change->exchange = exchange_begin(leg->dialog, method, &content, on_outcome, leg);
@@ -119,7 +120,8 @@ static void on_accepted(struct sip_leg *leg, const struct message *response)
 
     change->failures = 0;
     if (change->method == METHOD_INVITE) {
-        sip_leg_take_answer(leg, response);
+        if (!change->executed)
+            sip_leg_take_answer(leg, response);
         sip_leg_apply_media(leg);
         sip_leg_take_as_told(leg, &change->telling);
     }
@@ -151,6 +153,9 @@ static bool arrange_retry(struct sip_leg *leg, const struct message *response)
         retry_after(leg, glare_delay(leg));
         return true;
     }
+    /* RFC 6141 3.4: the two ends may now differ about the session, and a new offer settles it. */
+    if (leg->change.executed && leg->change.failures == 1)
+        return true;
     if (response->status == 422)
         return session_timer_raise(&leg->session_timer, leg->peer, response);
     if ((response->status == 405 || response->status == 501) &&
@@ -184,12 +189,28 @@ static void give_up_change(struct sip_leg *leg, unsigned status)
     }
 }
 
+/* RFC 3262 5: the answer may come ahead of the final response. */
+static void on_reliable_provisional(struct sip_leg *leg, const struct message *response)
+{
+    if (leg->change.executed)
+        return;
+    leg->change.executed = sip_leg_take_answer(leg, response);
+    if (leg->change.executed)
+        sip_leg_apply_media(leg);
+    else
+        leg->negotiation.state = OFFER_SENT;
+}
+
 static void on_outcome(void *owner, const struct message *response)
 {
     struct sip_leg *leg = owner;
     struct change *change = &leg->change;
     unsigned status = response ? response->status : 408;
 
+    if (status < 200) {
+        on_reliable_provisional(leg, response);
+        return;
+    }
     change->exchange = NULL;
     if (change->method == METHOD_INVITE)
         leg->negotiation.state = OFFER_NONE;

@@ -72,7 +72,8 @@ static void on_repeat(void *owner)
 {
     struct sip_leg *leg = owner;
 
-    sip_leg_progress(&leg->base, &(struct progress){.kind = leg->answering->last_kind});
+    sip_leg_progress(&leg->base,
+                     &(struct progress){leg->answering->last_kind, .focus = leg->told.focus});
 }
 
 static void send_progress(struct sip_leg *leg, const struct progress *progress)
@@ -81,6 +82,7 @@ static void send_progress(struct sip_leg *leg, const struct progress *progress)
     struct content content;
 
     content_init(&content);
+    leg->told.focus = progress->focus;
     sip_leg_write_contact(leg, leg->told.focus, &content.headers);
     write_allow(&content.headers, leg->peer);
     write_recv_info(&content.headers);
@@ -267,12 +269,11 @@ void sip_leg_receive_prack(struct sip_leg *leg, struct server_transaction *trans
     }
     leg->answering->awaits_prack = false;
     leg->answering->any_pracked = true;
-    content_init(&content);
-    sip_leg_write_identity(leg, &content.headers);
     if (leg->state != SIP_LEG_OFFERED) {
-        server_respond(transaction, 200, &content);
+        server_respond(transaction, 200, NULL);
         return;
     }
+    content_init(&content);
 
     bool has_session = negotiate_in_prack(leg, prack, &content);
 

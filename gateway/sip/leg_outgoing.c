@@ -285,6 +285,7 @@ static void on_progress(struct sip_leg *leg, struct fork *fork, const struct mes
     event.progress.waiting =
         message_lists(response, HEADER_ALERT_INFO, "<urn:alert:service:call-waiting>") ||
         message_lists(response, HEADER_ALERT_INFO, "urn:alert:service:call-waiting");
+    event.progress.focus = read_focus(response);
     event.progress.uui = read_uui(response, call_id);
     read_history(response, call_id, &event.progress.history);
     leg_post(&leg->base, &event);

@@ -138,7 +138,6 @@ static void on_session_request(struct sip_leg *leg, struct server_transaction *t
     content_init(&content);
     sip_leg_write_contact(leg, leg->told.focus, &content.headers);
     sip_leg_write_abilities(leg, &content.headers);
-    sip_leg_write_identity(leg, &content.headers);
     if (!is_early(leg)) {
         session_timer_accept(&leg->session_timer, leg->peer, request, &content.headers);
         sip_leg_restart_session_timer(leg);
@@ -152,11 +151,8 @@ static void on_session_request(struct sip_leg *leg, struct server_transaction *t
 static void on_bye(struct sip_leg *leg, struct server_transaction *transaction)
 {
     struct release release = read_release(server_request(transaction), leg->base.call_id.text);
-    struct content content;
 
-    content_init(&content);
-    sip_leg_write_identity(leg, &content.headers);
-    server_respond(transaction, 200, &content);
+    server_respond(transaction, 200, NULL);
     sip_leg_report_end(leg, LEG_RELEASED, &release);
     if (leg->state == SIP_LEG_OFFERED)
         sip_leg_refuse(leg, 487, NULL); /* RFC 3261 15.1.2 */
@@ -168,6 +164,12 @@ static void on_bye(struct sip_leg *leg, struct server_transaction *transaction)
 void sip_leg_receive(struct sip_leg *leg, struct server_transaction *transaction)
 {
     enum method method = server_request(transaction)->method;
+    TEXT_ON_STACK(identity, 2 * URI_SIZE);
+
+    /* Table 6.2 keeps the identity out of INFO. */
+    if (method != METHOD_INFO)
+        sip_leg_write_identity(leg, &identity);
+    server_sign(transaction, identity.start);
 
     if (method == METHOD_BYE)
         on_bye(leg, transaction);

@@ -33,6 +33,7 @@ struct server_transaction {
     char tag[TAG_SIZE];
 
     struct message *request;
+    char *signature;
     struct packet *response;
     uint64_t interval;
     struct timer repeat;
@@ -58,6 +59,7 @@ static void destroy(void *data)
     timer_stop(&transaction->deadline);
     transaction->peer->stack->transaction_count--;
     mem_deref(transaction->request);
+    mem_deref(transaction->signature);
     mem_deref(transaction->response);
     mem_deref(transaction->owner);
 }
@@ -191,12 +193,18 @@ static void start_timers(struct server_transaction *transaction)
                 transaction);
 }
 
+void server_sign(struct server_transaction *transaction, const char *headers)
+{
+    if (headers[0])
+        str_dup(&transaction->signature, headers);
+}
+
 void server_respond(struct server_transaction *transaction, unsigned status,
                     const struct content *content)
 {
     mem_deref(transaction->response);
-    transaction->response =
-        compose_response(transaction->request, status, transaction->tag, content);
+    transaction->response = compose_response(transaction->request, status, transaction->tag,
+                                             transaction->signature, content);
     transaction->status = status;
     send_response(transaction);
     if (status < 200)
@@ -255,7 +263,7 @@ void server_refuse_malformed(struct sip_peer *peer, const struct message *messag
     snprintf(tag, sizeof tag, "%08x", hash_joaat_pl(&message->via.val));
     explain(&content, refusal.why);
 
-    struct packet *response = compose_response(message, refusal.status, tag, &content);
+    struct packet *response = compose_response(message, refusal.status, tag, NULL, &content);
 
     sip_peer_send(peer, response_destination(peer, message), response);
     mem_deref(response);

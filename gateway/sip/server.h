@@ -35,6 +35,9 @@ bool server_is_merged(const struct server_transaction *transaction);
 /* Keeps a reference to `owner` until the watch ends. A NULL handler ends it. */
 void server_watch(struct server_transaction *transaction, server_handler *handler, void *owner);
 
+/* Header lines for each of its responses, whoever sends it. */
+void server_sign(struct server_transaction *transaction, const char *headers);
+
 /* `content` may be NULL. */
 void server_respond(struct server_transaction *transaction, unsigned status,
                     const struct content *content);
