@@ -41,6 +41,12 @@ def pairing(lab, request):
     return lab.peer("origin", request.param[0]), lab.peer("target", request.param[1])
 
 
+@pytest.fixture(params=[PROFILES, PROFILES[::-1]], ids="-to-".join)
+def crossing(lab, request):
+    """The two mixed pairings, which put each profile in each role."""
+    return lab.peer("origin", request.param[0]), lab.peer("target", request.param[1])
+
+
 @pytest.fixture(params=list(itertools.product(PROFILES, ["caller", "callee"])), ids="-".join)
 def leg(lab, request):
     """One end of a call, in each profile and role."""

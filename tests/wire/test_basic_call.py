@@ -49,9 +49,9 @@ def test_the_caller_gives_up_while_it_rings(pairing):
         assert request[name] == callee.invite[name]
 
 
-def test_the_callee_is_busy(pairing):
+def test_the_callee_is_busy(crossing):
     """6.3.3, 6.4.1"""
-    caller, callee = ringing_call(*pairing)
+    caller, callee = ringing_call(*crossing)
     callee.respond(486)
     assert callee.expect("ACK").branch == callee.invite.branch
     caller.expect(486)
@@ -86,9 +86,9 @@ def test_an_unanswered_call_ends_after_the_ring_timeout(nss, desks):
     assert callee.accept("CANCEL").cause == 19
 
 
-def test_a_bye_on_the_early_dialog_ends_the_call(pairing):
+def test_a_bye_on_the_early_dialog_ends_the_call(crossing):
     """RFC 3261 15, 15.1.2"""
-    caller, callee = ringing_call(*pairing)
+    caller, callee = ringing_call(*crossing)
     caller.bye()
     caller.expect(487)
     callee.accept("CANCEL")

@@ -23,27 +23,27 @@ def test_an_announcement_is_offered_to_the_caller_in_one_direction(lab, pairing)
     hang_up(caller, callee)
 
 
-def test_an_early_answer_needs_no_p_early_media(pairing):
+def test_an_early_answer_needs_no_p_early_media(crossing):
     """6.4.4: the SDP alone is enough, and it need not be the first provisional response."""
-    caller, callee = ringing_call(*pairing)
+    caller, callee = ringing_call(*crossing)
     callee.respond(183, sdp=True)
     progress = caller.expect(183)
     assert progress.sdp
     assert progress["P-Early-Media"] == "sendonly"
 
 
-def test_ringing_without_early_media_leaves_the_tone_to_the_callers_side(pairing):
+def test_ringing_without_early_media_leaves_the_tone_to_the_callers_side(crossing):
     """6.4.4"""
-    caller, callee = offered_call(*pairing)
+    caller, callee = offered_call(*crossing)
     callee.respond(180)
     ringing = caller.expect(180)
     assert not ringing.body
     assert ringing["P-Early-Media"] in (None, "inactive")
 
 
-def test_ringing_after_early_media_does_not_take_it_back(pairing):
+def test_ringing_after_early_media_does_not_take_it_back(crossing):
     """6.4.4: further provisional responses may come without SDP."""
-    caller, callee, progress = early_media_call(*pairing)
+    caller, callee, progress = early_media_call(*crossing)
     callee.respond(180)
     ringing = caller.expect(180)
     assert ringing.body in (b"", progress.body)

@@ -26,9 +26,9 @@ def test_a_call_goes_to_one_address_only(nss, desks):
     assert second.received == []
 
 
-def test_a_silent_address_is_left_for_the_next_and_then_skipped(lab, pairing):
+def test_a_silent_address_is_left_for_the_next_and_then_skipped(lab, crossing):
     """Annex A: the Request-URI keeps the one domain of the subsystem."""
-    origin, first = pairing
+    origin, first = crossing
     second = first.add_address()
     first.configure(failover_after=SOON)
     first.fall_silent()
@@ -81,10 +81,10 @@ def test_a_refusal_by_the_callee_is_final(nss, desks, spare):
     spare.expect_nothing()
 
 
-def test_a_503_is_never_passed_on(pairing):
+def test_a_503_is_never_passed_on(crossing):
     """RFC 3261 16.7: the caller would take the whole trunk out of service."""
     for reason, cause in [(None, 41), ("Q.850;cause=42", 42)]:
-        caller, callee = offered_call(*pairing)
+        caller, callee = offered_call(*crossing)
         callee.respond(503, headers={"Reason": reason})
         failure = caller.expect(480)
         assert failure.cause == cause

@@ -28,28 +28,37 @@ def test_a_malformed_request_gets_400_and_leaves_no_state(lab, peer):
         assert lab.daemon.holdings() == {}
 
 
-def test_an_invite_that_cannot_start_a_dialog_gets_400(lab, peer):
-    """RFC 3261 8.1.1.8, 20.15"""
-    for headers in [{"Contact": None}, {"Contact": "*"}, {"Contact": "<sip:"},
-                    {"Content-Type": None}]:
-        assert peer.invite(headers=headers).final().status in (400, 415), headers
+def test_an_invite_without_a_usable_contact_gets_400(lab, nss):
+    """Table 6.2, RFC 3261 8.1.1.8"""
+    for contact in [None, "*", "<sip:"]:
+        nss.invite(headers={"Contact": contact}).expect(400)
     assert lab.daemon.counter("calls_offered") == 0
 
 
-def test_another_sip_version_gets_505(peer):
+def test_a_body_without_a_type_is_refused(desks):
+    """RFC 3261 20.15"""
+    assert desks.invite(headers={"Content-Type": None}).final().status in (400, 415)
+
+
+def test_a_number_longer_than_any_is_refused_and_never_cut_short(nss, desks):
+    assert desks.invite("1" * 500).final().status in (404, 414, 484)
+    nss.expect_nothing()
+
+
+def test_another_sip_version_gets_505(nss):
     """6.3.3"""
-    assert answer_to(peer, spoilt(peer, old=b" SIP/2.0\r\n", new=b" SIP/3.0\r\n")) == 505
+    assert answer_to(nss, spoilt(nss, old=b" SIP/2.0\r\n", new=b" SIP/3.0\r\n")) == 505
 
 
-def test_what_cannot_be_answered_is_dropped_and_counted(lab, peer):
-    datagrams = [spoilt(peer, {name: None}) for name in ["Via", "From", "To", "Call-ID", "CSeq"]]
-    datagrams += [b"\x00", b"\xff" * 1400, b"INVITE", spoilt(peer)[:90], b"SIP/2.0 200 OK\r\n\r\n",
-                  b"SIP/2.0 99999 Huge\r\n" + spoilt(peer).partition(b"\r\n")[2]]
+def test_what_cannot_be_answered_is_dropped_and_counted(lab, nss):
+    datagrams = [spoilt(nss, {name: None}) for name in ["Via", "From", "To", "Call-ID", "CSeq"]]
+    datagrams += [b"\x00", b"\xff" * 1400, b"INVITE", spoilt(nss)[:90], b"SIP/2.0 200 OK\r\n\r\n",
+                  b"SIP/2.0 99999 Huge\r\n" + spoilt(nss).partition(b"\r\n")[2]]
     for count, datagram in enumerate(datagrams, 1):
-        peer.send(datagram)
+        nss.send(datagram)
         wait_until(lambda: lab.daemon.counter("sip_malformed") == count, f"a count of {datagram}")
     assert lab.daemon.holdings() == {}
-    peer.expect_nothing()
+    nss.expect_nothing()
 
 
 def test_a_message_of_16_kib_is_served_and_a_longer_one_gets_513(lab, desks):
@@ -72,29 +81,29 @@ def test_128_header_lines_are_served_and_more_get_513(desks):
     assert answer_to(desks, with_lines(129)) == 513
 
 
-def test_sdp_that_cannot_be_parsed_gets_400(lab, peer):
-    good = peer.dialog().describe()
+def test_sdp_that_cannot_be_parsed_gets_400(lab, nss):
+    good = nss.dialog().describe()
     port = good.split("m=audio ")[1].split()[0]
     offers = ["rubbish", good.replace("v=0", "v=1"), good.replace(f"audio {port}", "audio many"),
               good.replace(f"audio {port}", "audio 70000"), good.replace("s=-", "no equals sign"),
               good[:good.index(" RTP/AVP")]]
     for count, offer in enumerate(offers, 1):
-        assert peer.invite(sdp=offer).final().status == 400, offer
+        assert nss.invite(sdp=offer).final().status == 400, offer
         assert lab.daemon.counter("sip_bad_sdp") == count
     assert lab.daemon.holdings(["calls", "ports"]) == {}
 
 
-def test_sdp_without_g711_over_rtp_on_ipv4_gets_488(lab, peer):
+def test_sdp_without_g711_over_rtp_on_ipv4_gets_488(lab, nss):
     """6.1, 6.3.5"""
-    good = peer.dialog().describe()
+    good = nss.dialog().describe()
     offers = [{"codecs": (18, 9)}, {"codecs": ()}, {"port": 0}, good.replace("AVP", "SAVP"),
               good.replace("m=audio", "m=video"), good[:good.index("m=")],
-              good.replace(f"c=IN IP4 {peer.ip}", "c=IN IP6 ::1")]
+              good.replace(f"c=IN IP4 {nss.ip}", "c=IN IP6 ::1")]
     for count, offer in enumerate(offers, 1):
-        assert peer.invite(sdp=offer).final().status == 488, offer
+        assert nss.invite(sdp=offer).final().status == 488, offer
         assert lab.daemon.counter("sip_bad_sdp") == count
     assert lab.daemon.holdings(["calls", "ports"]) == {}
-    peer.expect_nothing()
+    nss.expect_nothing()
 
 
 def test_a_malformed_message_in_a_call_does_not_harm_it(lab, nss, desks):

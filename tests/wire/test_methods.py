@@ -12,19 +12,19 @@ def test_the_methods_that_table_6_1_bars_get_405_with_allow(peer):
         assert set(peer.request(method, expect=405).values("Allow")) == ALLOWED
 
 
-def test_a_barred_method_in_a_dialog_leaves_the_call_alone(leg):
+def test_a_barred_method_in_a_dialog_leaves_the_call_alone(railway_leg):
     """6.3.2"""
-    party, other = leg.answered_call()
+    party, other = railway_leg.answered_call()
     for method in BARRED:
         assert set(party.request(method, expect=405).values("Allow")) == ALLOWED
     other.expect_nothing()
     hang_up(party, other)
 
 
-def test_an_unknown_method_gets_501(peer):
+def test_an_unknown_method_gets_501(nss):
     """6.3.3, RFC 3261 21.5.2; methods are case-sensitive."""
-    peer.request("SHUNT", expect=501)
-    peer.request("invite", expect=501)
+    nss.request("SHUNT", expect=501)
+    nss.request("invite", expect=501)
 
 
 def test_an_unknown_required_extension_gets_420(lab, peer):
@@ -50,9 +50,9 @@ def test_an_unknown_body_gets_415_with_what_is_accepted(peer):
     assert "gzip" not in failure["Accept-Encoding"]
 
 
-def test_a_refused_request_in_a_dialog_leaves_the_call_alone(leg):
+def test_a_refused_request_in_a_dialog_leaves_the_call_alone(railway_leg):
     """RFC 3261 12.2.2, 14.1"""
-    party, other = leg.answered_call()
+    party, other = railway_leg.answered_call()
     party.reinvite(headers={"Require": "x-tilt"}, expect=420)
     party.reinvite(body="<a/>", headers={"Content-Type": "application/xml"}, expect=415)
     party.reinvite()
@@ -60,24 +60,24 @@ def test_a_refused_request_in_a_dialog_leaves_the_call_alone(leg):
     hang_up(party, other)
 
 
-def test_max_forwards_counts_down_and_ends_in_483(pairing):
+def test_max_forwards_counts_down_and_ends_in_483(crossing):
     """6.3.3, RFC 7332 3: a loop through the gateway comes to an end."""
-    origin, target = pairing
+    origin, target = crossing
     origin.invite(headers={"Max-Forwards": 0}).expect(483)
     target.expect_nothing()
     _, callee = offered_call(origin, target, headers={"Max-Forwards": 7})
     assert callee.invite["Max-Forwards"] == "6"
 
 
-def test_an_unknown_uri_scheme_gets_416(lab, peer):
+def test_an_unknown_uri_scheme_gets_416(lab, nss):
     """6.3.3, RFC 3261 8.2.2.1"""
-    peer.invite(uri=f"mailto:1@{lab.ip}").expect(416)
-    peer.invite(uri=f"sips:1@{lab.ip}").expect(416)
+    nss.invite(uri=f"mailto:1@{lab.ip}").expect(416)
+    nss.invite(uri=f"sips:1@{lab.ip}").expect(416)
 
 
-def test_a_request_for_an_unknown_dialog_or_transaction_gets_481(peer):
+def test_a_request_for_an_unknown_dialog_or_transaction_gets_481(nss):
     """6.3.3, RFC 3261 9.2, 12.2.2"""
-    dialog = peer.dialog()
+    dialog = nss.dialog()
     dialog.request("CANCEL", expect=481)
     dialog.bye(expect=481)
     dialog.remote_tag = "unknown"
@@ -87,9 +87,9 @@ def test_a_request_for_an_unknown_dialog_or_transaction_gets_481(peer):
     dialog.request("PRACK", headers={"RAck": "1 1 INVITE"}, expect=481)
 
 
-def test_a_request_with_a_wrong_tag_does_not_touch_the_call(leg):
+def test_a_request_with_a_wrong_tag_does_not_touch_the_call(railway_leg):
     """RFC 3261 12.2.2"""
-    party, other = leg.answered_call()
+    party, other = railway_leg.answered_call()
     party.bye(headers={"To": f"<{party.remote_uri}>;tag=wrong"}, expect=481)
     party.bye(headers={"From": f"<{party.local_uri}>;tag=wrong"}, expect=481)
     other.expect_nothing()

@@ -45,10 +45,11 @@ def priority_of(origin, target, header, **invite):
     return callee.invite["Resource-Priority"]
 
 
-def test_each_priority_crosses_unchanged(lab, pairing):
+def test_each_priority_crosses_unchanged(lab, crossing):
     """6.4.5.1, table 6.11"""
     for priority in range(5):
-        assert priority_of(*pairing, f"q735.{priority}", caller=str(priority)) == f"q735.{priority}"
+        header = f"q735.{priority}"
+        assert priority_of(*crossing, header, caller=str(priority)) == header
     assert {call["caller"]: call["priority"] for call in lab.daemon.calls()} == {
         str(priority): priority for priority in range(5)}
 

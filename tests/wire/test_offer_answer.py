@@ -15,9 +15,9 @@ def sdp_part(text):
     return f"Content-Type: application/sdp\r\n\r\n{text}"
 
 
-def test_each_leg_gets_a_two_way_unicast_stream_at_the_gateway(lab, pairing):
+def test_each_leg_gets_a_two_way_unicast_stream_at_the_gateway(lab, crossing):
     """6.3.0, 6.3.5 (table 6.3), 6.4.1"""
-    caller, callee = answered_call(*pairing)
+    caller, callee = answered_call(*crossing)
     offer, reply = callee.invite.sdp, caller.invite.final.sdp
     assert offer.payloads == [PCMA, PCMU, 101]
     assert reply.payloads == [PCMA, 101]
@@ -39,9 +39,9 @@ def test_the_codec_follows_both_parties_as_far_as_it_can(nss, desks):
         assert caller.remote_sdp.codecs == [answered]
 
 
-def test_the_answer_uses_the_offerers_telephone_event_number(pairing):
+def test_the_answer_uses_the_offerers_telephone_event_number(crossing):
     """6.3.5, note to table 6.3"""
-    caller, callee = answered_call(*pairing, sdp={"events": 96})
+    caller, callee = answered_call(*crossing, sdp={"events": 96})
     assert (caller.remote_sdp.events, callee.remote_sdp.events) == (96, 101)
 
 
@@ -127,9 +127,9 @@ def test_a_200_without_a_usable_answer_gets_ack_and_bye(peer):
         assert caller.final().status in set(range(400, 600)) - {503}
 
 
-def test_sdp_is_found_in_a_multipart_offer_and_answer(lab, pairing):
+def test_sdp_is_found_in_a_multipart_offer_and_answer(lab, crossing):
     """RFC 5621 4, 8: the other leg gets plain SDP."""
-    origin, target = pairing
+    origin, target = crossing
     caller = origin.dialog()
     caller.request("INVITE", expect=None, headers=MULTIPART,
                    body=multipart(OPTIONAL_PART, sdp_part(caller.describe())))
@@ -141,7 +141,7 @@ def test_sdp_is_found_in_a_multipart_offer_and_answer(lab, pairing):
 
 
 def test_an_unknown_part_that_must_be_handled_gets_415(desks):
-    """RFC 5621 8.1, RFC 3261 20.11"""
+    """RFC 5621 8.4, RFC 3261 20.11"""
     caller = desks.dialog()
     required = OPTIONAL_PART.replace("optional", "required")
     caller.request("INVITE", expect=415, headers=MULTIPART,

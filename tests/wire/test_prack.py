@@ -1,6 +1,6 @@
 """Reliable provisional responses (TS 103 389 6.4.1; RFC 3262)."""
 
-from harness import answer, cancel, hang_up, offered_call
+from harness import PCMU, answer, cancel, hang_up, offered_call
 
 
 def test_every_reliable_provisional_response_gets_a_prack(peer):
@@ -141,3 +141,23 @@ def test_a_call_may_be_cancelled_while_a_prack_is_due(nss, desks):
     callee.respond(183, sdp=True)
     caller.expect(183)
     cancel(caller, callee)
+
+
+def test_a_prack_may_carry_a_new_offer(nss, desks):
+    """RFC 3262 5: its 200 has the answer."""
+    desks.sends_prack = False
+    caller, callee = offered_call(desks, nss, headers={"Supported": "100rel"})
+    callee.respond(183, sdp=True)
+    progress = caller.expect(183)
+    offer = caller.describe(codecs=(PCMU,))
+    assert caller.prack(progress, sdp=offer).sdp.codecs == [PCMU]
+    answer(caller, callee)
+
+
+def test_rseq_may_be_as_large_as_32_bits_allow(nss, desks):
+    """RFC 3262 3, 7.1"""
+    caller, callee = offered_call(desks, nss)
+    callee.rseq = 2 ** 31 - 2
+    for status in 180, 183:
+        callee.respond(status)
+    answer(caller, callee)

@@ -144,3 +144,10 @@ def test_a_plain_peers_route_set_is_fixed(nss, desks):
     caller, callee = answered_call(desks, nss, headers={"Record-Route": hop(desks)})
     caller.reinvite(headers={"Record-Route": hop(second)})
     assert hang_up(callee, caller)["Route"] == hop(desks)
+
+
+def test_a_strict_router_gets_its_own_uri_and_the_target_as_the_last_route(nss, desks):
+    """RFC 3261 12.2.1.1"""
+    caller, callee = answered_call(desks, nss, headers={"Record-Route": f"<sip:proxy@{desks.ip}>"})
+    bye = hang_up(callee, caller)
+    assert (bye.uri().text, bye.values("Route")) == (f"sip:proxy@{desks.ip}", [caller.contact])

@@ -3,9 +3,9 @@
 from harness import answer, answered_call, hang_up, offered_call, ringing_call
 
 
-def test_a_200_that_crosses_our_cancel_gets_ack_and_bye_along_its_route_set(lab, pairing):
+def test_a_200_that_crosses_our_cancel_gets_ack_and_bye_along_its_route_set(lab, crossing):
     """RFC 5407 3.1.2"""
-    origin, target = pairing
+    origin, target = crossing
     caller, callee = ringing_call(origin, target)
     caller.cancel()
     caller.expect(487)
@@ -31,9 +31,9 @@ def test_a_cancel_that_crosses_our_200_has_no_effect(peer):
     hang_up(caller, callee)
 
 
-def test_our_cancel_waits_for_a_provisional_response(pairing):
+def test_our_cancel_waits_for_a_provisional_response(crossing):
     """RFC 3261 9.1; the caller does not wait."""
-    origin, target = pairing
+    origin, target = crossing
     target.sends_trying = False
     caller, callee = offered_call(origin, target)
     caller.cancel()
@@ -43,23 +43,23 @@ def test_our_cancel_waits_for_a_provisional_response(pairing):
     callee.accept("CANCEL")
 
 
-def test_a_cancelled_invite_that_never_gets_its_487_is_given_up(lab, peer):
+def test_a_cancelled_invite_that_never_gets_its_487_is_given_up(lab, nss):
     """RFC 3261 9.1"""
-    caller, callee = ringing_call(peer, peer)
+    caller, callee = ringing_call(nss, nss)
     caller.cancel()
     callee.respond(200, callee.expect("CANCEL"))
     lab.daemon.wait_until_idle()
 
 
-def test_a_failure_may_cross_our_cancel(lab, peer):
-    caller, callee = ringing_call(peer, peer)
+def test_a_failure_may_cross_our_cancel(lab, nss):
+    caller, callee = ringing_call(nss, nss)
     caller.cancel()
     caller.expect(487)
     request = callee.expect("CANCEL")
     callee.respond(486, callee.invite)
     callee.respond(481, request)
     callee.expect("ACK")
-    peer.expect_nothing()
+    nss.expect_nothing()
 
 
 def test_byes_may_cross(leg):
@@ -72,9 +72,9 @@ def test_byes_may_cross(leg):
     other.expect_nothing()
 
 
-def test_a_bye_may_overtake_the_ack(pairing):
+def test_a_bye_may_overtake_the_ack(crossing):
     """RFC 5407 3.1.6"""
-    caller, callee = ringing_call(*pairing)
+    caller, callee = ringing_call(*crossing)
     callee.respond(200)
     ok = caller.expect(200)
     hang_up(caller, callee)
@@ -82,9 +82,9 @@ def test_a_bye_may_overtake_the_ack(pairing):
     caller.expect_nothing()
 
 
-def test_our_bye_waits_for_the_callers_ack(pairing):
+def test_our_bye_waits_for_the_callers_ack(crossing):
     """RFC 3261 15"""
-    caller, callee = ringing_call(*pairing)
+    caller, callee = ringing_call(*crossing)
     callee.respond(200)
     callee.expect("ACK")
     caller.expect(200)
@@ -125,9 +125,9 @@ def test_each_fork_keeps_its_own_contact_route_set_and_rseq(nss, desks):
             assert prack["Route"] == route
 
 
-def test_the_first_fork_to_answer_wins_and_the_late_one_gets_ack_and_bye(lab, pairing):
+def test_the_first_fork_to_answer_wins_and_the_late_one_gets_ack_and_bye(lab, crossing):
     """6.3.1.1, 6.4.1: the caller sees one dialog. RFC 3261 13.2.2.4"""
-    caller, loser = ringing_call(*pairing)
+    caller, loser = ringing_call(*crossing)
     winner = loser.fork()
     winner.respond(180)
     answer(caller, winner)
@@ -148,3 +148,21 @@ def test_the_media_of_the_fork_that_answers_replaces_anothers_early_media(lab, n
     callee = announcer.fork()
     answer(caller, callee)
     assert lab.daemon.remote_media()[1] == callee.media_address
+
+
+def test_any_number_of_forks_leaves_room_for_the_one_that_answers(nss, desks):
+    caller, callee = offered_call(nss, desks)
+    for _ in range(40):
+        callee.fork().respond(180)
+    answer(caller, callee)
+    hang_up(caller, callee)
+
+
+def test_a_cancel_of_a_reinvite_leaves_the_call_up(railway_leg):
+    """RFC 3261 9.2, RFC 6141 3.8"""
+    party, other = railway_leg.answered_call()
+    invite = party.reinvite(expect=None)
+    assert party.final(party.cancel(invite, expect=None)).status in (200, 481)
+    party.ack(party.expect(200, invite))
+    other.expect_nothing()
+    hang_up(party, other)

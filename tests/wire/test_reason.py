@@ -1,7 +1,10 @@
 """Release causes, end to end (TS 103 389 6.4.8; RFC 3326, RFC 3398)."""
 
+import re
+
 from harness import answered_call, cancel, hang_up, offered_call, ringing_call
 
+QUOTED_STRING = r'"([^"\\\x00-\x1f]|\\[^\r\n])*"'
 BOTH = {"Reason": ['Q.850;cause=31;text="Left; by \\"user\\", twice"',
                    'SIP;cause=600;text="Busy Everywhere"']}
 
@@ -34,10 +37,10 @@ def test_a_sip_reason_alone_crosses(nss, desks):
     assert cancel(*ringing_call(desks, nss), headers=reason).reason("SIP")["cause"] == "200"
 
 
-def test_a_release_without_a_reason_is_normal_clearing(pairing):
+def test_a_release_without_a_reason_is_normal_clearing(crossing):
     """RFC 3398 8.2.6.1"""
-    assert hang_up(*answered_call(*pairing)).cause == 16
-    assert cancel(*ringing_call(*pairing)).cause == 16
+    assert hang_up(*answered_call(*crossing)).cause == 16
+    assert cancel(*ringing_call(*crossing)).cause == 16
 
 
 def test_a_failure_without_a_reason_gets_the_cause_of_its_status(nss, desks):
@@ -85,3 +88,12 @@ def test_a_reason_of_another_protocol_does_not_reach_the_nss(nss, desks):
     bye = hang_up(*answered_call(desks, nss),
                   headers={"Reason": "preemption;cause=1, q.850;CAUSE=8"})
     assert (len(bye.values("Reason")), bye.cause) == (1, 8)
+
+
+def test_reason_text_stays_text(nss, desks):
+    """RFC 3261 25.1: what reaches the other leg is a whole quoted string of valid UTF-8."""
+    for text in ["a\r\n X-Extra: b", "\x1b[2J", "\udcff", "\\\\" * 400, "x" + "ü" * 400]:
+        reason = {"Reason": f'Q.850;cause=31;text="{text}"'}
+        bye = hang_up(*answered_call(desks, nss), headers=reason)
+        assert bye.data.decode() and "X-Extra" not in bye
+        assert re.fullmatch(f"({QUOTED_STRING})?", bye.reason("Q.850").get("text", ""))

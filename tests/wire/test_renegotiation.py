@@ -100,9 +100,9 @@ def test_an_offer_gets_491_while_ours_awaits_its_answer_in_the_ack(railway_leg):
     party.update(sdp=True)
 
 
-def test_a_second_invite_before_the_first_is_answered_gets_500(pairing):
+def test_a_second_invite_before_the_first_is_answered_gets_500(crossing):
     """RFC 3261 14.2"""
-    caller, callee = ringing_call(*pairing)
+    caller, callee = ringing_call(*crossing)
     assert 0 <= int(caller.reinvite(expect=500)["Retry-After"]) <= 10
     answer(caller, callee)
 
@@ -140,18 +140,18 @@ def test_a_reinvite_is_served_while_our_info_awaits_its_answer(lab, nss, desks):
     hang_up(caller, callee)
 
 
-def test_a_bye_ends_the_call_while_our_reinvite_is_open(leg):
+def test_a_bye_ends_the_call_while_our_reinvite_is_open(railway_leg):
     """RFC 5407 3.2.2"""
-    party, other = leg.answered_call()
+    party, other = railway_leg.answered_call()
     ours = open_reinvite(party, other)
     hang_up(party, other)
     party.respond(487, ours)
     party.expect("ACK")
 
 
-def test_a_new_contact_becomes_the_target(leg):
+def test_a_new_contact_becomes_the_target(railway_leg):
     """RFC 3261 12.2.2"""
-    party, other = leg.answered_call()
+    party, other = railway_leg.answered_call()
     party.contact = f"<{party.peer.uri('0497999', party.peer.ip)}>"
     party.reinvite()
     assert f"<{hang_up(other, party).uri()}>" == party.contact

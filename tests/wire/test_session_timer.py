@@ -162,9 +162,9 @@ def test_too_short_an_interval_gets_422_and_the_retry_succeeds(lab, peer):
     hang_up(caller, callee)
 
 
-def test_a_422_is_retried_and_its_min_se_is_used_for_the_next_call(pairing):
+def test_a_422_is_retried_and_its_min_se_is_used_for_the_next_call(crossing):
     """6.4.9; RFC 4028 7.3: the caller sees nothing of it."""
-    origin, target = pairing
+    origin, target = crossing
     caller, refused = offered_call(origin, target)
     refused.respond(422, headers={"Min-SE": 3600})
     callee = target.expect_call()
@@ -230,3 +230,32 @@ def test_a_plain_peer_that_offers_no_timer_is_left_in_peace(nss, desks):
     callee.accept("UPDATE")  # two seconds have passed
     plain_caller.expect_nothing()
     plain_callee.expect_nothing()
+
+
+def test_a_422_that_keeps_rising_is_not_retried_for_ever(nss, desks):
+    caller = desks.invite()
+    for attempt in range(1, 20):
+        nss.expect_call().respond(422, headers={"Min-SE": 600 + attempt})
+        desks.barrier()
+        if caller.invite.final:
+            break
+    assert caller.final().status in set(range(400, 600)) - {422, 503}
+
+
+def test_a_caller_that_knows_no_timer_never_gets_422(nss, desks):
+    """RFC 4028 9: a proxy put the header there, and the caller could not retry."""
+    caller, _ = answered_call(desks, nss, headers={"Session-Expires": 30})
+    assert "timer" not in caller.invite.final.values("Require")
+
+
+def test_absurd_intervals_neither_end_the_call_nor_flood_the_peer(nss, desks):
+    """RFC 4028 4, 9: nothing below our Min-SE is valid, and milliseconds must not wrap."""
+    calls = []
+    for seconds in [0, 1, 4294968, 8589935, 2 ** 32, "soon"]:
+        for refresher in "uac", "uas":
+            calls.append(ringing_call(desks, nss))
+            answer(*calls[-1], headers=timer(refresher, seconds))
+    desks.fall_silent()
+    nss.invite().expect(408)  # 64 times T1 have passed
+    for _, callee in calls:
+        callee.expect_nothing()

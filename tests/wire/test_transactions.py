@@ -14,9 +14,9 @@ def assert_repeats_have_stopped(message):
     assert len(message.repeats) == count
 
 
-def test_an_unanswered_invite_is_repeated_at_doubling_intervals_until_timer_b(lab, pairing):
+def test_an_unanswered_invite_is_repeated_at_doubling_intervals_until_timer_b(lab, crossing):
     """RFC 3261 17.1.1.2: at 1, 3, 7, 15, 31 and 63 times T1."""
-    origin, target = pairing
+    origin, target = crossing
     target.fall_silent()
     caller, callee = offered_call(origin, target)
     failure = caller.expect(408)
@@ -39,23 +39,23 @@ def test_each_peer_has_its_own_t1(lab, nss, desks):
     assert slow.invite.final.time - slow.invite.time > TIMEOUT
 
 
-def test_trying_stops_the_repeats_and_timer_b(lab, peer):
+def test_trying_stops_the_repeats_and_timer_b(lab, nss):
     """RFC 3261 17.1.1.2"""
-    peer.sends_trying = False
-    caller, callee = offered_call(peer, peer)
-    peer.expect_repeats(callee.invite)
+    nss.sends_trying = False
+    caller, callee = offered_call(nss, nss)
+    nss.expect_repeats(callee.invite)
     callee.respond(100)
-    peer.barrier()
+    nss.barrier()
     count = len(callee.invite.repeats)
 
-    peer.invite().expect(408)  # a later INVITE shows that timer B has passed
+    nss.invite().expect(408)  # a later INVITE shows that timer B has passed
     assert len(callee.invite.repeats) == count
     answer(caller, callee)
 
 
-def test_a_repeated_invite_gets_the_last_response_again_and_makes_no_second_call(lab, pairing):
+def test_a_repeated_invite_gets_the_last_response_again_and_makes_no_second_call(lab, crossing):
     """RFC 3261 17.2.1, RFC 6026 7.1"""
-    origin, target = pairing
+    origin, target = crossing
     caller, callee = offered_call(origin, target)
     trying = caller.expect(100)
     origin.send(caller.invite)
@@ -68,15 +68,15 @@ def test_a_repeated_invite_gets_the_last_response_again_and_makes_no_second_call
     assert lab.daemon.counter("calls_offered") == 1
 
 
-def test_an_invite_that_arrives_by_a_second_path_gets_482(lab, peer):
+def test_an_invite_that_arrives_by_a_second_path_gets_482(lab, nss):
     """RFC 3261 8.2.2.2"""
-    caller, callee = ringing_call(peer, peer)
+    caller, callee = ringing_call(nss, nss)
     first = caller.invite
-    twin = peer.dialog()
+    twin = nss.dialog()
     twin.call_id, twin.local_tag = caller.call_id, caller.local_tag
     twin.request("INVITE", sdp=first.body, cseq=first.cseq, expect=482)
     answer(caller, callee)
-    peer.expect_nothing()
+    nss.expect_nothing()
 
 
 def test_the_200_is_repeated_until_its_ack(peer):
@@ -90,9 +90,9 @@ def test_the_200_is_repeated_until_its_ack(peer):
     caller.expect_nothing()
 
 
-def test_a_200_that_is_never_acknowledged_ends_the_call(pairing):
+def test_a_200_that_is_never_acknowledged_ends_the_call(crossing):
     """RFC 3261 13.3.1.4"""
-    caller, callee = offered_call(*pairing)
+    caller, callee = offered_call(*crossing)
     sent = callee.respond(200)
     caller.expect(200)
     bye = caller.accept("BYE")
@@ -121,13 +121,13 @@ def test_each_repeat_of_the_callees_200_is_acknowledged(peer):
     peer.expect_nothing()
 
 
-def test_a_failure_is_repeated_until_its_ack(peer):
+def test_a_failure_is_repeated_until_its_ack(nss):
     """RFC 3261 17.2.1"""
-    peer.acks_failures = False
-    caller, callee = offered_call(peer, peer)
+    nss.acks_failures = False
+    caller, callee = offered_call(nss, nss)
     callee.respond(486)
     failure = caller.expect(486)
-    peer.expect_repeats(failure, 2)
+    nss.expect_repeats(failure, 2)
     caller.ack()
     assert_repeats_have_stopped(failure)
 
@@ -142,19 +142,19 @@ def test_a_failure_that_is_never_acknowledged_is_given_up(lab, nss, desks):
     assert 4 <= len(failure.repeats) <= 11
 
 
-def test_each_repeat_of_the_callees_failure_is_acknowledged(peer):
+def test_each_repeat_of_the_callees_failure_is_acknowledged(nss):
     """RFC 3261 17.1.1.2"""
-    caller, callee = offered_call(peer, peer)
+    caller, callee = offered_call(nss, nss)
     failure = callee.respond(486)
     ack = callee.expect("ACK")
-    peer.send(failure)
-    peer.expect_repeats(ack)
+    nss.send(failure)
+    nss.expect_repeats(ack)
     caller.expect(486)
 
 
-def test_a_bye_is_repeated_until_its_answer(leg):
+def test_a_bye_is_repeated_until_its_answer(railway_leg):
     """RFC 3261 17.1.2.2; the party that hung up does not wait for it."""
-    party, other = leg.answered_call()
+    party, other = railway_leg.answered_call()
     other.bye()
     bye = party.expect("BYE")
     party.peer.expect_repeats(bye, 2)
@@ -182,9 +182,9 @@ def test_a_repeated_request_gets_the_same_answer_and_acts_once(railway_leg):
     party.expect_nothing()
 
 
-def test_a_request_with_an_old_cseq_gets_500(leg):
+def test_a_request_with_an_old_cseq_gets_500(railway_leg):
     """RFC 3261 12.2.2"""
-    party, other = leg.answered_call()
+    party, other = railway_leg.answered_call()
     party.cseq = 20
     party.reinvite()
     party.bye(cseq=10, expect=500)
@@ -207,10 +207,51 @@ def test_stray_responses_and_acks_are_counted_and_ignored(lab, nss, desks):
     answer(caller, callee)
 
 
-def test_a_request_that_times_out_in_a_dialog_ends_the_call(leg):
+def test_a_request_that_times_out_in_a_dialog_ends_the_call(railway_leg):
     """RFC 3261 12.2.1.2"""
-    party, other = leg.answered_call()
+    party, other = railway_leg.answered_call()
     party.peer.fall_silent()
     other.reinvite({"direction": "sendonly"})
     party.expect("INVITE")
     assert other.accept("BYE").cause == 102
+
+
+def test_each_repeat_of_the_200_to_our_reinvite_is_acknowledged(railway_leg):
+    """RFC 3261 13.2.2.4: also after a later re-INVITE has begun."""
+    party, other = railway_leg.answered_call()
+    other.reinvite({"direction": "sendonly"})
+    ok = party.respond(200, party.expect("INVITE"))
+    ack = party.expect("ACK")
+    other.reinvite({"direction": "sendrecv"})
+    party.expect("INVITE")
+    party.peer.send(ok)
+    party.peer.expect_repeats(ack)
+
+
+def test_requests_without_a_branch_or_a_from_tag_are_told_apart(lab, nss, desks):
+    """RFC 3261 17.2.3, 12.1.1: equipment of RFC 2543."""
+    via = {"Via": f"SIP/2.0/UDP {desks.ip}"}
+    calls = []
+    for number in "12":
+        untagged = {**via, "From": f"<{desks.uri(number)}>"}
+        caller, callee = ringing_call(desks, nss, headers=untagged)
+        desks.send(caller.invite)
+        callee.respond(200)
+        caller.ack(caller.expect(200), headers=untagged)
+        calls.append((caller, callee, untagged))
+    for caller, callee, untagged in calls:
+        hang_up(caller, callee, headers=untagged)
+    assert lab.daemon.counter("calls_offered") == 2
+
+
+def test_cseq_may_have_any_value_below_2_to_the_31(nss, desks):
+    """RFC 3261 8.1.1.5"""
+    for first in 0, 2 ** 31 - 3:
+        caller = nss.dialog()
+        caller.cseq = first - 1
+        caller.request("INVITE", expect=None, sdp=True)
+        callee = desks.expect_call()
+        callee.respond(180)
+        caller.expect(180)
+        answer(caller, callee)
+        hang_up(caller, callee)

@@ -59,9 +59,9 @@ def test_a_display_name_is_ignored(lab, nss, desks):
     callee.respond(486)
 
 
-def test_the_asserted_identity_has_precedence_over_from(pairing):
+def test_the_asserted_identity_has_precedence_over_from(crossing):
     """6.3.6.5: it is the number to call back."""
-    origin, target = pairing
+    origin, target = crossing
     _, callee = offered_call(origin, target, headers={
         "P-Asserted-Identity": f"<{origin.uri('04977777701')}>", "Privacy": "none"})
     assert callee.invite.uri("From").user == "04977777701"

@@ -28,9 +28,9 @@ def test_it_crosses_in_the_invite_its_responses_and_the_bye(pairing):
     assert hang_up(callee, caller, headers=uui("000280"))["User-to-User"] == value("000280")
 
 
-def test_it_crosses_in_a_failure(pairing):
+def test_it_crosses_in_a_failure(crossing):
     """6.4.7: the centre confirms a high-priority call as it releases."""
-    caller, callee = offered_call(*pairing)
+    caller, callee = offered_call(*crossing)
     callee.respond(486, headers=uui("000200"))
     assert caller.expect(486)["User-to-User"] == value("000200")
 

@@ -6,11 +6,11 @@
         callee.respond(486)
         assert caller.expect(486).cause == 17
 
-Set-up (lab.py). The fixtures are `lab`, `nss` (gsmr), `desks` (sip), `peer` (each profile) and
-`pairing` (origin and target in all four pairings). `lab.peer()`, `lab.route()`,
-`lab.configure("media", ports=...)` and `nss.configure(max_calls=1)` write the configuration. Two
-peers and no route means a route each way. The daemon starts at the first message, or at
-`lab.start()`. The binaries come from $RAILGATE_BUILD, by default build/.
+Set-up (lab.py). The fixtures are `lab`, `nss` (gsmr), `desks` (sip), `peer` (each profile),
+`pairing` (origin and target in all four pairings) and `crossing` (in the two mixed ones).
+`lab.peer()`, `lab.route()`, `lab.configure("media", ports=...)` and `nss.configure(max_calls=1)`
+write the configuration. Two peers and no route means a route each way. The daemon starts at the
+first message, or at `lab.start()`. The binaries come from $RAILGATE_BUILD, by default build/.
 
 Flows (flows.py). `caller, callee = answered_call(nss, desks)`; also `offered_call`,
 `ringing_call`, `answer`, `hang_up` and `cancel`. The fixtures `leg` and `railway_leg` run a test

@@ -153,7 +153,8 @@ class Checker:
             if not re.fullmatch(r"sip:[\w.-]+", self._without_port(message.uri())):
                 yield "6.4.10.0: OPTIONS must address a bare host"
         elif message.status is None:
-            hosts |= {None: theirs, "From": ours, "To": theirs}
+            target = f"({theirs}|{IPV4})" if message.tag("To") else theirs
+            hosts |= {None: target, "From": ours, "To": theirs}
         for name, host in hosts.items():
             if name and name not in message:
                 continue

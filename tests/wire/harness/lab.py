@@ -11,7 +11,7 @@ from .peer import Peer
 from .waiting import DEADLINE
 
 PROFILES = ["gsmr", "sip"]
-T1 = 0.05
+T1 = 0.04
 LOCAL_DOMAIN = "fts.railway.example"
 
 
@@ -98,7 +98,8 @@ class Lab:
         try:
             if self._daemon:
                 self._finish()
-            assert not self.network.faults, "\n".join(self.network.faults)
+            if self.network.faults:
+                raise AssertionError("\n".join(self.network.faults))
         finally:
             if self._daemon:
                 self._daemon.kill()

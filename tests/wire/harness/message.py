@@ -162,6 +162,10 @@ class Message:
         return parameters(next(iter(self.values("Via")), None)).get("branch")
 
     @property
+    def transaction(self):
+        return self.branch or (self.call_id, self["CSeq"]), self.method
+
+    @property
     def final(self):
         """A request's first final response so far."""
         return next((response for response in self.responses if response.status >= 200), None)
@@ -177,7 +181,8 @@ class Message:
     def session_timer(self):
         """Session-Expires as (seconds, refresher), or None."""
         value = self["Session-Expires"]
-        return value and (int(split(value, ";")[0]), parameters(value).get("refresher"))
+        seconds = re.match(r"\d+", value or "")
+        return seconds and (int(seconds[0]), parameters(value).get("refresher"))
 
     @property
     def sdp(self):

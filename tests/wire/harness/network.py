@@ -2,6 +2,7 @@
 
 import errno
 import random
+import re
 import selectors
 import socket
 import threading
@@ -94,13 +95,15 @@ class Network:
         stamp = time.time()
         clock = time.strftime("%H:%M:%S", time.gmtime(stamp)) + f"{stamp % 1:.3f}"[1:]
         text = data[:3000].decode(errors="backslashreplace").replace("\r\n", "\n")
+        text = re.sub(r"[\x00-\x08\x0b-\x1f\x7f]", lambda match: ascii(match[0])[1:-1], text)
         self.trace.append(f"{clock} {heading}\n{text}".rstrip() + "\n")
 
     def wait(self, probe, what, timeout=DEADLINE):
         """Returns the first true value of probe(), which is tried after each datagram."""
         with self.lock:
             value = self.lock.wait_for(probe, timeout)
-        assert value, f"waited {timeout} s in vain for {what}"
+        if not value:
+            raise AssertionError(f"waited {timeout} s in vain for {what}")
         return value
 
     def close(self):

@@ -88,7 +88,7 @@ class Peer:
                 message.time = time.monotonic()
                 self.checker.note_sent(message)
                 if message.status is None:
-                    self._requests[message.branch, message.method] = message
+                    self._requests[message.transaction] = message
             self.network.record(f"{self} sends", bytes(message))
             self._socket.sendto(bytes(message), self.gateway)
         return message
@@ -140,7 +140,7 @@ class Peer:
         message.time = time.monotonic()
         message.source, message.dscp, message.receiver = source, dscp, self
         if message.status:
-            message.request = self._requests.get((message.branch, message.method))
+            message.request = self._requests.get(message.transaction)
         self.network.faults += [f"{self} got {message}: {breach}"
                                 for breach in self.checker.breaches(message)]
         if source != self.gateway:
