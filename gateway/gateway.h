@@ -9,7 +9,7 @@ struct gateway;
 
 /* Keeps a reference to `config`, and borrows `media`. On failure it has logged why, and returns an
  * errno value. */
-int gateway_start(struct gateway **gateway, struct config *config, struct media_engine *media);
+int gateway_start(struct gateway **started, struct config *config, struct media_engine *media);
 
 /* Releases every call and refuses new ones. */
 void gateway_begin_shutdown(struct gateway *gateway);

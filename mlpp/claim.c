@@ -94,6 +94,13 @@ void mlpp_claim_init(struct mlpp_claim *claim, unsigned priority, uint64_t seria
     };
 }
 
+void mlpp_claim_set_priority(struct mlpp_claim *claim, unsigned priority)
+{
+    leave_chain(claim);
+    claim->priority = priority;
+    join_chain(claim);
+}
+
 void mlpp_claim_set_stage(struct mlpp_claim *claim, enum mlpp_stage stage)
 {
     if (claim->stage == stage)

@@ -65,6 +65,7 @@ struct mlpp_plan {
 
 /* A new claim is ringing and holds nothing. */
 void mlpp_claim_init(struct mlpp_claim *claim, unsigned priority, uint64_t serial, void *owner);
+void mlpp_claim_set_priority(struct mlpp_claim *claim, unsigned priority);
 void mlpp_claim_set_stage(struct mlpp_claim *claim, enum mlpp_stage stage);
 
 /* `needs` names a pool once for each unit that is wanted of it. */

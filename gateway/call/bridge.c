@@ -42,7 +42,12 @@ void bridge_show(struct party *party)
     wanted->number = other == &call->caller ? shown_caller(call) : shown_callee(call);
     wanted->hold = hold_by(other);
     /* TS 103 389 6.4.3: the hold tone falls to this party's side, and there that means us. */
-    if (wanted->hold == HOLD_WITHOUT_AUDIO && !party->peer->traits->makes_own_tones)
+    bool we_make_the_tone = !party->peer->traits->makes_own_tones;
+    /* A dispatcher who holds a group call can still kill it, and the digits need a stream. */
+    bool needs_digits =
+        call->group_call && party->peer->config->group_control == GROUP_CONTROL_DTMF;
+
+    if (wanted->hold == HOLD_WITHOUT_AUDIO && (we_make_the_tone || needs_digits))
         wanted->hold = HOLD_WITH_AUDIO;
     party->leg->wanted_codec = other->leg->link.codec;
 }
@@ -72,6 +77,9 @@ static void let_hear_the_other(struct party *party)
     bool hold_tone = hold == HOLD_WITHOUT_AUDIO ||
                      (hold == HOLD_WITH_AUDIO && !other->peer->traits->makes_own_tones);
 
+    /* One dispatcher's hold is no reason for every driver in the area to hear a tone. */
+    if (party->call->group_call && party->peer->traits->makes_own_tones)
+        hold_tone = false;
     media_endpoint_hear(party->media, other->media,
                         hold_tone ? MEDIA_FILL_HOLD : quiet_filler(party));
 }

@@ -38,6 +38,15 @@ const char *call_state_name(const struct call *call)
     return states[call->state].name;
 }
 
+void call_raise_priority(struct call *call, unsigned priority)
+{
+    if (priority >= call->claim.priority)
+        return;
+    log_info(call->id.text, "raised to priority=%u", priority);
+    mlpp_claim_set_priority(&call->claim, priority);
+    call->caller.leg->priority = call->callee.leg->priority = priority;
+}
+
 static void end(struct call *call)
 {
     call_enter(call, CALL_ENDED);

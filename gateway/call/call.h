@@ -22,6 +22,13 @@ enum {
 struct command_queue {
     struct group_command commands[COMMAND_QUEUE_LENGTH];
     size_t length;
+    enum {
+        COMMAND_WAITING, /* for a link that can carry digits */
+        COMMAND_SENT,
+        COMMAND_SENT_IN_VAIN, /* to a leg that has been replaced since */
+    } state;
+    uint64_t first_since;
+    struct timer timer;
 };
 
 /* One end of a call, with all that it holds. Its leg may be replaced; its ports stay. */
@@ -43,10 +50,10 @@ struct party {
 /* The search for a callee. */
 struct hunt {
     const struct route_config *route;
-    struct setup setup;   /* for the outgoing leg, after rewriting */
-    struct number target; /* the called number before rewriting */
-    uint32_t unfit;       /* a bit for each of the route's peers that cannot take the number */
-    uint32_t tried;       /* those, and the ones that have failed */
+    struct setup setup;     /* for the outgoing leg, after rewriting */
+    struct number target;   /* the called number before rewriting */
+    uint32_t unfit;         /* a bit for each of the route's peers that cannot take the number */
+    uint32_t tried[ROUNDS]; /* the same for those that have failed */
     unsigned redirections;
     bool inband;            /* the present callee gives early media */
     struct release failure; /* of the last peer that was tried */
@@ -78,6 +85,7 @@ struct call {
 /* call.c: a call's life. `by` names who ended it, for the log. */
 void call_enter(struct call *call, enum call_state state);
 const char *call_state_name(const struct call *call);
+void call_raise_priority(struct call *call, unsigned priority);
 void call_release(struct call *call, const struct release *release, const char *by);
 void call_fail(struct call *call, unsigned cause);
 void call_preempt(struct call *call, const struct call *newcomer);
@@ -97,7 +105,7 @@ void party_note_uui(struct party *party, const struct uui *uui);
 /* hunt.c: routes, and the order in which peers are tried. */
 void hunt_begin(struct call *call, const struct route_config *route, const struct number *called);
 void hunt_continue(struct call *call, const struct release *failure);
-void hunt_redirect(struct call *call, const struct history_entry *redirection);
+void hunt_redirect(struct call *call, const struct redirection *redirection);
 
 /* admission.c: MLPP. */
 enum admission {
@@ -123,4 +131,5 @@ void group_control_begin(struct call *call);
 void group_control_send(struct party *to, const struct group_command *command);
 void group_control_sent(struct party *to, bool delivered);
 void group_control_leg_replaced(struct party *to);
+void group_control_party_left(struct party *to);
 void group_control_abandon(struct party *to);

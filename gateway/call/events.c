@@ -26,6 +26,7 @@ static void on_progress(struct call *call, const struct progress *progress)
         call_enter(call, CALL_RINGING);
     party_note_uui(&call->callee, &progress->uui);
     call->hunt.inband = progress->inband;
+    history_extend(&call->hunt.setup.history, &progress->history);
     tell_caller(call, *progress);
 }
 
@@ -37,6 +38,8 @@ static bool note_identity(struct party *party)
 
     if (changed)
         party->number = remote->number;
+    if (changed && is_group_number(party->call->board->config, &party->number))
+        party->call->group_call = true;
     party_note_uui(party, &remote->uui);
     return changed;
 }
@@ -65,6 +68,8 @@ static void on_changed(struct party *party)
         party->functional_number = functional_number;
         count(COUNT_CALLS_TRANSFERRED);
         log_info(party->call->id.text, "transferred %s=%s", role_of(party), party->number.text);
+        if (party->call->answered)
+            group_control_begin(party->call);
     }
     bridge_audio(party->call);
     bridge_show(other);
@@ -81,17 +86,10 @@ static void on_left(struct party *party, const struct release *release, const ch
         party->draining = true;
         media_endpoint_drain(party->media);
     }
-    group_control_abandon(party);
+    group_control_party_left(party);
     party_release_leg(party, release);
     mlpp_give_back(&party->line);
     call_release(call, release, by);
-}
-
-static void on_command_sent(struct party *party, bool delivered)
-{
-    group_control_sent(party, delivered);
-    if (party->call->state == CALL_CLEARING)
-        call_continue_clearing(party->call);
 }
 
 void party_on_leg_event(void *owner, const struct leg_event *event)
@@ -116,7 +114,7 @@ void party_on_leg_event(void *owner, const struct leg_event *event)
         break;
     case LEG_COMMAND_DELIVERED:
     case LEG_COMMAND_FAILED:
-        on_command_sent(party, event->kind == LEG_COMMAND_DELIVERED);
+        group_control_sent(party, event->kind == LEG_COMMAND_DELIVERED);
         break;
     case LEG_REDIRECTED:
         hunt_redirect(call, &event->redirection);
@@ -160,7 +158,7 @@ void party_on_media_event(void *owner, const struct media_event *event)
         break;
     case MEDIA_DIGITS_PLAYED:
     case MEDIA_DIGITS_FAILED:
-        on_command_sent(party, event->kind == MEDIA_DIGITS_PLAYED);
+        group_control_sent(party, event->kind == MEDIA_DIGITS_PLAYED);
         break;
     case MEDIA_DRAINED:
         party->draining = false;
@@ -176,13 +174,15 @@ bool switchboard_can_replace(const struct leg *leg)
     return party && party->call->state != CALL_CLEARING;
 }
 
-void switchboard_replace(struct leg *old, struct leg *replacement)
+void switchboard_replace(struct leg *old, struct leg *replacement, int priority)
 {
     struct party *party = old->owner;
     struct call *call = party->call;
     struct release superseded = {.cause = CAUSE_NORMAL_CLEARING, .kind = RELEASE_SUPERSEDED};
 
     log_info(call->id.text, "the %s's leg is replaced", role_of(party));
+    if (priority != PRIORITY_NOT_GIVEN)
+        call_raise_priority(call, MAX((unsigned)priority, party->peer->config->highest_priority));
     party_attach(party, replacement);
     leg_set_link(replacement, &replacement->link);
     if (call->state != CALL_ANSWERED && party == &call->caller) {

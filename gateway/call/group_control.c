@@ -3,7 +3,14 @@
 #include <string.h>
 
 #include "base/counters.h"
+#include "base/host.h"
 #include "call/call.h"
+
+enum {
+    /* A resume can take this long to cross, with glare (RFC 3261 14.1). */
+    LINK_WAIT_MS = 6000,
+    LINK_CHECK_MS = 20,
+};
 
 bool is_group_number(const struct config *config, const struct number *number)
 {
@@ -71,18 +78,99 @@ static struct group_command with_settings(struct group_command command,
     return command;
 }
 
-static void deliver_first(struct party *to)
+static void deliver_first(void *owner);
+
+static void begin_first(struct party *to)
 {
+    to->commands.first_since = host_now();
+    if (to->commands.length > 0)
+        deliver_first(to);
+}
+
+static void remove_first(struct party *to, const char *why_lost)
+{
+    struct command_queue *queue = &to->commands;
+
+    timer_stop(&queue->timer);
+    if (why_lost) {
+        report_lost(to, &queue->commands[0], why_lost);
+    } else {
+        count(COUNT_GROUP_COMMANDS);
+        log_info(to->call->id.text, "group command action=%s to=%s",
+                 group_action_name(queue->commands[0].action), to->peer->config->name);
+    }
+    queue->length--;
+    memmove(&queue->commands[0], &queue->commands[1], queue->length * sizeof queue->commands[0]);
+}
+
+static void finish_first(struct party *to, const char *why_lost)
+{
+    remove_first(to, why_lost);
+    begin_first(to);
+    if (to->call->state == CALL_CLEARING)
+        call_continue_clearing(to->call);
+}
+
+static void check_link(void *owner)
+{
+    struct party *to = owner;
+
+    if (host_now() - to->commands.first_since < LINK_WAIT_MS)
+        deliver_first(to);
+    else
+        finish_first(to, "the peer takes no media");
+}
+
+static void wait_for_link(struct party *to)
+{
+    to->commands.state = COMMAND_WAITING;
+    timer_start(&to->commands.timer, LINK_CHECK_MS, check_link, to);
+}
+
+static size_t commands_before_kill(const struct command_queue *queue)
+{
+    size_t position = 0;
+
+    while (position < queue->length && queue->commands[position].action != GROUP_KILL)
+        position++;
+    return position < queue->length ? position : 0;
+}
+
+static void let_kill_overtake(void *owner)
+{
+    struct party *to = owner;
+
+    while (commands_before_kill(&to->commands) > 0)
+        remove_first(to, "a kill could not wait for it");
+    begin_first(to);
+}
+
+/* An INFO that goes unanswered takes all of timer F. */
+static void limit_wait_of_kill(struct party *to)
+{
+    struct command_queue *queue = &to->commands;
+
+    if (!uses_dtmf(to) && !queue->timer.running && commands_before_kill(queue) > 0)
+        timer_start(&queue->timer, to->peer->config->failover_after_ms, let_kill_overtake, to);
+}
+
+static void deliver_first(void *owner)
+{
+    struct party *to = owner;
     const struct group_command *given = &to->commands.commands[0];
     struct group_command command = with_settings(*given, to->peer->config);
     struct media_digits digits = digits_of(&command.sequence);
 
-    if (uses_dtmf(to)) {
+    to->commands.state = COMMAND_SENT;
+    if (!uses_dtmf(to)) {
+        group_command_drop_defaults(&command, given);
+        to->leg->ops->command(to->leg, &command);
+        limit_wait_of_kill(to);
+    } else if (to->leg->link.sends) {
         media_endpoint_play_digits(to->media, &digits, command.tone_length_ms,
                                    command.tone_pause_ms);
     } else {
-        group_command_drop_defaults(&command, given);
-        to->leg->ops->command(to->leg, &command);
+        wait_for_link(to);
     }
 }
 
@@ -105,38 +193,48 @@ void group_control_send(struct party *to, const struct group_command *command)
     }
     queue->commands[queue->length++] = *command;
     if (queue->length == 1)
-        deliver_first(to);
+        begin_first(to);
+    else
+        limit_wait_of_kill(to);
 }
 
 void group_control_sent(struct party *to, bool delivered)
 {
-    struct command_queue *queue = &to->commands;
+    const struct command_queue *queue = &to->commands;
 
     if (queue->length == 0)
         return;
-    if (delivered) {
-        count(COUNT_GROUP_COMMANDS);
-        log_info(to->call->id.text, "group command action=%s to=%s",
-                 group_action_name(queue->commands[0].action), to->peer->config->name);
-    } else {
-        report_lost(to, &queue->commands[0], "the peer did not take it");
-    }
-    queue->length--;
-    memmove(&queue->commands[0], &queue->commands[1], queue->length * sizeof queue->commands[0]);
-    if (queue->length > 0)
+    /* Digits that were cut short are played again from the start. */
+    if (queue->state == COMMAND_SENT_IN_VAIN ||
+        (uses_dtmf(to) && !delivered && !to->leg->link.sends))
+        wait_for_link(to);
+    else
+        finish_first(to, delivered ? NULL : "the peer did not take it");
+}
+
+/* Each of the three commands is harmless to repeat. */
+void group_control_leg_replaced(struct party *to)
+{
+    struct command_queue *queue = &to->commands;
+
+    if (queue->length == 0 || queue->state != COMMAND_SENT)
+        return;
+    if (uses_dtmf(to))
+        queue->state = COMMAND_SENT_IN_VAIN;
+    else
         deliver_first(to);
 }
 
-/* The old leg will never report on its command. Each of the three is harmless to repeat. */
-void group_control_leg_replaced(struct party *to)
+/* The release that a kill brings about can overtake the response to its INFO. */
+void group_control_party_left(struct party *to)
 {
-    if (to->commands.length > 0 && !uses_dtmf(to))
-        deliver_first(to);
+    if (to->commands.length > 0 && !uses_dtmf(to) && to->commands.commands[0].action == GROUP_KILL)
+        remove_first(to, NULL);
+    group_control_abandon(to);
 }
 
 void group_control_abandon(struct party *to)
 {
-    for (size_t i = 0; i < to->commands.length; i++)
-        report_lost(to, &to->commands.commands[i], "the call ended first");
-    to->commands.length = 0;
+    while (to->commands.length > 0)
+        remove_first(to, "the call ended first");
 }

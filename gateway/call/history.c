@@ -10,3 +10,9 @@ void history_add(struct history *history, const struct history_entry *entry)
     }
     history->entries[history->length++] = *entry;
 }
+
+void history_extend(struct history *history, const struct history *reported)
+{
+    if (reported->length > history->length)
+        *history = *reported;
+}

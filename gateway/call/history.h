@@ -32,3 +32,5 @@ struct history {
 
 /* A full history gives up its second entry: the first and the latest matter most. */
 void history_add(struct history *history, const struct history_entry *entry);
+/* Takes on what a peer further down reports, if that knows more. */
+void history_extend(struct history *history, const struct history *reported);

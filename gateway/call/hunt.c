@@ -24,18 +24,24 @@ static struct peer *route_peer(const struct call *call, size_t position)
     return call->board->peers[call->hunt.route->to[position]->index];
 }
 
-/* The route's untried peers that are in this state, a bit for each. */
-static uint32_t candidates(const struct call *call, enum reachability reachability)
+static struct attempt attempt_in(const struct call *call, enum round round)
 {
+    return (struct attempt){round, call->claim.priority, call->claim.serial, false};
+}
+
+/* The route's peers that are yet to be tried in this round, a bit for each. */
+static uint32_t candidates(const struct call *call, enum round round)
+{
+    struct attempt attempt = attempt_in(call, round);
     uint32_t found = 0;
 
     for (size_t i = 0; i < call->hunt.route->to_count; i++) {
         const struct peer *peer = route_peer(call, i);
 
-        if (peer->ops->reachability(peer, call->claim.priority) == reachability)
+        if (peer->ops->is_worth_trying(peer, &attempt))
             found |= 1U << i;
     }
-    return found & ~call->hunt.tried;
+    return found & ~call->hunt.tried[round] & ~call->hunt.unfit;
 }
 
 /* A free line further down the list is better than a pre-emption further up. */
@@ -60,8 +66,9 @@ static void on_ring_timeout(void *owner)
     call_fail(owner, CAUSE_NO_ANSWER);
 }
 
-static void dial(struct call *call)
+static void dial(struct call *call, enum round round)
 {
+    struct attempt attempt = attempt_in(call, round);
     struct party *callee = &call->callee;
     struct leg *leg = callee->peer->ops->new_leg(callee->peer);
 
@@ -72,21 +79,24 @@ static void dial(struct call *call)
     party_attach(callee, leg);
     callee->number = call->hunt.setup.called;
     bridge_show(callee);
-    leg->ops->dial(leg, &call->hunt.setup, cheapest(call, candidates(call, REACHABLE)) != NO_PEER);
+    attempt.has_alternative = cheapest(call, candidates(call, round)) != NO_PEER;
+    leg->ops->dial(leg, &call->hunt.setup, &attempt);
 }
 
 static void try_next_peer(struct call *call)
 {
-    uint32_t among = candidates(call, REACHABLE);
+    enum round round = ROUND_LIVE;
+    int position = cheapest(call, candidates(call, round));
 
-    if (!among)
-        among = candidates(call, DOUBTFUL);
-    if (!among) {
+    if (position == NO_PEER) {
+        round = ROUND_DOUBTFUL;
+        position = cheapest(call, candidates(call, round));
+    }
+    if (!candidates(call, ROUND_LIVE) && !candidates(call, ROUND_DOUBTFUL)) {
         call_release(call, &call->hunt.failure, "unreachable");
         return;
     }
 
-    int position = cheapest(call, among);
     enum admission admission =
         position == NO_PEER ? ADMISSION_BLOCKED : admit(call, route_peer(call, (size_t)position));
 
@@ -97,12 +107,12 @@ static void try_next_peer(struct call *call)
     } else {
         uint32_t ring_timeout = call->callee.peer->config->ring_timeout_ms;
 
-        if (call->hunt.tried & ~call->hunt.unfit)
+        if (call->hunt.tried[ROUND_LIVE] | call->hunt.tried[ROUND_DOUBTFUL])
             count(COUNT_FAILOVERS);
-        call->hunt.tried |= 1U << position;
+        call->hunt.tried[round] |= 1U << position;
         if (ring_timeout)
             timer_start(&call->deadline, ring_timeout, on_ring_timeout, call);
-        dial(call);
+        dial(call, round);
     }
 }
 
@@ -119,7 +129,7 @@ static bool rule_out_unfit_peers(struct call *call)
         else
             hunt->unfit |= 1U << i;
     }
-    hunt->tried = hunt->unfit;
+    hunt->tried[ROUND_LIVE] = hunt->tried[ROUND_DOUBTFUL] = 0;
     return any_fit;
 }
 
@@ -180,26 +190,28 @@ static const struct route_config *route_onward(const struct call *call, const st
     return route ? route : config_find_route(config, call->callee.peer->config, number);
 }
 
-void hunt_redirect(struct call *call, const struct history_entry *redirection)
+void hunt_redirect(struct call *call, const struct redirection *redirection)
 {
+    const struct history_entry *target = &redirection->target;
     struct hunt *hunt = &call->hunt;
     struct history *history = &hunt->setup.history;
-    const struct route_config *route = route_onward(call, &redirection->number);
+    const struct route_config *route = route_onward(call, &target->number);
 
     if (++hunt->redirections > MAX_REDIRECTIONS) {
         refuse(call, CAUSE_ROUTING_ERROR);
         return;
     }
     count(COUNT_CALLS_REDIRECTED);
-    log_info(call->id.text, "redirected to=%s", redirection->number.text);
+    log_info(call->id.text, "redirected to=%s", target->number.text);
     drop_callee(call);
+    history_extend(history, &redirection->history);
     if (history->length == 0)
         history_add(history, &(struct history_entry){.number = call->called});
-    history_add(history, redirection);
+    history_add(history, target);
     if (route && !route->refuse) {
         struct progress forwarding = {PROGRESS_FORWARDING, .history = *history};
 
         call->caller.leg->ops->progress(call->caller.leg, &forwarding);
     }
-    hunt_begin(call, route, &redirection->number);
+    hunt_begin(call, route, &target->number);
 }

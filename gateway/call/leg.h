@@ -61,6 +61,11 @@ struct progress {
     struct history history;
 };
 
+struct redirection {
+    struct history_entry target;
+    struct history history; /* as far as the peer has told it */
+};
+
 enum leg_event_kind {
     LEG_PROGRESS,
     LEG_ANSWERED,
@@ -80,7 +85,7 @@ struct leg_event {
     union {
         struct progress progress;
         struct group_command command;
-        struct history_entry redirection;
+        struct redirection redirection;
         struct release release;
     };
 };
@@ -88,14 +93,14 @@ struct leg_event {
 typedef void leg_event_handler(void *owner, const struct leg_event *event);
 
 struct leg_ops {
-    /* Outgoing legs. With `has_alternative`, giving up early is better than waiting long. */
-    void (*dial)(struct leg *leg, const struct setup *setup, bool has_alternative);
+    /* Outgoing legs. */
+    void (*dial)(struct leg *leg, const struct setup *setup, const struct attempt *attempt);
     /* Incoming legs. */
     void (*progress)(struct leg *leg, const struct progress *progress);
     void (*answer)(struct leg *leg);
     /* Brings the peer in line with `wanted`, as soon as the leg is free to. */
     void (*reconcile)(struct leg *leg);
-    /* Ends with LEG_COMMAND_DELIVERED or LEG_COMMAND_FAILED. Wait for that before the next. */
+    /* Ends with LEG_COMMAND_DELIVERED or LEG_COMMAND_FAILED, unless the next one comes first. */
     void (*command)(struct leg *leg, const struct group_command *command);
     void (*release)(struct leg *leg, const struct release *release);
 };

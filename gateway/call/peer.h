@@ -15,14 +15,26 @@ struct peer_traits {
     bool supervises_media;   /* it clears a call in which promised media stops */
 };
 
-enum reachability {
-    REACHABLE,   /* as far as we know */
-    DOUBTFUL,    /* thought dead, but worth a try when nothing else is left */
-    UNREACHABLE, /* no address, or it has asked to be left alone */
+/* A call first tries what is thought alive, at all of its route's peers. Then it tries what is
+ * thought dead, since that verdict may be out of date. */
+enum round {
+    ROUND_LIVE,
+    ROUND_DOUBTFUL,
+};
+
+enum {
+    ROUNDS = 2,
+};
+
+struct attempt {
+    enum round round;
+    unsigned priority;
+    uint64_t call_serial; /* what has failed since this call began is not tried again */
+    bool has_alternative; /* so giving up early is better than waiting long */
 };
 
 struct peer_ops {
-    enum reachability (*reachability)(const struct peer *peer, unsigned priority);
+    bool (*is_worth_trying)(const struct peer *peer, const struct attempt *attempt);
     /* A leg that is ready to dial, or NULL. The caller owns the reference. */
     struct leg *(*new_leg)(struct peer *peer);
     /* Fills in the state and the addresses. */

@@ -29,8 +29,8 @@ void switchboard_offer(struct switchboard *board, struct leg *leg, const struct 
 /* Whether the call that `leg` belongs to can go on over another leg. */
 bool switchboard_can_replace(const struct leg *leg);
 /* Puts an incoming leg of the same peer in the place of `old`, with its line and its ports. Takes
- * over the reference to it. */
-void switchboard_replace(struct leg *old, struct leg *replacement);
+ * over the reference to it. Its `priority` can make the call more urgent, and never less. */
+void switchboard_replace(struct leg *old, struct leg *replacement, int priority);
 
 /* Ends every call at once, and refuses new ones from now on. */
 void switchboard_stop(struct switchboard *board);

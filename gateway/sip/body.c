@@ -20,12 +20,11 @@ static bool is_multipart(const struct part *part)
     return span_is(span_take(&type, '/'), "multipart");
 }
 
-static bool is_optional(const struct part *part)
+static bool has_handling(const struct part *part, const char *wanted)
 {
     struct pl handling;
 
-    return span_parameter(part->disposition, "handling", &handling) &&
-           span_is(handling, "optional");
+    return span_parameter(part->disposition, "handling", &handling) && span_is(handling, wanted);
 }
 
 static struct part read_part(struct pl text)
@@ -91,15 +90,16 @@ static enum body_result search(const struct part *part, const char *type, unsign
         return BODY_FOUND;
     }
     if (!is_multipart(part) || depth == MAX_NESTING)
-        return is_optional(part) ? BODY_ABSENT : BODY_UNSUPPORTED;
+        return has_handling(part, "optional") ? BODY_ABSENT : BODY_UNSUPPORTED;
     if (!span_parameter(part->type, "boundary", &boundary))
         return BODY_MALFORMED;
     boundary = span_unquote(boundary);
     if (boundary.l == 0 || boundary.l > MAX_BOUNDARY)
         return BODY_MALFORMED;
 
-    /* Once the wanted part is there, the others cost no call, however they are marked. */
+    /* Once the wanted part is there, another costs the call only if it says that it must. */
     enum body_result result = BODY_ABSENT;
+    bool has_found = false;
     enum delimiter delimiter = take_part(&rest, boundary, &text);
 
     if (delimiter == DELIMITER_NONE)
@@ -108,13 +108,14 @@ static enum body_result search(const struct part *part, const char *type, unsign
         delimiter = take_part(&rest, boundary, &text);
 
         struct part inner = read_part(text);
-        enum body_result inner_result = search(&inner, type, depth + 1, found);
+        enum body_result inner_result = search(&inner, type, depth + 1, has_found ? &text : found);
 
-        if (inner_result == BODY_FOUND)
-            return BODY_FOUND;
+        if (inner_result == BODY_UNSUPPORTED && has_handling(&inner, "required"))
+            return BODY_UNSUPPORTED;
+        has_found |= inner_result == BODY_FOUND;
         result = MAX(result, inner_result);
     }
-    return result;
+    return has_found ? BODY_FOUND : result;
 }
 
 enum body_result body_find(const struct message *message, const char *type, struct pl *part)

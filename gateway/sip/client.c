@@ -302,12 +302,19 @@ bool client_receive(struct sip_peer *peer, const struct message *response)
     return false;
 }
 
-static bool is_work_in_progress(struct le *element, void *unused)
+/* `destination` is NULL for any. */
+static bool is_work_in_progress(struct le *element, void *destination)
 {
     const struct client_transaction *transaction = element->data;
 
-    (void)unused;
-    return !transaction->standing && is_waiting(transaction);
+    return !transaction->standing && is_waiting(transaction) &&
+           (!destination ||
+            address_equal(transaction->destination, *(struct address *)destination));
+}
+
+bool client_any_to(const struct sip_peer *peer, struct address destination)
+{
+    return hash_apply(peer->stack->client_transactions, is_work_in_progress, &destination) != NULL;
 }
 
 bool client_any_waiting(const struct sip_stack *stack)

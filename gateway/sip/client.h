@@ -35,4 +35,6 @@ void client_acknowledge(struct client_transaction *transaction, struct address d
 
 /* False if no transaction wants the response. */
 bool client_receive(struct sip_peer *peer, const struct message *response);
+/* These look at every transaction. */
+bool client_any_to(const struct sip_peer *peer, struct address destination);
 bool client_any_waiting(const struct sip_stack *stack);

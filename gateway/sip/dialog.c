@@ -2,6 +2,7 @@
 
 #include "base/counters.h"
 #include "base/fsm.h"
+#include "base/host.h"
 #include "sip/fields.h"
 #include "sip/leg.h"
 #include "sip/uri.h"
@@ -97,25 +98,14 @@ static void fall_back_on(struct dialog *dialog, struct address source)
 
 void dialog_refresh_target(struct dialog *dialog, const struct message *message)
 {
-    struct pl list = message_header(message, HEADER_CONTACT);
-    struct name_address contact;
+    struct pl uri;
 
-    if (!list.p)
-        return;
-    if (!name_address_parse(span_take(&list, ','), &contact) ||
-        !uri_has_known_scheme(contact.uri)) {
+    if (read_contact(message, &uri)) {
+        store(&dialog->target, uri);
+        choose_hop(dialog);
+    } else if (message_header(message, HEADER_CONTACT).p) {
         note_bad_header(call_id_of(dialog), HEADER_CONTACT, "it has no usable URI");
-        return;
     }
-
-    /* RFC 3261 19.1.5: a Request-URI carries no headers. */
-    const char *headers = pl_strrchr(&contact.uri, '?');
-    const char *at = pl_strchr(&contact.uri, '@');
-
-    if (headers && (!at || headers > at))
-        contact.uri.l = (size_t)(headers - contact.uri.p);
-    store(&dialog->target, contact.uri);
-    choose_hop(dialog);
 }
 
 /* False when the header is damaged. */
@@ -169,6 +159,7 @@ static struct dialog *create(struct sip_peer *peer, const struct party_field *lo
     if (!dialog)
         return NULL;
     dialog->peer = peer;
+    dialog->created = host_now();
     peer->stack->dialog_count++;
     if (!store(&dialog->call_id, call_id) || !store(&dialog->local_uri, local->uri) ||
         !store(&dialog->local_tag, local->tag) || !store(&dialog->remote_uri, remote->uri) ||
@@ -221,6 +212,21 @@ struct dialog *dialog_find(const struct sip_peer *peer, struct pl call_id, struc
     return NULL;
 }
 
+bool dialog_any_older(const struct sip_peer *peer, uint64_t moment)
+{
+    struct le *element;
+
+    for (uint32_t bucket = 0; bucket < hash_bsize(peer->stack->dialogs); bucket++) {
+        LIST_FOREACH (hash_list(peer->stack->dialogs, bucket), element) {
+            const struct dialog *dialog = element->data;
+
+            if (dialog->peer == peer && dialog->state != DIALOG_ENDED && dialog->created <= moment)
+                return true;
+        }
+    }
+    return false;
+}
+
 bool dialog_accept_cseq(struct dialog *dialog, const struct message *request)
 {
     if (dialog->has_remote_cseq && request->cseq < dialog->remote_cseq)
@@ -230,28 +236,41 @@ bool dialog_accept_cseq(struct dialog *dialog, const struct message *request)
     return true;
 }
 
+/* In turn from the present one, so that a request which meets only silence tries each. */
+static const struct peer_address *next_proxy(const struct dialog *dialog)
+{
+    const struct list *addresses = &dialog->peer->addresses;
+    const struct peer_address *present = peer_address_find(dialog->peer, dialog->hop);
+    const struct le *element = present ? &present->in_peer : list_tail(addresses);
+
+    for (uint32_t left = list_count(addresses); left > 0; left--) {
+        element = element->next ? element->next : list_head(addresses);
+
+        const struct peer_address *next = element->data;
+
+        if (next != present && next->state != ADDRESS_DOWN && !next->retired)
+            return next;
+    }
+    return NULL;
+}
+
 bool dialog_switch_proxy(struct dialog *dialog)
 {
-    struct le *element;
-
     /* Without a proxy in the path, another address is another endpoint, and knows no such dialog.
      */
-    if (!dialog->peer->profile->changes_proxy_in_dialog || !(dialog->route || dialog->detoured))
-        return false;
-    LIST_FOREACH (&dialog->peer->addresses, element) {
-        const struct peer_address *alternate = element->data;
+    bool has_proxy = dialog->route || dialog->detoured;
+    const struct peer_address *alternate =
+        has_proxy && dialog->peer->profile->changes_proxy_in_dialog ? next_proxy(dialog) : NULL;
 
-        if (alternate->state == ADDRESS_DOWN || address_equal(alternate->address, dialog->hop))
-            continue;
-        count(COUNT_PROXY_SWITCHES);
-        log_warning(call_id_of(dialog), "proxy %s is out; using %s", address_text(dialog->hop).text,
-                    address_text(alternate->address).text);
-        dialog->route = mem_deref(dialog->route);
-        dialog->hop = alternate->address;
-        dialog->detoured = true;
-        return true;
-    }
-    return false;
+    if (!alternate)
+        return false;
+    count(COUNT_PROXY_SWITCHES);
+    log_warning(call_id_of(dialog), "proxy %s is out; using %s", address_text(dialog->hop).text,
+                address_text(alternate->address).text);
+    dialog->route = mem_deref(dialog->route);
+    dialog->hop = alternate->address;
+    dialog->detoured = true;
+    return true;
 }
 
 /* `strict_route` is room for the Route header of RFC 3261 12.2.1.1's second case. */

@@ -20,6 +20,7 @@ struct dialog {
     struct sip_leg *leg; /* borrowed; NULL when no leg wants its requests */
     enum dialog_state state;
     bool we_called;
+    uint64_t created;
 
     char *call_id;
     char *local_uri;
@@ -43,6 +44,8 @@ struct dialog *dialog_create(struct sip_peer *peer, const struct request *invite
 
 struct dialog *dialog_find(const struct sip_peer *peer, struct pl call_id, struct pl local_tag,
                            struct pl remote_tag);
+/* Whether the peer has a live dialog that is from `moment` or before. It looks at every one. */
+bool dialog_any_older(const struct sip_peer *peer, uint64_t moment);
 void dialog_enter(struct dialog *dialog, enum dialog_state state);
 
 /* RFC 3261 12.2.2: false for a request that is out of order. */
@@ -53,7 +56,7 @@ void dialog_set_route(struct dialog *dialog, const struct message *message);
 /* TS 103 389 6.4.1: takes a changed route set in mid-dialog, where the profile has that. */
 void dialog_follow_route(struct dialog *dialog, const struct message *message);
 
-/* TS 103 389 6.4.1: gives up the route set for another live proxy. False if there is none. */
+/* TS 103 389 6.4.1: gives up the route set for the next live proxy. False if there is none. */
 bool dialog_switch_proxy(struct dialog *dialog);
 
 /* These use the next CSeq; the ACK uses that of `response`. `content` may be NULL. */

@@ -13,6 +13,7 @@ struct exchange {
     struct client_transaction *latest; /* NULL once it has its outcome */
     struct address hop;                /* where that one went */
     struct timer patience;
+    unsigned silences;
     uint32_t last_rseq;
     bool finished;
 };
@@ -120,10 +121,10 @@ static void on_silence(void *owner)
 
     if (dialog->state >= DIALOG_MORTAL && exchange->method != METHOD_BYE)
         return;
-    if (has_moved || dialog_switch_proxy(dialog)) {
-        health_note_silence(dialog->peer, exchange->hop);
+    /* The silence may be that of the endpoint, so the proxy is not marked down for other calls. */
+    if (++exchange->silences < list_count(&dialog->peer->addresses) &&
+        (has_moved || dialog_switch_proxy(dialog)))
         send_request(exchange);
-    }
 }
 
 struct exchange *exchange_begin(struct dialog *dialog, enum method method,

@@ -52,7 +52,8 @@ int read_priority(const struct message *message)
 
         if (!span_is(span_take(&level, '.'), "q735"))
             continue;
-        if (span_to_number(span_trim(level), &priority) && priority <= MLPP_LOWEST_PRIORITY)
+        level = span_trim(level);
+        if (level.l == 1 && span_to_number(level, &priority) && priority <= MLPP_LOWEST_PRIORITY)
             return (int)priority;
         note_bad_header(NULL, HEADER_RESOURCE_PRIORITY, "q735 has the levels 0 to 4");
     }
@@ -194,6 +195,24 @@ void write_asserted_identity(struct text *headers, const struct sip_peer *peer,
     text_add(headers, "P-Asserted-Identity: <");
     write_uri(headers, peer, number, local_host(peer).text);
     text_add(headers, ">\r\nPrivacy: none\r\n");
+}
+
+bool read_contact(const struct message *message, struct pl *uri)
+{
+    struct pl list = message_header(message, HEADER_CONTACT);
+    struct name_address contact;
+
+    if (!name_address_parse(span_take(&list, ','), &contact) || !uri_has_known_scheme(contact.uri))
+        return false;
+
+    /* RFC 3261 19.1.5: a Request-URI carries no headers. */
+    const char *headers = pl_strrchr(&contact.uri, '?');
+    const char *at = pl_strchr(&contact.uri, '@');
+
+    *uri = contact.uri;
+    if (headers && (!at || headers > at))
+        uri->l = (size_t)(headers - uri->p);
+    return true;
 }
 
 bool read_focus(const struct message *message)

@@ -41,6 +41,8 @@ bool read_asserted_identity(const struct message *message, const char *call_id,
 void write_asserted_identity(struct text *headers, const struct sip_peer *peer,
                              const struct number *number);
 
+/* The first Contact's URI, fit to be a Request-URI. */
+bool read_contact(const struct message *message, struct pl *uri);
 /* TS 103 389 6.4.13. */
 bool read_focus(const struct message *message);
 

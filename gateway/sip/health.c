@@ -25,13 +25,16 @@ const char *address_state_name(enum address_state state)
     return state_names[state];
 }
 
-enum reachability address_reachability(const struct peer_address *address, unsigned priority)
+bool address_suits(const struct peer_address *address, const struct attempt *attempt)
 {
-    if (address->state >= ADDRESS_UNKNOWN)
-        return REACHABLE;
-    if (host_now() < address->left_alone_until && priority != MLPP_HIGHEST_PRIORITY)
-        return UNREACHABLE;
-    return DOUBTFUL;
+    bool is_live = address->state >= ADDRESS_UNKNOWN;
+
+    if (address->retired)
+        return false;
+    if (attempt->round == ROUND_LIVE)
+        return is_live;
+    return !is_live && address->bad_since_call < attempt->call_serial &&
+           (host_now() >= address->left_alone_until || attempt->priority == MLPP_HIGHEST_PRIORITY);
 }
 
 static void enter(struct peer_address *address, enum address_state state)
@@ -41,6 +44,8 @@ static void enter(struct peer_address *address, enum address_state state)
     log_write(state < ADDRESS_UNKNOWN ? LOG_LEVEL_WARNING : LOG_LEVEL_INFO, NULL,
               "peer %s: %s is %s", address->peer->base.config->name,
               address_text(address->address).text, state_names[state]);
+    if (address->state >= ADDRESS_UNKNOWN)
+        address->bad_since_call = address->peer->stack->board->last_serial;
     address->state = state;
 }
 
@@ -170,7 +175,7 @@ void health_note_response(struct sip_peer *peer, struct address from,
 {
     struct peer_address *address = peer_address_find(peer, from);
 
-    if (address)
+    if (address && !address->retired)
         note_response(address, response);
 }
 
@@ -178,7 +183,7 @@ void health_note_silence(struct sip_peer *peer, struct address silent)
 {
     struct peer_address *address = peer_address_find(peer, silent);
 
-    if (!address || host_now() < address->left_alone_until)
+    if (!address || address->retired || host_now() < address->left_alone_until)
         return;
     enter(address, ADDRESS_DOWN);
     if (!heartbeat_interval(address))

@@ -17,7 +17,8 @@ struct fork {
     bool answered;
 
     bool has_description;
-    struct description description;
+    struct description answer;      /* as its responses last had it */
+    struct description description; /* as it stands, UPDATEs included */
     bool early_media_barred;
     struct number asserted;
 };

@@ -35,6 +35,7 @@ struct change {
     struct timer retry;
     unsigned failures;
     bool refresh_due;
+    bool offer_due; /* the peer has seen a hold of ours only in an answer */
 };
 
 struct sip_leg {
@@ -103,7 +104,7 @@ bool sip_leg_early_dialog_is_sure(const struct sip_leg *leg);
 void sip_leg_note_early_renegotiation(struct sip_leg *leg);
 
 /* leg_outgoing.c */
-void sip_leg_dial(struct leg *base, const struct setup *setup, bool has_alternative);
+void sip_leg_dial(struct leg *base, const struct setup *setup, const struct attempt *attempt);
 void sip_leg_follow_fork(struct sip_leg *leg, struct dialog *dialog);
 void sip_leg_stop_dialling(struct sip_leg *leg, const struct release *release);
 

@@ -74,7 +74,7 @@ static void reconcile_confirmed(struct sip_leg *leg)
     if (leg->invite)
         return;
     if (identity_differs(&leg->told, &wanted) || wanted.hold != leg->told.hold ||
-        wanted.focus != leg->told.focus)
+        wanted.focus != leg->told.focus || leg->change.offer_due)
         send_change(leg, METHOD_INVITE, &wanted, false);
     else if (leg->change.refresh_due)
         send_change(leg, leg->allows_update ? METHOD_UPDATE : METHOD_INVITE, &leg->told, true);
@@ -114,14 +114,20 @@ static void retry_after(struct sip_leg *leg, uint64_t delay_ms)
     timer_start(&leg->change.retry, delay_ms, on_retry, leg);
 }
 
+/* Whether the peer is still on our hold, though this change was to end it. */
+static bool resume_has_failed(const struct sip_leg *leg)
+{
+    return leg->change.telling.hold == HOLD_NONE && leg->told.hold != HOLD_NONE &&
+           !(leg->negotiation.ours.direction & DIRECTION_RECEIVE);
+}
+
 static void on_accepted(struct sip_leg *leg, const struct message *response)
 {
     struct change *change = &leg->change;
 
     change->failures = 0;
     if (change->method == METHOD_INVITE) {
-        if (!change->executed)
-            sip_leg_take_answer(leg, response);
+        change->offer_due = false;
         sip_leg_apply_media(leg);
         sip_leg_take_as_told(leg, &change->telling);
     }
@@ -156,8 +162,8 @@ static bool arrange_retry(struct sip_leg *leg, const struct message *response)
     /* RFC 6141 3.4: the two ends may now differ about the session, and a new offer settles it. */
     if (leg->change.executed && leg->change.failures == 1)
         return true;
-    if (response->status == 422)
-        return session_timer_raise(&leg->session_timer, leg->peer, response);
+    if (response->status == 422 && session_timer_raise(&leg->session_timer, leg->peer, response))
+        return true;
     if ((response->status == 405 || response->status == 501) &&
         leg->change.method == METHOD_UPDATE) {
         leg->allows_update = false;
@@ -167,7 +173,10 @@ static bool arrange_retry(struct sip_leg *leg, const struct message *response)
         retry_after(leg, MIN(seconds, LONGEST_RETRY_AFTER_SECONDS) * UINT64_C(1000));
         return true;
     }
-    return false;
+    if (!resume_has_failed(leg))
+        return false;
+    retry_after(leg, leg->change.failures * timer_t1(leg->peer));
+    return true;
 }
 
 /* The session goes on as it was. A refresh gets further tries, while there is time. */
@@ -179,6 +188,7 @@ static void give_up_change(struct sip_leg *leg, unsigned status)
     log_warning(leg->base.call_id.text, "peer %s refused our %s with %u",
                 leg->peer->base.config->name, method_name(change->method), status);
     change->failures = 0;
+    change->offer_due = false;
     sip_leg_take_as_told(leg, &change->telling);
     if (change->refresh_due && leg->expiry.running) {
         uint64_t left = leg->expiry.deadline - MIN(leg->expiry.deadline, host_now());
@@ -214,7 +224,10 @@ static void on_outcome(void *owner, const struct message *response)
     change->exchange = NULL;
     if (change->method == METHOD_INVITE)
         leg->negotiation.state = OFFER_NONE;
-    if (status < 300) {
+    if (status < 300 && change->method == METHOD_INVITE && !change->executed)
+        sip_leg_take_answer(leg, response);
+
+    if (status < 300 && !resume_has_failed(leg)) {
         on_accepted(leg, response);
     } else if (change->is_early && status != 491) {
         /* The set-up has its own timers. What was to be told waits for the answer. */
@@ -224,7 +237,11 @@ static void on_outcome(void *owner, const struct message *response)
         sip_leg_fail(leg, status == 408 ? CAUSE_TIMER_EXPIRED : CAUSE_TEMPORARY_FAILURE,
                      "it no longer answers for the dialog");
         return;
-    } else if (++change->failures > MAX_FAILURES || !arrange_retry(leg, response)) {
+    } else if (++change->failures > MAX_FAILURES && resume_has_failed(leg)) {
+        /* A call that is silent for good is worse than one that the parties know to be gone. */
+        sip_leg_fail(leg, CAUSE_TEMPORARY_FAILURE, "it will not resume the call");
+        return;
+    } else if (change->failures > MAX_FAILURES || !arrange_retry(leg, response)) {
         give_up_change(leg, status);
     }
     sip_leg_reconcile(&leg->base);

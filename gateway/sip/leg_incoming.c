@@ -1,5 +1,6 @@
 /* The peer calls us: from its INVITE to our final response, with reliable provisional responses
  * (RFC 3262) in between. */
+#include "base/counters.h"
 #include "base/random.h"
 #include "sip/capabilities.h"
 #include "sip/fields.h"
@@ -30,6 +31,7 @@ struct answering {
     struct list queue;
     bool answer_wanted;
     enum progress_kind last_kind;
+    bool last_waiting;
     struct timer repeat;
 };
 
@@ -73,7 +75,8 @@ static void on_repeat(void *owner)
     struct sip_leg *leg = owner;
 
     sip_leg_progress(&leg->base,
-                     &(struct progress){leg->answering->last_kind, .focus = leg->told.focus});
+                     &(struct progress){leg->answering->last_kind, .focus = leg->told.focus,
+                                        .waiting = leg->answering->last_waiting});
 }
 
 static void send_progress(struct sip_leg *leg, const struct progress *progress)
@@ -96,6 +99,7 @@ static void send_progress(struct sip_leg *leg, const struct progress *progress)
 
     answering->last_kind =
         progress->kind == PROGRESS_FORWARDING ? PROGRESS_PROCEEDING : progress->kind;
+    answering->last_waiting = progress->waiting;
     timer_start(&answering->repeat, PROGRESS_REPEAT_MS, on_repeat, leg);
     if (!answering->reliable) {
         server_respond(leg->invite, statuses[progress->kind], &content);
@@ -248,12 +252,19 @@ static bool negotiate_in_prack(struct sip_leg *leg, const struct message *prack,
 
     if (negotiation->state == OFFER_SENT && leg->answering->prack_holds_answer)
         return sip_leg_take_answer(leg, prack);
-    if (negotiation->state == OFFER_NONE && negotiation->agreed &&
-        description_read(prack, leg->base.call_id.text, &offer) == SDP_FOUND) {
+    if (negotiation->state != OFFER_NONE || !negotiation->agreed)
+        return true;
+
+    enum sdp_result sdp = description_read(prack, leg->base.call_id.text, &offer);
+
+    if (sdp == SDP_FOUND && leg->peer->profile->allows_early_renegotiation) {
         negotiation_take_offer(negotiation, &offer);
         sip_leg_write_answer(leg, content);
         negotiation->state = OFFER_NONE;
         leg->answering->renegotiated = true;
+    } else if (sdp == SDP_FOUND || sdp == SDP_UNUSABLE) {
+        /* A PRACK cannot be refused, so the answer is that the session stays as it is. */
+        negotiation_repeat(negotiation, content);
     }
     return true;
 }
@@ -269,7 +280,7 @@ void sip_leg_receive_prack(struct sip_leg *leg, struct server_transaction *trans
     }
     leg->answering->awaits_prack = false;
     leg->answering->any_pracked = true;
-    if (leg->state != SIP_LEG_OFFERED) {
+    if (leg->state == SIP_LEG_CLOSING) {
         server_respond(transaction, 200, NULL);
         return;
     }
@@ -277,7 +288,8 @@ void sip_leg_receive_prack(struct sip_leg *leg, struct server_transaction *trans
 
     bool has_session = negotiate_in_prack(leg, prack, &content);
 
-    server_provisional_acknowledged(leg->invite);
+    if (leg->state == SIP_LEG_OFFERED)
+        server_provisional_acknowledged(leg->invite);
     sip_leg_apply_media(leg);
     server_respond(transaction, 200, &content);
     if (!has_session) {
@@ -286,7 +298,8 @@ void sip_leg_receive_prack(struct sip_leg *leg, struct server_transaction *trans
     }
     if (sip_leg_note_party(leg, NULL))
         leg_post(&leg->base, &(struct leg_event){.kind = LEG_CHANGED});
-    advance(leg);
+    if (leg->state == SIP_LEG_OFFERED)
+        advance(leg);
     sip_leg_reconcile(&leg->base);
 }
 
@@ -380,8 +393,14 @@ void sip_leg_receive_invite(struct sip_peer *peer, struct server_transaction *tr
     const struct message *invite = server_request(transaction);
     struct sip_leg *replaced = NULL;
     struct description offer;
+    struct pl contact;
     bool has_offer;
 
+    if (!read_contact(invite, &contact)) {
+        count(COUNT_SIP_MALFORMED);
+        server_refuse(transaction, (struct refusal){400, "missing or bad Contact"});
+        return;
+    }
     if (!screen_session_request(peer, transaction, NULL, &offer, &has_offer))
         return;
 
@@ -395,7 +414,7 @@ void sip_leg_receive_invite(struct sip_peer *peer, struct server_transaction *tr
     }
     server_respond(transaction, 100, NULL);
     if (replaced) {
-        switchboard_replace(&replaced->base, &leg->base);
+        switchboard_replace(&replaced->base, &leg->base, read_priority(invite));
         return;
     }
 

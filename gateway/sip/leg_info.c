@@ -30,6 +30,8 @@ void sip_leg_command(struct leg *base, const struct group_command *command)
              "Info-Package: " GROUP_INFO_PACKAGE "\r\nContent-Disposition: Info-Package\r\n");
     content.type = TYPE_TEXT;
     group_command_write(command, &content.body);
+    exchange_detach(leg->info);
+    leg->info = NULL;
     if (leg->dialog)
         leg->info = exchange_begin(leg->dialog, METHOD_INFO, &content, on_outcome, leg);
     if (!leg->info)

@@ -13,7 +13,7 @@ enum {
 /* What a leg needs only until the final response. */
 struct dialling {
     struct setup setup;
-    bool has_alternative;
+    struct attempt attempt;
     struct address tried[PEER_MAX_ADDRESSES]; /* the last is the present one */
     size_t tried_count;
     struct timer patience;
@@ -23,6 +23,7 @@ struct dialling {
     char call_id[CALL_ID_SIZE];
     char tag[TAG_SIZE];
     unsigned interval_retries;
+    bool has_progressed; /* beyond 100 */
     bool alerted;
 };
 
@@ -48,14 +49,14 @@ static bool was_tried(const struct dialling *dialling, struct address address)
     return dialling->tried_count == PEER_MAX_ADDRESSES;
 }
 
-static const struct peer_address *untried(const struct sip_leg *leg, enum reachability wanted)
+static const struct peer_address *untried(const struct sip_leg *leg)
 {
     struct le *element;
 
     LIST_FOREACH (&leg->peer->addresses, element) {
         const struct peer_address *address = element->data;
 
-        if (address_reachability(address, leg->base.priority) == wanted &&
+        if (address_suits(address, &leg->dialling->attempt) &&
             !was_tried(leg->dialling, address->address))
             return address;
     }
@@ -98,7 +99,26 @@ static void write_invite_content(struct sip_leg *leg, struct content *content)
 
 static void on_response(struct sip_leg *leg, struct fork *fork, const struct message *response);
 
-static bool send_invite(struct sip_leg *leg, uint32_t cseq)
+static void on_silence(void *owner);
+
+static bool has_alternative(const struct sip_leg *leg)
+{
+    return leg->dialling->attempt.has_alternative || untried(leg);
+}
+
+/* The last hope may only be slow, and gets all the time that RFC 3261 allows. But only an emergency
+ * call waits that long for an address that is thought dead. */
+static void limit_patience(struct sip_leg *leg)
+{
+    const struct attempt *attempt = &leg->dialling->attempt;
+
+    if (has_alternative(leg) ||
+        (attempt->round == ROUND_DOUBTFUL && attempt->priority != MLPP_HIGHEST_PRIORITY))
+        timer_start(&leg->dialling->patience, leg->peer->base.config->failover_after_ms, on_silence,
+                    leg);
+}
+
+static void send_invite(struct sip_leg *leg, uint32_t cseq)
 {
     struct dialling *dialling = leg->dialling;
     struct address destination = destination_of(dialling);
@@ -125,9 +145,10 @@ static bool send_invite(struct sip_leg *leg, uint32_t cseq)
     if (packed)
         dialling->invitation = invitation_send(leg, destination, &invite, on_response);
     mem_deref(packed);
-    if (!dialling->invitation)
+    if (dialling->invitation)
+        limit_patience(leg);
+    else
         sip_leg_fail(leg, CAUSE_RESOURCE_UNAVAILABLE, "cannot build the INVITE");
-    return dialling->invitation != NULL;
 }
 
 /* Each address gets a dialog of its own, from whoever the caller is by then. */
@@ -140,21 +161,18 @@ static void start_afresh(struct sip_leg *leg)
         leg->told.number = leg->peer->base.config->fallback_number;
     leg->contact_number = leg->told.number;
     leg->asserts_identity = false;
+    leg->change.early_refused = false;
+    dialling->has_progressed = false;
     dialling->interval_retries = 0;
     random_token(dialling->call_id, sizeof dialling->call_id);
     random_token(dialling->tag, sizeof dialling->tag);
 }
 
-static void on_silence(void *owner);
-
 static void try_next_address(struct sip_leg *leg)
 {
     struct dialling *dialling = leg->dialling;
-    const struct peer_address *live = untried(leg, REACHABLE);
-    const struct peer_address *next = live;
+    const struct peer_address *next = untried(leg);
 
-    if (!next && !dialling->has_alternative)
-        next = untried(leg, DOUBTFUL);
     if (!next) {
         give_up(leg, &(struct leg_event){LEG_UNREACHABLE, .release = dialling->failure});
         return;
@@ -163,10 +181,7 @@ static void try_next_address(struct sip_leg *leg)
         count(COUNT_FAILOVERS);
     dialling->tried[dialling->tried_count++] = next->address;
     start_afresh(leg);
-    /* The last hope gets all the time that RFC 3261 allows: it may only be slow. */
-    if (send_invite(leg, 1) && (!live || dialling->has_alternative || untried(leg, REACHABLE)))
-        timer_start(&dialling->patience, leg->peer->base.config->failover_after_ms, on_silence,
-                    leg);
+    send_invite(leg, 1);
 }
 
 static void move_on(struct sip_leg *leg, const struct release *failure)
@@ -176,15 +191,21 @@ static void move_on(struct sip_leg *leg, const struct release *failure)
     try_next_address(leg);
 }
 
+/* It said 100 and then nothing. Paging a mobile takes a while, so this wait is a long one. */
+static void on_stalled(void *owner)
+{
+    move_on(owner, &(struct release){.cause = CAUSE_TIMER_EXPIRED, .detail.status = 408});
+}
+
 static void on_silence(void *owner)
 {
     struct sip_leg *leg = owner;
 
     health_note_silence(leg->peer, destination_of(leg->dialling));
-    move_on(leg, &(struct release){.cause = CAUSE_TIMER_EXPIRED, .detail.status = 408});
+    on_stalled(leg);
 }
 
-void sip_leg_dial(struct leg *base, const struct setup *setup, bool has_alternative)
+void sip_leg_dial(struct leg *base, const struct setup *setup, const struct attempt *attempt)
 {
     struct sip_leg *leg = (struct sip_leg *)base;
 
@@ -194,7 +215,7 @@ void sip_leg_dial(struct leg *base, const struct setup *setup, bool has_alternat
         return;
     }
     leg->dialling->setup = *setup;
-    leg->dialling->has_alternative = has_alternative;
+    leg->dialling->attempt = *attempt;
     leg->dialling->failure.cause = CAUSE_TEMPORARY_FAILURE;
     sip_leg_enter(leg, SIP_LEG_CALLING);
     try_next_address(leg);
@@ -212,6 +233,8 @@ static void follow(struct sip_leg *leg, struct fork *fork)
 
     if (previous && negotiation->agreed)
         previous->description = negotiation->theirs;
+    /* An UPDATE in one fork has told the others nothing. */
+    leg->told.number = leg->contact_number;
     sip_leg_use_dialog(leg, fork->dialog);
     negotiation->agreed = false;
     negotiation->state = OFFER_SENT;
@@ -246,13 +269,15 @@ static void take_description(struct sip_leg *leg, struct fork *fork, const struc
 
     if (description_read(response, leg->base.call_id.text, &answer) != SDP_FOUND)
         return;
-    if (fork->has_description && response->status < 200 &&
-        !leg->peer->profile->allows_early_renegotiation)
+    /* A mere repeat must not undo an UPDATE that came in between. */
+    if (fork->has_description &&
+        (description_equal(&answer, &fork->answer) ||
+         (response->status < 200 && !leg->peer->profile->allows_early_renegotiation)))
         return;
     follow(leg, fork);
     if (negotiation_take_answer(&leg->negotiation, &answer)) {
         fork->has_description = true;
-        fork->description = answer;
+        fork->description = fork->answer = answer;
     }
 }
 
@@ -280,6 +305,7 @@ static void on_progress(struct sip_leg *leg, struct fork *fork, const struct mes
         sip_leg_note_abilities(leg, response);
         sip_leg_apply_media(leg);
     }
+    leg->dialling->has_progressed = true;
     leg->dialling->alerted |= event.progress.kind == PROGRESS_ALERTING;
     event.progress.inband = leg->negotiation.agreed && leg->base.link.receives;
     event.progress.waiting =
@@ -331,12 +357,13 @@ static bool follow_redirection(struct sip_leg *leg, const struct message *respon
 {
     struct leg_event event = {
         LEG_REDIRECTED,
-        .redirection.diversion =
+        .redirection.target.diversion =
             leg->dialling->alerted ? DIVERSION_DEFLECTED_WHILE_ALERTING : DIVERSION_UNCONDITIONAL,
     };
 
-    if (!read_redirection(response, &event.redirection))
+    if (!read_redirection(response, &event.redirection.target))
         return false;
+    read_history(response, leg->base.call_id.text, &event.redirection.history);
     give_up(leg, &event);
     return true;
 }
@@ -350,7 +377,11 @@ static void on_failure(struct sip_leg *leg, const struct message *response)
 
     struct release release = read_release(response, leg->base.call_id.text);
 
-    if (response->status == 503)
+    /* A bare 408 before any progress is a proxy's word that what lies behind it is dead. */
+    bool dead_end = response->status == 408 && !leg->dialling->has_progressed &&
+                    !message_header(response, HEADER_REASON).p;
+
+    if (response->status == 503 || dead_end)
         move_on(leg, &release);
     else
         give_up(leg, &(struct leg_event){LEG_RELEASED, .release = release});
@@ -370,4 +401,6 @@ static void on_response(struct sip_leg *leg, struct fork *fork, const struct mes
         on_answer(leg, fork, response);
     else if (response->status > 100 && response->status != 199)
         on_progress(leg, fork, response);
+    else if (!leg->dialling->has_progressed && has_alternative(leg))
+        timer_start(&leg->dialling->patience, transaction_timeout(leg->peer), on_stalled, leg);
 }

@@ -44,6 +44,8 @@ void sip_leg_write_answer(struct sip_leg *leg, struct content *content)
     /* An answer that the offer did not narrow says all that an offer of ours would. */
     if (leg->negotiation.ours.direction == direction_for(wish.hold))
         leg->told.hold = wish.hold;
+    else if (wish.hold != leg->told.hold && wish.hold != HOLD_NONE)
+        leg->change.offer_due = true;
     sip_leg_apply_media(leg);
 }
 

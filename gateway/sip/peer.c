@@ -15,18 +15,16 @@ static const struct sip_profile *const profiles[] = {
     [PROFILE_SIP] = &plain_profile,
 };
 
-static enum reachability reachability(const struct peer *base, unsigned priority)
+static bool is_worth_trying(const struct peer *base, const struct attempt *attempt)
 {
     const struct sip_peer *peer = (const struct sip_peer *)base;
-    enum reachability best = UNREACHABLE;
     struct le *element;
 
     LIST_FOREACH (&peer->addresses, element) {
-        enum reachability this = address_reachability(element->data, priority);
-
-        best = MIN(best, this);
+        if (address_suits(element->data, attempt))
+            return true;
     }
-    return best;
+    return false;
 }
 
 static struct leg *new_leg(struct peer *base)
@@ -45,6 +43,8 @@ static void describe(const struct peer *base, struct peer_view *view)
     LIST_FOREACH (&peer->addresses, element) {
         const struct peer_address *address = element->data;
 
+        if (address->retired)
+            continue;
         view->addresses[view->address_count++] = (struct address_view){
             address->address, address->origin->name, address_state_name(address->state)};
         best = MAX(best, address->state);
@@ -52,7 +52,7 @@ static void describe(const struct peer *base, struct peer_view *view)
     view->state = address_state_name(best);
 }
 
-static const struct peer_ops ops = {reachability, new_leg, describe};
+static const struct peer_ops ops = {is_worth_trying, new_leg, describe};
 
 static void destroy_peer(void *data)
 {

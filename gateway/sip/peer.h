@@ -25,6 +25,9 @@ struct peer_address {
     const struct address_config *origin;
     struct address address;
     enum address_state state;
+    uint64_t bad_since_call; /* the serial of the newest call when the state last turned bad */
+    bool retired;            /* gone from DNS, and kept only for the calls that it may have */
+    uint64_t retired_at;
     uint64_t left_alone_until; /* by Retry-After */
     struct timer timer;        /* the next heartbeat; without those, the end of a bad state */
     struct client_transaction *probe; /* the heartbeat that is out */
@@ -76,13 +79,13 @@ bool sip_peer_owns(const struct sip_peer *peer, struct address *address);
 
 /* health.c. An address that the peer does not have is ignored. */
 const char *address_state_name(enum address_state state);
-enum reachability address_reachability(const struct peer_address *address, unsigned priority);
+bool address_suits(const struct peer_address *address, const struct attempt *attempt);
 void health_start(struct peer_address *address);
 void health_stop(struct peer_address *address);
 void health_note_request(struct sip_peer *peer, struct address source);
 void health_note_response(struct sip_peer *peer, struct address from,
                           const struct message *response);
-void health_note_silence(struct sip_peer *peer, struct address address);
+void health_note_silence(struct sip_peer *peer, struct address silent);
 
 /* names.c */
 bool peer_name_add(struct sip_peer *peer, const struct address_config *origin);

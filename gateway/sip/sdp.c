@@ -39,6 +39,21 @@ static bool has_valid_port(struct pl media_line)
     return span_to_number(span_take(&ports, '/'), &port) && port <= UINT16_MAX;
 }
 
+/* libre gives up on the whole description at a faulty attribute, even one that we do not need. */
+static bool is_of_use(struct pl line)
+{
+    struct pl value = line;
+    struct pl name = span_take(&value, ':');
+
+    if (line.p[0] != 'a')
+        return strchr("vcm", line.p[0]) != NULL;
+    if (span_is(name, "a=rtpmap"))
+        return re_regex(value.p, value.l, "[0-9]+ [^/]+/[0-9]+", NULL, NULL, NULL) == 0;
+    if (span_is(name, "a=rtcp"))
+        return re_regex(value.p, value.l, "[0-9]+", NULL) == 0;
+    return !span_is(name, "a=fmtp");
+}
+
 /* Copies the lines for libre, which wants each one trimmed and ended. False if one is malformed. */
 static bool normalise(struct pl text, struct text *clean)
 {
@@ -53,7 +68,7 @@ static bool normalise(struct pl text, struct text *clean)
             return false;
         if (line.l > MAX_LINE && line.p[0] != 'a')
             return false;
-        if (line.l <= MAX_LINE && strchr("vcma", line.p[0])) {
+        if (line.l <= MAX_LINE && is_of_use(line)) {
             text_add_span(clean, line);
             text_add(clean, "\n");
         }

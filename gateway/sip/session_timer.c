@@ -4,6 +4,7 @@
 
 enum {
     LONGEST_MARGIN_MS = 32000, /* RFC 4028 10 */
+    LONGEST_LEARNED_SECONDS = 86400,
 };
 
 enum refresher {
@@ -115,7 +116,9 @@ void session_timer_take_response(struct session_timer *timer, const struct sip_p
     if (granted.seconds) {
         /* Should the response name nobody, a refresh too many is the harmless mistake. */
         timer->we_refresh = granted.refresher != REFRESHER_UAS;
-        timer->interval = granted.seconds;
+        /* A peer that grants too little gets our refreshes in time, but may be late with its own.
+         */
+        timer->interval = timer->we_refresh ? granted.seconds : MAX(granted.seconds, timer->min_se);
     } else {
         timer->we_refresh = true;
         timer->interval =
@@ -130,7 +133,8 @@ bool session_timer_raise(struct session_timer *timer, struct sip_peer *peer,
 
     if (demanded <= timer->min_se)
         return false;
-    timer->min_se = peer->learned_min_se = demanded;
+    timer->min_se = demanded;
+    peer->learned_min_se = MIN(demanded, LONGEST_LEARNED_SECONDS);
     return true;
 }
 

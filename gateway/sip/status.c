@@ -105,6 +105,9 @@ unsigned status_of_release(const struct release *release)
         return 487;
     if (release->kind == RELEASE_OUT_OF_SERVICE)
         return 503;
+    /* RFC 3261 8.1.3.2. */
+    if (!received)
+        received = find(release->detail.status / 100U * 100);
     if (received && received->scope == END_TO_END)
         return received->code;
     /* A 503 makes the caller take the whole trunk out of service, so only an operator may ask for
