@@ -1,6 +1,7 @@
 """Conference indication (TS 103 389 6.4.13)."""
 
 from harness import answer, answered_call, offered_call, parameters
+from harness.brisk import short_t1  # noqa: F401
 from harness.phone import assert_conversation
 from harness.services import THIRD_PARTY, change, either_side, hold, identity, leg_of, resume
 

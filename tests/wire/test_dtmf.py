@@ -3,6 +3,7 @@
 import re
 
 from harness import PCMA, PCMU, answer, answered_call, offered_call
+from harness.brisk import short_t1  # noqa: F401
 from harness.phone import assert_conversation, assert_hears, phone
 from harness.rtp import KEYS, event_payload
 from harness.services import either_side, expect_count, hold

@@ -3,6 +3,7 @@
 import pytest
 
 from harness import answer, offered_call, ringing_call
+from harness.brisk import short_t1  # noqa: F401
 from harness.phone import assert_conversation, assert_does_not_hear, assert_hears, phone
 
 

@@ -3,6 +3,7 @@
 import pytest
 
 from harness import CALLEE, CALLER, Uri, answer, cancel, offered_call, parameters, ringing_call
+from harness.brisk import short_t1  # noqa: F401
 from harness.lab import LOCAL_DOMAIN
 from harness.phone import assert_conversation, assert_hears, phone
 from harness.services import THIRD_PARTY, identity

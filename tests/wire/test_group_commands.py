@@ -5,6 +5,7 @@ import itertools
 import pytest
 
 from harness import answered_call, hang_up, wait_until
+from harness.brisk import short_t1  # noqa: F401
 from harness.capture import dissect
 from harness.dialog import PACKAGE
 from harness.phone import assert_conversation, assert_hears, phone

@@ -5,6 +5,7 @@ import random
 import pytest
 
 from harness import CALLEE, CALLER, answered_call, hang_up
+from harness.brisk import short_t1  # noqa: F401
 from harness.phone import phone
 from harness.services import GROUP, SEQUENCES, accept_command, command_in, group_call
 

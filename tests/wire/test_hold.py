@@ -3,6 +3,7 @@
 import pytest
 
 from harness import PCMA, PCMU, answered_call, hang_up
+from harness.brisk import short_t1  # noqa: F401
 from harness.phone import (assert_conversation, assert_does_not_hear, assert_gets_no_rtp,
                            assert_hears, phone)
 from harness.services import accept_offers, change, either_side, expect_count, hold, leg_of, resume

@@ -3,6 +3,7 @@
 import pytest
 
 from harness import CALLEE, CALLER, answer, answered_call, hang_up, offered_call, ringing_call
+from harness.brisk import short_t1  # noqa: F401
 from harness.phone import assert_conversation, phone
 from harness.services import (KNOWS_UPDATE, THIRD_PARTY, asserting, change, either_side, hold,
                               identity, leg_of)

@@ -5,6 +5,7 @@ import time
 import pytest
 
 from harness import answer, answered_call, offered_call
+from harness.brisk import short_t1  # noqa: F401
 from harness.phone import phone
 from harness.rtp import Packet, Report
 from harness.services import hold, outlast, resume

@@ -3,6 +3,7 @@
 import pytest
 
 from harness import answered_call, cancel, hang_up, offered_call, ringing_call, wait_until
+from harness.brisk import short_t1  # noqa: F401
 from harness.network import bind_udp
 from harness.phone import assert_conversation
 

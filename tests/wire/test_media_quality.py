@@ -3,6 +3,7 @@
 import json
 
 from harness import PCMA, answered_call, wait_until
+from harness.brisk import short_t1  # noqa: F401
 from harness.capture import dissect
 from harness.phone import assert_conversation, phone
 from harness.rtp import Reception, Report

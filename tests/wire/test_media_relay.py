@@ -5,6 +5,7 @@ import struct
 import pytest
 
 from harness import PCMA, PCMU, answer, answered_call, audio, hang_up, offered_call
+from harness.brisk import short_t1  # noqa: F401
 from harness.phone import assert_conversation, assert_hears, phone
 from harness.rtp import Packet, Report
 from harness.services import either_side, expect_count

@@ -3,6 +3,7 @@
 import pytest
 
 from harness import CALLEE, CALLER, answer, answered_call, hang_up, ringing_call
+from harness.brisk import short_t1  # noqa: F401
 from harness.phone import assert_conversation, assert_does_not_hear, phone
 from harness.services import (THIRD_PARTY, accept_offers, asserting, change, hold, identity,
                               replace, replacing)

@@ -3,6 +3,7 @@
 import pytest
 
 from harness import PCMA, PCMU, answered_call
+from harness.brisk import short_t1  # noqa: F401
 from harness.phone import assert_conversation, assert_hears, phone
 from harness.services import hold, resume
 

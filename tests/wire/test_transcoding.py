@@ -5,6 +5,7 @@ import itertools
 import pytest
 
 from harness import PCMA, PCMU, answer, answered_call, audio, offered_call
+from harness.brisk import short_t1  # noqa: F401
 from harness.phone import assert_conversation, assert_hears, phone
 from harness.services import either_side, hold, leg_of, resume
 

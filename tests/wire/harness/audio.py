@@ -101,8 +101,12 @@ def inband_keys(packets):
 
 
 def cadence(packets):
-    """The milliseconds of tone, pause, tone and so on, from the first tone to the last change."""
+    """Tone, pause, tone and so on, from the first tone to the last change.
+
+    Each is a pair of milliseconds: those that were sent, and those that passed by the timestamps.
+    They differ where a busy machine made the sender skip packets.
+    """
     sounding = itertools.dropwhile(lambda packet: kind(packet) != "tone", packets)
-    runs = itertools.groupby(sounding, lambda packet: kind(packet) == "tone")
-    starts = [next(run) for _, run in runs]
-    return [later.since(earlier) / PER_MS for earlier, later in itertools.pairwise(starts)]
+    runs = [list(run) for _, run in itertools.groupby(sounding, lambda p: kind(p) == "tone")]
+    return [(sum(len(packet.payload) for packet in run) / PER_MS, after[0].since(run[0]) / PER_MS)
+            for run, after in itertools.pairwise(runs)]

@@ -158,7 +158,8 @@ class Phone:
         """The milliseconds of tone, pause, tone and so on, each true to within two packets."""
         self.wait(lambda: len(audio.cadence(self.audio)) >= len(expected), "the tone's cadence")
         found = audio.cadence(self.audio)[:len(expected)]
-        assert all(abs(one - other) <= 40 for one, other in zip(found, expected)), found
+        for (sent, passed), due in zip(found, expected):
+            assert sent - 40 <= due <= passed + 40, found
 
     def expect_digits(self, keys):
         """These digits and no others have come, each to its third end packet."""
