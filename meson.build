@@ -10,6 +10,7 @@ add_project_arguments(
   '-D_GNU_SOURCE',
   '-DRAILGATE_VERSION="@0@"'.format(meson.project_version()),
   '-Wshadow', '-Wformat=2', '-Wmissing-prototypes', '-Wstrict-prototypes', '-Wvla',
+  '-Wno-missing-field-initializers',
   language: 'c',
 )
 

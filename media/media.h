@@ -39,6 +39,23 @@ struct media_payloads {
     int8_t events; /* telephone-event */
 };
 
+/* RFC 4568 6.2. */
+enum media_cipher {
+    MEDIA_PLAIN,
+    MEDIA_AES_CM_128_HMAC_SHA1_80,
+    MEDIA_AES_CM_128_HMAC_SHA1_32,
+};
+
+enum {
+    MEDIA_KEY_OCTETS = 30, /* the master key, then the salt */
+};
+
+struct media_keys {
+    enum media_cipher cipher;
+    uint8_t ours[MEDIA_KEY_OCTETS]; /* we send with this */
+    uint8_t theirs[MEDIA_KEY_OCTETS];
+};
+
 /* What a leg has agreed with its peer. Until the first one is set, nothing passes. */
 struct media_link {
     struct address rtp;           /* where we send, and the only source we take; IP 0 for neither */
@@ -50,7 +67,8 @@ struct media_link {
     unsigned ptime_ms;            /* what the peer asked to get */
     struct media_payloads theirs; /* we send with these */
     struct media_payloads ours; /* we receive with these, and with theirs where no number clashes */
-    bool inband_digits;         /* digits may go as tones when the peer takes no telephone-event */
+    struct media_keys keys;
+    bool inband_digits;  /* digits may go as tones when the peer takes no telephone-event */
     uint32_t timeout_ms; /* 0: none. Counted from the last packet, from being switched on, or from
                             a change of `rtp`, whichever is latest */
 };
@@ -109,6 +127,8 @@ int media_session_open(struct media_session **session, struct media_engine *engi
 /* Its endpoints must be closed. NULL is allowed. */
 void media_session_close(struct media_session *session);
 
+void media_session_set_dscp(struct media_session *session, uint8_t dscp);
+
 /* Takes the port pair that has been free longest, passing over those that another program holds.
  * A pair counts as free as soon as media_endpoint_close() returns. EADDRINUSE when none is. */
 int media_endpoint_open(struct media_endpoint **endpoint, struct media_session *session,
@@ -117,12 +137,26 @@ int media_endpoint_open(struct media_endpoint **endpoint, struct media_session *
 void media_endpoint_close(struct media_endpoint *endpoint);
 struct address media_endpoint_address(const struct media_endpoint *endpoint);
 
+/* Takes an endpoint into another session, with its ports, link, keys and line. It hears nothing,
+ * and nobody hears it, until they are told to. On failure it stays where it was. */
+int media_endpoint_move(struct media_endpoint *endpoint, struct media_session *session);
+
 void media_endpoint_set_link(struct media_endpoint *endpoint, const struct media_link *link);
 
 /* Sends `source`'s audio and digits to this endpoint's peer. `source` is of the same session, or
  * NULL for the filler alone. */
 void media_endpoint_hear(struct media_endpoint *endpoint, struct media_endpoint *source,
                          enum media_filler filler);
+
+struct media_mix_part {
+    bool speaks;       /* the others hear it */
+    bool takes_digits; /* it gets the others' digits, which are not mixed */
+    enum media_filler filler;
+};
+
+/* In place of one source, the peer hears all the others who speak in the session's mix.
+ * media_endpoint_hear() takes it out again. */
+void media_endpoint_mix(struct media_endpoint *endpoint, struct media_mix_part part);
 
 /* Sends digits to this endpoint's peer, and ends with MEDIA_DIGITS_PLAYED or MEDIA_DIGITS_FAILED.
  * Wait for that before the next. */

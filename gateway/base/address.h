@@ -6,10 +6,17 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* Both fields are in host byte order. */
+enum transport {
+    TRANSPORT_UDP,
+    TRANSPORT_TCP,
+    TRANSPORT_TLS,
+};
+
+/* `ip` and `port` are in host byte order. */
 struct address {
     uint32_t ip;
     uint16_t port;
+    uint8_t transport; /* an enum transport */
 };
 
 /* Returned by value, so that `address_text(a).text` can be an argument of a call. */

@@ -10,6 +10,7 @@ struct peer_view;
 
 /* What a profile's equipment does and expects, whatever its protocol. */
 struct peer_traits {
+    bool has_no_media;       /* it never answers, so a call to it needs no ports */
     bool takes_numbers_only; /* and no user names */
     bool makes_own_tones;    /* it supplies the ringback and hold tones that fall to its side */
     bool supervises_media;   /* it clears a call in which promised media stops */
@@ -46,11 +47,13 @@ struct peer {
     const struct peer_traits *traits;
     const struct peer_config *config;
     struct mlpp_pool lines;
+
+    /* A console's. */
+    struct mlpp_pool waiting;     /* the place of a call that waits for a line */
+    struct forwarding forwarding; /* the file's, until the operator changes it */
 };
 
-static inline bool peer_takes_number(const struct peer *peer, const struct number *number)
-{
-    if (peer->traits->takes_numbers_only)
-        return number_kind(number) != NUMBER_OTHER;
-    return number->text[0] != '\0';
-}
+void peer_init(struct peer *peer, const struct peer_ops *ops, const struct peer_traits *traits,
+               const struct peer_config *config);
+
+bool peer_takes_number(const struct peer *peer, const struct number *number);

@@ -18,16 +18,32 @@ enum {
     CONFIG_MAX_DESTINATIONS = 16, /* of one route */
     CONFIG_MAX_DNS_SERVERS = 4,
     CONFIG_MAX_GROUP_NUMBERS = 16,
+    CONFIG_MAX_MEMBERS = 32, /* of one group */
 };
 
 enum profile_id {
     PROFILE_GSMR,
     PROFILE_SIP,
+    PROFILE_CONSOLE,      /* a [console] */
+    PROFILE_CONFIRMATION, /* the built-in confirmation centre, if a route names it */
 };
 
 enum group_control {
     GROUP_CONTROL_DTMF,
     GROUP_CONTROL_INFO,
+};
+
+enum security {
+    SECURITY_OFF,
+    SECURITY_OPTIONAL,
+    SECURITY_REQUIRED,
+};
+
+/* Absolute paths of PEM files; NULL when absent. */
+struct tls_config {
+    char *certificate;
+    char *key;
+    char *authorities;
 };
 
 struct gateway_config {
@@ -56,6 +72,52 @@ struct address_config {
     struct address address; /* with a name, only the port is set */
 };
 
+struct network {
+    uint32_t ip;
+    uint32_t mask;
+};
+
+enum forwarding_kind {
+    FORWARD_ALWAYS,
+    FORWARD_BUSY,
+    FORWARD_NO_ANSWER,
+    FORWARD_UNREACHABLE,
+};
+
+enum {
+    FORWARDING_KINDS = 4,
+    AUTO_ANSWER_OFF = -1,
+};
+
+/* An empty number forwards nothing. */
+struct forwarding {
+    struct number to[FORWARDING_KINDS];
+};
+
+enum when_busy {
+    WHEN_BUSY_PREEMPT,
+    WHEN_BUSY_WAIT,
+};
+
+/* What a console has beyond a peer. It registers if it has no address. */
+struct console_config {
+    struct number *numbers; /* at least one; the first is its own */
+    size_t number_count;
+
+    char *username;
+    char *realm;
+    char *digest_md5; /* H(username:realm:password) in lower-case hex; NULL if not known */
+    char *digest_sha256;
+    struct network *networks;
+    size_t network_count;
+    uint32_t longest_registration_ms;
+
+    enum when_busy when_busy;
+    int auto_answer; /* calls of this priority or a more urgent one get the hint */
+    struct forwarding forwarding;
+    uint32_t no_answer_after_ms;
+};
+
 struct peer_config {
     char *name;
     size_t index; /* in config->peers */
@@ -68,6 +130,14 @@ struct peer_config {
     unsigned max_calls;
     unsigned highest_priority;
     struct number fallback_number;
+
+    struct console_config *console; /* NULL unless it is one */
+
+    bool tcp; /* in place of UDP when we call it, and beside UDP when it calls us */
+    enum security tls;
+    uint16_t tls_port; /* ours, on the IP of `listen` */
+    char *tls_name;    /* what its certificate must name; NULL for the address's name or IP */
+    enum security srtp;
 
     uint32_t t1_ms;
     uint32_t failover_after_ms;
@@ -86,6 +156,28 @@ struct peer_config {
     uint32_t tone_pause_ms;
 };
 
+enum ring_order {
+    RING_AT_ONCE,
+    RING_IN_TURN,
+};
+
+struct group_config {
+    char *name;
+    struct number *numbers;
+    size_t number_count;
+    const struct peer_config *members[CONFIG_MAX_MEMBERS]; /* consoles */
+    size_t member_count;
+    enum ring_order ring;
+    uint32_t ring_time_ms; /* of all at once, or of each in turn */
+    struct number fallback;
+};
+
+/* Whose number this is. Both are NULL for nobody's. */
+struct directory_entry {
+    const struct peer_config *console;
+    const struct group_config *group;
+};
+
 struct route_config {
     char *name;
     const struct peer_config **from; /* none: any peer */
@@ -93,20 +185,27 @@ struct route_config {
     struct number_pattern number;
     const struct peer_config *to[CONFIG_MAX_DESTINATIONS];
     size_t to_count;
+    const struct group_config *to_group; /* each of these two stands in place of `to` */
+    bool to_directory;
     unsigned refuse; /* a Q.850 cause, or 0 to carry the call */
     unsigned priority;
     struct number_rewrite called;
     struct number_rewrite calling;
 };
 
+struct directory;
 struct route_index;
 
 /* Counted by libre's mem_ref() and mem_deref(); it owns all that it points to. */
 struct config {
     struct gateway_config gateway;
     struct media_config media;
-    struct peer_config *peers;
+    struct tls_config tls;
+    struct peer_config *peers; /* consoles and the confirmation centre too */
     size_t peer_count;
+    struct group_config *groups;
+    size_t group_count;
+    struct directory *directory;
     struct route_config *routes;
     size_t route_count;
     struct route_index *route_index;
@@ -124,5 +223,7 @@ char *config_find_control_socket(const char *path, FILE *report);
 const struct route_config *config_find_route(const struct config *config,
                                              const struct peer_config *from,
                                              const struct number *called);
+
+struct directory_entry config_look_up(const struct config *config, const struct number *number);
 
 const char *config_profile_name(enum profile_id profile);

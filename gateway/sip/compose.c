@@ -50,10 +50,16 @@ struct packet *content_pack(const struct content *content)
     return pack(&text);
 }
 
-static void write_party(struct text *text, const char *name, const struct party_field *field)
+static void write_party(struct text *text, const char *header, const char *display_name,
+                        const struct party_field *field)
 {
-    text_format(text, "%s: <%.*s>%s%.*s\r\n", name, SPAN_FORMAT(field->uri),
-                field->tag.l ? ";tag=" : "", SPAN_FORMAT(field->tag));
+    text_add(text, header);
+    if (display_name && display_name[0]) {
+        text_add_quoted(text, display_name);
+        text_add(text, " ");
+    }
+    text_format(text, "<%.*s>%s%.*s\r\n", SPAN_FORMAT(field->uri), field->tag.l ? ";tag=" : "",
+                SPAN_FORMAT(field->tag));
 }
 
 struct packet *compose_request(const struct request *request, struct address local,
@@ -67,8 +73,8 @@ struct packet *compose_request(const struct request *request, struct address loc
                 request->max_forwards);
     if (request->route.l > 0)
         text_format(&text, "Route: %.*s\r\n", SPAN_FORMAT(request->route));
-    write_party(&text, "From", &request->from);
-    write_party(&text, "To", &request->to);
+    write_party(&text, "From: ", request->from_name, &request->from);
+    write_party(&text, "To: ", NULL, &request->to);
     text_format(&text, "Call-ID: %.*s\r\nCSeq: %u %s\r\n", SPAN_FORMAT(request->call_id),
                 request->cseq, method);
     if (request->content)

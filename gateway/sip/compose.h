@@ -27,7 +27,8 @@ struct content {
 struct request {
     enum method method;
     struct pl uri;
-    struct pl route; /* the Route header's value, if any */
+    struct pl route;       /* the Route header's value, if any */
+    const char *from_name; /* a display name; NULL or empty for none */
     struct party_field from;
     struct party_field to;
     struct pl call_id;

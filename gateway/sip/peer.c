@@ -13,6 +13,7 @@ _Static_assert((int)PEER_MAX_ADDRESSES <= (int)PEER_VIEW_MAX_ADDRESSES, "the vie
 static const struct sip_profile *const profiles[] = {
     [PROFILE_GSMR] = &gsmr_profile,
     [PROFILE_SIP] = &plain_profile,
+    [PROFILE_CONSOLE] = &plain_profile,
 };
 
 static bool is_worth_trying(const struct peer *base, const struct attempt *attempt)
@@ -58,6 +59,7 @@ static void destroy_peer(void *data)
 {
     struct sip_peer *peer = data;
 
+    mem_deref(peer->contact);
     list_flush(&peer->names);
     list_flush(&peer->addresses);
 }
@@ -71,8 +73,7 @@ struct sip_peer *sip_peer_new(struct listener *listener, const struct peer_confi
     peer->stack = listener->stack;
     peer->listener = listener;
     peer->profile = profiles[config->profile];
-    peer->base =
-        (struct peer){&ops, &peer->profile->traits, config, {.capacity = config->max_calls}};
+    peer_init(&peer->base, &ops, &peer->profile->traits, config);
     for (size_t i = 0; i < config->address_count; i++) {
         const struct address_config *origin = &config->addresses[i];
 

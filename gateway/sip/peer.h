@@ -41,6 +41,7 @@ struct sip_peer {
     const struct sip_profile *profile;
     struct list addresses; /* in the file's order */
     struct list names;
+    char *contact;           /* a registered console's; the Request-URI of its calls */
     uint32_t learned_min_se; /* seconds, from its last 422 */
 };
 

@@ -1,0 +1,22 @@
+#include "call/peer.h"
+
+void peer_init(struct peer *peer, const struct peer_ops *ops, const struct peer_traits *traits,
+               const struct peer_config *config)
+{
+    *peer = (struct peer){
+        .ops = ops,
+        .traits = traits,
+        .config = config,
+        .lines.capacity = config->max_calls,
+        .waiting.capacity = 1,
+    };
+    if (config->console)
+        peer->forwarding = config->console->forwarding;
+}
+
+bool peer_takes_number(const struct peer *peer, const struct number *number)
+{
+    if (peer->traits->takes_numbers_only)
+        return number_kind(number) != NUMBER_OTHER;
+    return number->text[0] != '\0';
+}
