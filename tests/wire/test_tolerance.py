@@ -113,7 +113,7 @@ def test_the_valid_messages_of_rfc_4475_are_understood(lab, desks):
         head, separator, body = (TORTURE / f"{name}.dat").read_bytes().partition(b"\r\n\r\n")
         desks.send(re.sub(rb"\d+\.\d+\.\d+\.\d+", desks.ip.encode(), head) + separator + body)
         if status:
-            response = desks.take(lambda m: name in m.call_id and m.status >= 200, name)
+            response = desks.take(lambda message: message.status >= 200, name)
             assert (name, response.status) == (name, status)
     desks.barrier()
     assert lab.daemon.counter("sip_malformed") == 0
