@@ -175,10 +175,12 @@ void channel_set_link(struct channel *channel, const struct media_link *link, ui
     if (!link->receives)
         channel->interrupted = true;
     channel->link = *link;
+    if (link->keys.cipher != MEDIA_PLAIN)
+        channel->link.rtp.ip = channel->link.rtcp.ip = 0;
     channel->link.ptime_ms = usable_ptime(link->ptime_ms);
     receiver_set_link(&channel->receiver, &channel->link);
     sender_set_link(&channel->sender, &channel->link, now);
-    reporter_enable(&channel->reporter, link->sends_rtcp && link->rtcp.ip != 0, now);
+    reporter_enable(&channel->reporter, link->sends_rtcp && channel->link.rtcp.ip != 0, now);
     report_progress(channel);
 }
 

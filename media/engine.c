@@ -1,6 +1,7 @@
 /* The signalling thread's side of the media plane: media.h, on ports and workers. */
 #include "media.h"
 
+#include "counters.h"
 #include "ports.h"
 #include "task.h"
 
@@ -175,6 +176,17 @@ void media_session_close(struct media_session *session)
     free(session);
 }
 
+void media_session_set_dscp(struct media_session *session, uint8_t dscp)
+{
+    if (dscp == session->dscp)
+        return;
+    session->dscp = dscp;
+    for (struct media_endpoint *each = session->endpoints; each; each = each->next) {
+        if (socket_pair_mark(each->sockets, dscp) != 0)
+            count(COUNT_INTERNAL_ERRORS);
+    }
+}
+
 static int start_endpoint(struct media_endpoint *endpoint, struct media_session *session,
                           uint32_t local_ip)
 {
@@ -212,15 +224,10 @@ int media_endpoint_open(struct media_endpoint **endpoint, struct media_session *
     return 0;
 }
 
-void media_endpoint_close(struct media_endpoint *endpoint)
+/* No order may name an endpoint that has left. */
+static void leave_session(struct media_endpoint *endpoint)
 {
-    if (!endpoint)
-        return;
-
-    struct media_session *session = endpoint->session;
-
-    /* No order may name this endpoint once it is closed. */
-    for (struct media_endpoint **place = &session->endpoints; *place;) {
+    for (struct media_endpoint **place = &endpoint->session->endpoints; *place;) {
         struct media_endpoint *each = *place;
 
         if (each == endpoint) {
@@ -232,6 +239,44 @@ void media_endpoint_close(struct media_endpoint *endpoint)
         place = &each->next;
     }
     endpoint->session = NULL;
+}
+
+int media_endpoint_move(struct media_endpoint *endpoint, struct media_session *session)
+{
+    if (session->thread != endpoint->session->thread)
+        return ENOTSUP;
+
+    int error = socket_pair_mark(endpoint->sockets, session->dscp);
+
+    if (error)
+        return error;
+    media_endpoint_hear(endpoint, NULL, MEDIA_FILL_NOTHING);
+    leave_session(endpoint);
+    endpoint->session = session;
+    endpoint->next = session->endpoints;
+    session->endpoints = endpoint;
+    return 0;
+}
+
+void media_endpoint_mix(struct media_endpoint *endpoint, struct media_mix_part part)
+{
+    struct media_endpoint *oldest = NULL;
+
+    for (struct media_endpoint *each = endpoint->session->endpoints; each; each = each->next) {
+        if (each != endpoint)
+            oldest = each;
+    }
+    media_endpoint_hear(endpoint, oldest, part.filler);
+}
+
+void media_endpoint_close(struct media_endpoint *endpoint)
+{
+    if (!endpoint)
+        return;
+
+    struct media_session *session = endpoint->session;
+
+    leave_session(endpoint);
     port_range_give_back(&session->engine->ports, endpoint->sockets);
     task_begin_order(&endpoint->task);
     task_end_order(&endpoint->task, ORDER_CLOSE);

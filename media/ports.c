@@ -122,10 +122,19 @@ static void flush_socket(int descriptor)
     }
 }
 
+int socket_pair_mark(const struct socket_pair *sockets, uint8_t dscp)
+{
+    int service = dscp << 2;
+
+    for (size_t i = 0; i < LENGTH_OF(sockets->descriptors); i++) {
+        if (setsockopt(sockets->descriptors[i], IPPROTO_IP, IP_TOS, &service, sizeof service) < 0)
+            return errno;
+    }
+    return 0;
+}
+
 static int prepare_sockets(struct socket_pair *sockets, uint8_t dscp)
 {
-    int type_of_service = dscp << 2;
-
     for (size_t i = 0; i < LENGTH_OF(sockets->descriptors); i++) {
         int *descriptor = &sockets->descriptors[i];
         struct address local = {sockets->local.ip, sockets->local.port + i};
@@ -138,10 +147,8 @@ static int prepare_sockets(struct socket_pair *sockets, uint8_t dscp)
             if (error)
                 return error;
         }
-        if (setsockopt(*descriptor, IPPROTO_IP, IP_TOS, &type_of_service, sizeof(int)) < 0)
-            return errno;
     }
-    return 0;
+    return socket_pair_mark(sockets, dscp);
 }
 
 int port_range_take(struct port_range *range, struct socket_pair **sockets, uint32_t local_ip,
