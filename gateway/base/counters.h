@@ -19,6 +19,10 @@
     X(CHANGES_REFUSED,        changes_refused,        "Mid-call changes that a peer would not take") \
     X(GROUP_COMMANDS,         group_commands,         "Group call commands delivered") \
     X(GROUP_COMMANDS_LOST,    group_commands_lost,    "Group call commands that could not be delivered") \
+    X(REGISTRATIONS,          registrations,          "Registrations granted, refreshes included") \
+    X(REGISTRATIONS_EXPIRED,  registrations_expired,  "Registrations that ran out without a refresh") \
+    X(LOGINS_FAILED,          logins_failed,          "REGISTERs with a wrong name or password") \
+    X(LOGINS_THROTTLED,       logins_throttled,       "REGISTERs left unchecked because their source failed too often") \
     X(SIP_RECEIVED,           sip_received,           "SIP messages from peers") \
     X(SIP_SENT,               sip_sent,               "SIP messages sent, repeats included") \
     X(SIP_SEND_ERRORS,        sip_send_errors,        "SIP messages that could not be built or sent") \
