@@ -1,6 +1,6 @@
 eirene = declare_dependency(
   link_with: static_library('eirene',
-    'group.c', 'number.c', 'uui.c',
+    'confirmation.c', 'group.c', 'number.c', 'role.c', 'uui.c', 'uui_elements.c', 'uui_explain.c',
     dependencies: gateway_headers,
   ),
   dependencies: gateway_headers,
