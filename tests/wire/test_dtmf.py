@@ -139,5 +139,11 @@ def test_a_plain_party_without_telephone_event_gets_digits_as_tones(nss, desks):
     phone(caller).settle()
     phone(caller).dial("1159D")
     phone(callee).expect_inband_keys("1159D")
+    said = []
+
+    def speech_is_back():
+        said.append(phone(caller).talk(20))
+        return any(speech in phone(callee).heard for speech in said)
+    phone(callee).wait(speech_is_back, "the last tone to end")
     assert_conversation(caller, callee)
     phone(callee).assert_one_stream()
