@@ -38,7 +38,7 @@ bool ip_parse(const char *text, size_t length, uint32_t *ip)
 
 bool address_equal(struct address a, struct address b)
 {
-    return a.ip == b.ip && a.port == b.port;
+    return a.ip == b.ip && a.port == b.port && a.transport == b.transport;
 }
 
 struct sockaddr_in address_to_socket(struct address address)

@@ -80,7 +80,8 @@ static void choose_hop(struct dialog *dialog)
     struct pl others;
     struct address named;
 
-    if (!dialog->detoured &&
+    /* Only the address that a console has registered from is known to be the console's. */
+    if (!dialog->detoured && !sip_peer_registers(dialog->peer) &&
         uri_address(dialog->route ? first_route(dialog, &others) : span_of(dialog->target),
                     &named) &&
         sip_peer_owns(dialog->peer, &named))

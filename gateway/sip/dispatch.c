@@ -30,6 +30,14 @@ static void dispatch_in_dialog(struct sip_peer *peer, struct server_transaction 
     mem_deref(leg);
 }
 
+/* It is heard only for the sake of the calls that it had. */
+static bool is_from_former_registration(const struct sip_peer *peer, const struct message *request)
+{
+    const struct peer_address *address = peer_address_find(peer, request->source);
+
+    return address && address->retired && address_is_registered(address);
+}
+
 static void dispatch_request(struct sip_peer *peer, struct message *request)
 {
     struct server_transaction *transaction = server_begin(peer, request);
@@ -47,6 +55,8 @@ static void dispatch_request(struct sip_peer *peer, struct message *request)
 
     if (request->to.tag.l > 0)
         dispatch_in_dialog(peer, transaction);
+    else if (is_from_former_registration(peer, request))
+        server_refuse(transaction, (struct refusal){403, "not registered"});
     else if (request->method == METHOD_INVITE)
         sip_leg_receive_invite(peer, transaction);
     else if (request->method == METHOD_OPTIONS) /* TS 103 389 6.4.10.0 */

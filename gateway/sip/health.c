@@ -170,6 +170,12 @@ void health_note_request(struct sip_peer *peer, struct address source)
         enter(address, ADDRESS_UP);
 }
 
+void health_note_registration(struct peer_address *address)
+{
+    address->left_alone_until = 0;
+    enter(address, ADDRESS_UP);
+}
+
 void health_note_response(struct sip_peer *peer, struct address from,
                           const struct message *response)
 {
@@ -186,6 +192,8 @@ void health_note_silence(struct sip_peer *peer, struct address silent)
     if (!address || address->retired || host_now() < address->left_alone_until)
         return;
     enter(address, ADDRESS_DOWN);
+    /* A desk has no other address to stand in for it, so it is soon given another chance. */
     if (!heartbeat_interval(address))
-        timer_start(&address->timer, DOWN_FOR_MS, on_timer, address);
+        timer_start(&address->timer, peer->base.config->console ? timer_t4(peer) : DOWN_FOR_MS,
+                    on_timer, address);
 }

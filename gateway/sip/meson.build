@@ -1,5 +1,6 @@
 sip = declare_dependency(
   link_with: static_library('sip',
+    'binding.c',
     'body.c', 'capabilities.c', 'client.c', 'compose.c', 'dialog.c', 'dispatch.c', 'exchange.c',
     'fields.c', 'forwarding.c', 'health.c', 'invitation.c', 'leg.c', 'leg_changes.c',
     'leg_incoming.c', 'leg_info.c', 'leg_outgoing.c', 'leg_requests.c', 'message.c', 'names.c',

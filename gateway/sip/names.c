@@ -2,7 +2,7 @@
  * known and never wait for a look-up, and a failed look-up takes nothing away. */
 #include "base/counters.h"
 #include "base/host.h"
-#include "sip/dialog.h"
+#include "sip/peer.h"
 
 enum {
     SHORTEST_TTL_SECONDS = 1,
@@ -32,19 +32,6 @@ static bool contains(const uint32_t *ips, size_t ip_count, uint32_t ip)
     return false;
 }
 
-/* A node that is taken out of DNS still has its calls, and must be heard until they end. */
-static void retire(struct peer_address *address)
-{
-    if (!address->retired) {
-        address->retired = true;
-        address->retired_at = host_now();
-        health_stop(address);
-    }
-    if (!dialog_any_older(address->peer, address->retired_at) &&
-        !client_any_to(address->peer, address->address))
-        mem_deref(address);
-}
-
 static void update_addresses(struct peer_name *name, const uint32_t *ips, size_t ip_count)
 {
     struct le *element = list_head(&name->peer->addresses);
@@ -55,12 +42,11 @@ static void update_addresses(struct peer_name *name, const uint32_t *ips, size_t
         element = element->next;
         if (address->origin != name->origin)
             continue;
-        if (!contains(ips, ip_count, address->address.ip)) {
-            retire(address);
-        } else if (address->retired) {
-            address->retired = false;
-            health_start(address);
-        }
+        /* A node that is taken out of DNS still has its calls, and must be heard until they end. */
+        if (contains(ips, ip_count, address->address.ip))
+            peer_address_reinstate(address);
+        else
+            peer_address_retire(address);
     }
     for (size_t i = 0; i < ip_count; i++) {
         struct address address = {ips[i], name->origin->address.port};

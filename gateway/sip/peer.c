@@ -1,8 +1,5 @@
 #include "sip/peer.h"
 
-#include <string.h>
-
-#include "base/counters.h"
 #include "base/host.h"
 #include "gateway.h"
 #include "sip/leg.h"
@@ -46,8 +43,9 @@ static void describe(const struct peer *base, struct peer_view *view)
 
         if (address->retired)
             continue;
-        view->addresses[view->address_count++] = (struct address_view){
-            address->address, address->origin->name, address_state_name(address->state)};
+        view->addresses[view->address_count++] =
+            (struct address_view){address->address, address->origin ? address->origin->name : NULL,
+                                  address_state_name(address->state)};
         best = MAX(best, address->state);
     }
     view->state = address_state_name(best);
@@ -133,8 +131,52 @@ struct peer_address *peer_address_find(const struct sip_peer *peer, struct addre
     return NULL;
 }
 
+static void free_when_unused(void *owner)
+{
+    struct peer_address *address = owner;
+
+    if (dialog_any_older(address->peer, address->retired_at) ||
+        client_any_to(address->peer, address->address))
+        timer_start(&address->timer, timer_t4(address->peer), free_when_unused, address);
+    else
+        mem_deref(address);
+}
+
+void peer_address_retire(struct peer_address *address)
+{
+    if (!address->retired) {
+        address->retired = true;
+        address->retired_at = host_now();
+        health_stop(address);
+    }
+    free_when_unused(address);
+}
+
+void peer_address_reinstate(struct peer_address *address)
+{
+    if (!address->retired)
+        return;
+    address->retired = false;
+    timer_stop(&address->timer);
+    health_start(address);
+}
+
+struct peer_address *listener_find_registered(const struct listener *listener,
+                                              struct address source)
+{
+    struct le *element;
+
+    LIST_FOREACH (hash_list(listener->sources, source.ip), element) {
+        struct peer_address *candidate = element->data;
+
+        if (address_is_registered(candidate) && address_equal(candidate->address, source))
+            return candidate;
+    }
+    return NULL;
+}
+
 /* Equipment often sends from another port than it listens on, so the IP is enough where it leaves
- * no doubt. */
+ * no doubt. A registration proves no more than the address that it came from. */
 struct sip_peer *sip_peer_at(const struct listener *listener, struct address source)
 {
     struct sip_peer *with_this_ip = NULL;
@@ -146,7 +188,7 @@ struct sip_peer *sip_peer_at(const struct listener *listener, struct address sou
 
         if (address_equal(candidate->address, source))
             return candidate->peer;
-        if (candidate->address.ip == source.ip) {
+        if (candidate->address.ip == source.ip && !address_is_registered(candidate)) {
             ambiguous |= with_this_ip && with_this_ip != candidate->peer;
             with_this_ip = candidate->peer;
         }
@@ -172,15 +214,5 @@ bool sip_peer_owns(const struct sip_peer *peer, struct address *address)
 
 void sip_peer_send(struct sip_peer *peer, struct address destination, const struct packet *packet)
 {
-    if (!packet) {
-        count(COUNT_SIP_SEND_ERRORS);
-        log_error(NULL, "cannot build a message for peer %s", peer->base.config->name);
-        return;
-    }
-
-    int error = host_socket_send(peer->listener->socket, destination, packet->data, packet->length);
-
-    count(error ? COUNT_SIP_SEND_ERRORS : COUNT_SIP_SENT);
-    if (error)
-        log_warning(NULL, "cannot send to %s: %s", address_text(destination).text, strerror(error));
+    listener_send(peer->listener, destination, packet);
 }

@@ -70,15 +70,17 @@ static void enter(struct server_transaction *transaction, enum server_state stat
 }
 
 /* RFC 3261 18.2.2 and RFC 3581. The IP is always the source's: we talk to nobody else. */
-static struct address response_destination(const struct sip_peer *peer,
-                                           const struct message *request)
+struct address response_destination(const struct sip_peer *peer, const struct message *request)
 {
     struct address destination = {request->source.ip, sa_port(&request->via.addr)};
 
     if (span_parameter(request->via.params, "rport", NULL) ||
-        (!destination.port && peer_address_find(peer, request->source)))
+        (!destination.port && peer && peer_address_find(peer, request->source)))
         return request->source;
-    sip_peer_owns(peer, &destination);
+    if (peer)
+        sip_peer_owns(peer, &destination);
+    if (!destination.port)
+        destination.port = SIP_DEFAULT_PORT;
     return destination;
 }
 

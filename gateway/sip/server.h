@@ -18,6 +18,9 @@ enum server_event {
 /* `message` is the CANCEL or the ACK. */
 typedef void server_handler(void *owner, enum server_event event, const struct message *message);
 
+/* Where the responses to a request go. `peer` is NULL for a stranger's. */
+struct address response_destination(const struct sip_peer *peer, const struct message *request);
+
 /* Deals with a repeated request, and returns whether it was one. */
 bool server_absorb(struct sip_peer *peer, const struct message *request);
 /* These two return whether a transaction wanted it. */

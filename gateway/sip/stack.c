@@ -1,6 +1,7 @@
 #include "sip/stack.h"
 
 #include <errno.h>
+#include <string.h>
 
 #include "base/counters.h"
 #include "base/host.h"
@@ -38,14 +39,40 @@ struct sip_stack *sip_stack_new(struct switchboard *board)
     return stack;
 }
 
+static bool may_register(const struct listener *listener, const struct sip_peer *peer,
+                         struct address source)
+{
+    const struct sip_stack *stack = listener->stack;
+
+    /* TS 103 389 has no registration. */
+    return stack->registrar && !(peer && peer->base.config->profile == PROFILE_GSMR) &&
+           stack->may_register(stack->registrar_owner, listener, source);
+}
+
+static bool taken_by_registrar(struct listener *listener, struct sip_peer *peer,
+                               struct message *message)
+{
+    const struct sip_stack *stack = listener->stack;
+
+    return message->is_request && message->method == METHOD_REGISTER && !message->fault.status &&
+           may_register(listener, peer, message->source) &&
+           stack->registrar(stack->registrar_owner, listener, peer, message);
+}
+
+/* TS 103 389 annex C. */
+static void ignore_stranger(struct address source)
+{
+    count(COUNT_SIP_STRANGERS);
+    log_debug(NULL, "ignored a message from %s, which is no peer", address_text(source).text);
+}
+
 static void on_datagram(void *owner, struct address source, const char *data, size_t length)
 {
-    struct sip_peer *peer = sip_peer_at(owner, source);
+    struct listener *listener = owner;
+    struct sip_peer *peer = sip_peer_at(listener, source);
 
-    /* TS 103 389 annex C. */
-    if (!peer) {
-        count(COUNT_SIP_STRANGERS);
-        log_debug(NULL, "ignored a datagram from %s, which is no peer", address_text(source).text);
+    if (!peer && !may_register(listener, NULL, source)) {
+        ignore_stranger(source);
         return;
     }
     /* Telephones send empty lines to keep a path open. */
@@ -54,12 +81,36 @@ static void on_datagram(void *owner, struct address source, const char *data, si
 
     struct message *message = message_parse(data, length, source);
 
-    count(COUNT_SIP_RECEIVED);
-    if (message && message->fault.status)
-        server_refuse_malformed(peer, message, message->fault);
-    else if (message)
-        dispatch(peer, message);
+    if (!message)
+        return;
+    if (taken_by_registrar(listener, peer, message)) {
+        count(COUNT_SIP_RECEIVED);
+    } else if (peer) {
+        count(COUNT_SIP_RECEIVED);
+        if (message->fault.status)
+            server_refuse_malformed(peer, message, message->fault);
+        else
+            dispatch(peer, message);
+    } else {
+        ignore_stranger(source);
+    }
     mem_deref(message);
+}
+
+void listener_send(struct listener *listener, struct address destination,
+                   const struct packet *packet)
+{
+    if (!packet) {
+        count(COUNT_SIP_SEND_ERRORS);
+        log_error(NULL, "cannot build a message for %s", address_text(destination).text);
+        return;
+    }
+
+    int error = host_socket_send(listener->socket, destination, packet->data, packet->length);
+
+    count(error ? COUNT_SIP_SEND_ERRORS : COUNT_SIP_SENT);
+    if (error)
+        log_warning(NULL, "cannot send to %s: %s", address_text(destination).text, strerror(error));
 }
 
 static void destroy_listener(void *data)

@@ -3,8 +3,9 @@
 #pragma once
 
 #include "call/switchboard.h"
-#include "sip/message.h"
+#include "sip/compose.h"
 
+struct listener;
 struct sip_peer;
 
 struct sip_stack {
@@ -17,6 +18,14 @@ struct sip_stack {
     struct hash *dialogs;
     size_t transaction_count; /* without heartbeats */
     size_t dialog_count;
+
+    /* Optional, and set together. `may_register` is asked about every stranger, so it is cheap.
+     * `registrar` gets each well-formed REGISTER from a source that may register, with the peer
+     * that has this source, if any. It returns false to leave the request to the stack. */
+    bool (*may_register)(void *owner, const struct listener *listener, struct address source);
+    bool (*registrar)(void *owner, struct listener *listener, struct sip_peer *source_peer,
+                      struct message *request);
+    void *registrar_owner; /* borrowed */
 };
 
 /* One local address, which peers may share. */
@@ -39,6 +48,10 @@ int sip_stack_add_peer(struct sip_stack *stack, const struct peer_config *config
 bool sip_stack_knows_its_peers(const struct sip_stack *stack);
 /* Whether nothing of ours is still waiting for a response or an ACK. */
 bool sip_stack_is_quiet(const struct sip_stack *stack);
+
+/* A NULL packet is one that could not be built, and is counted. */
+void listener_send(struct listener *listener, struct address destination,
+                   const struct packet *packet);
 
 /* dispatch.c: takes a well-formed message from a peer to whatever it concerns. */
 void dispatch(struct sip_peer *peer, struct message *message);
