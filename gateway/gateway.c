@@ -16,6 +16,7 @@ struct gateway {
     struct config *config;
     struct switchboard board;
     struct sip_stack *sip;
+    struct store *store;
     uint64_t started;
 };
 
@@ -52,7 +53,8 @@ static int add_peers(struct gateway *gateway)
     return 0;
 }
 
-int gateway_start(struct gateway **started, struct config *config, struct media_engine *media)
+int gateway_start(struct gateway **started, struct config *config, struct media_engine *media,
+                  struct store *store)
 {
     struct gateway *gateway = mem_zalloc(sizeof *gateway, destroy);
 
@@ -61,6 +63,7 @@ int gateway_start(struct gateway **started, struct config *config, struct media_
         return ENOMEM;
     }
     gateway->config = mem_ref(config);
+    gateway->store = store;
     gateway->started = host_now();
     gateway->board.config = config;
     gateway->board.media = media;

@@ -1,15 +1,18 @@
 /* The signalling plane as a whole: peers, calls and the SIP stack. It reaches the machine only
- * through base/host.h and media/media.h. This is what main() and the operator's commands see. */
+ * through base/host.h, media/media.h and store/store.h. This is what main() and the operator's
+ * commands see. */
 #pragma once
 
 #include "config/config.h"
 #include "media/media.h"
 
 struct gateway;
+struct store;
 
-/* Keeps a reference to `config`, and borrows `media`. On failure it has logged why, and returns an
- * errno value. */
-int gateway_start(struct gateway **started, struct config *config, struct media_engine *media);
+/* Keeps a reference to `config`, and borrows `media` and `store`. On failure it has logged why, and
+ * returns an errno value. */
+int gateway_start(struct gateway **started, struct config *config, struct media_engine *media,
+                  struct store *store);
 
 /* Releases every call and refuses new ones. */
 void gateway_begin_shutdown(struct gateway *gateway);

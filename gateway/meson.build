@@ -8,10 +8,11 @@ subdir('config')
 subdir('host')
 subdir('call')
 subdir('sip')
+subdir('store')
 subdir('ops')
 subdir('ctl')
 
-# Without `host`, so that a test can link a simulated one in its place.
+# Without `host` and `store`, so that a test can link simulated ones in their place.
 signalling_needs = [gateway_headers, call, sip, config, eirene, mlpp, media]
 signalling = declare_dependency(
   link_with: static_library('signalling', 'gateway.c', dependencies: signalling_needs),

@@ -41,6 +41,11 @@
     X(RTCP_RECEIVED,          rtcp_received,          "RTCP packets accepted") \
     X(DIGITS_LOST,            digits_lost,            "DTMF digits that could not be passed on") \
     X(DNS_FAILURES,           dns_failures,           "Look-ups of a peer's name that failed") \
+    X(CONFIRMATIONS_STORED,   confirmations_stored,   "Confirmation reports that were stored and acknowledged") \
+    X(CONFIRMATIONS_DEFERRED, confirmations_deferred, "Confirmation reports that were answered with retry") \
+    X(CONFIRMATIONS_INVALID,  confirmations_invalid,  "Calls to the confirmation centre that held no report") \
+    X(STORE_ERRORS,           store_errors,           "Attempts to read or write the database that failed") \
+    X(STORE_CHANGES_LOST,     store_changes_lost,     "Changes that never reached the database") \
     X(LOG_LINES_LOST,         log_lines_lost,         "Log lines dropped because the log's reader stalled") \
     X(INTERNAL_ERRORS,        internal_errors,        "Faults in railgate itself, such as a forbidden state change")
 /* clang-format on */

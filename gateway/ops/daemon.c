@@ -11,6 +11,7 @@
 #include "ops/control.h"
 #include "ops/descriptors.h"
 #include "ops/state_directory.h"
+#include "store/writer.h"
 
 enum {
     CONFIRMATION_WAIT_MS = 2000,
@@ -24,6 +25,8 @@ struct daemon {
     int state_lock;
     struct media_engine *media;
     struct host_watch media_watch;
+    struct store *store;
+    struct host_watch store_watch;
     struct gateway *gateway;
     struct control *control;
 
@@ -74,6 +77,11 @@ static void on_media_events(void *media)
     media_engine_dispatch(media);
 }
 
+static void on_store_events(void *store)
+{
+    store_dispatch(store);
+}
+
 /* Before any thread starts, so that all of them leave these signals to the descriptor. */
 static int open_signals(struct daemon *daemon)
 {
@@ -116,7 +124,8 @@ static bool start_service(struct daemon *daemon)
 
     if (!started("the media relay", media_engine_start(&daemon->media, media->first_port,
                                                        media->last_port, media->threads)) ||
-        gateway_start(&daemon->gateway, daemon->config, daemon->media) != 0)
+        !started("the store", store_start(&daemon->store, daemon->config->gateway.state_dir)) ||
+        gateway_start(&daemon->gateway, daemon->config, daemon->media, daemon->store) != 0)
         return false;
 
     int error = control_open(&daemon->control, socket_path, daemon->gateway);
@@ -131,10 +140,13 @@ static void serve(struct daemon *daemon)
     host_watch_start(&daemon->signal_watch, daemon->signals, HOST_READABLE, on_signal, daemon);
     host_watch_start(&daemon->media_watch, media_engine_event_fd(daemon->media), HOST_READABLE,
                      on_media_events, daemon->media);
+    host_watch_start(&daemon->store_watch, store_event_fd(daemon->store), HOST_READABLE,
+                     on_store_events, daemon->store);
     log_info(NULL, "railgate %s has started: peers=%zu routes=%zu", RAILGATE_VERSION,
              daemon->config->peer_count, daemon->config->route_count);
     host_run();
     timer_stop(&daemon->confirmation_check);
+    host_watch_stop(&daemon->store_watch);
     host_watch_stop(&daemon->media_watch);
     host_watch_stop(&daemon->signal_watch);
 }
@@ -144,6 +156,7 @@ static void stop(struct daemon *daemon)
 {
     control_close(daemon->control);
     gateway_free(daemon->gateway);
+    store_stop(daemon->store);
     media_engine_stop(daemon->media);
     host_stop();
     if (daemon->state_lock >= 0)

@@ -10,7 +10,7 @@ ops_shared = declare_dependency(
 ops = declare_dependency(
   link_with: static_library('ops',
     'commands.c', 'control.c', 'daemon.c', 'descriptors.c', 'state_directory.c', 'views.c',
-    dependencies: ops_shared,
+    dependencies: [ops_shared, store],
   ),
-  dependencies: [ops_shared, host],
+  dependencies: [ops_shared, host, store],
 )
