@@ -7,6 +7,7 @@
 
 #include "config/schema.h"
 #include "config/source.h"
+#include "config/tls_files.h"
 
 static void destroy_config(void *data)
 {
@@ -61,6 +62,8 @@ struct config *config_load(const char *path, FILE *report)
 
     if (!open_loader(&loader, path, report))
         return NULL;
+    if (loader.has_tls && !loader_out_of_memory(&loader))
+        tls_files_check(&loader);
     write_report(&loader, report);
     if (loader.findings.error_count == 0 && !loader_out_of_memory(&loader))
         config = mem_ref(loader.config);

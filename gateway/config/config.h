@@ -180,8 +180,9 @@ struct directory_entry {
 
 struct route_config {
     char *name;
-    const struct peer_config **from; /* none: any peer */
+    const struct peer_config **from; /* with none, and without from_consoles: any peer */
     size_t from_count;
+    bool from_consoles; /* from every console too */
     struct number_pattern number;
     const struct peer_config *to[CONFIG_MAX_DESTINATIONS];
     size_t to_count;

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "config/secret.h"
 #include "config/source.h"
 #include "config/words.h"
 
@@ -17,16 +18,28 @@ struct parser {
     struct section **section_end;
     struct entry **entry_end; /* NULL before the first section */
     unsigned line;
+    const char *text;    /* of that line */
+    bool after_password; /* so the line may be the rest of one */
 };
 
-static bool check_readable(struct parser *parser, const char *text)
+static bool check_readable(struct parser *parser, const char *text, const char *what)
 {
     if (!strstr(text, SOURCE_UNREADABLE))
         return true;
     findings_error(parser->findings, parser->line,
-                   "\"%s\" has a control character, or a letter that is not in UTF-8; "
+                   "the %s has a control character, or a letter that is not in UTF-8; "
                    "save the file as UTF-8",
-                   text);
+                   what);
+    return false;
+}
+
+/* Lines that an editor has joined must not bring a password into a message about the first. */
+static bool check_no_secret_inside(struct parser *parser, char *text)
+{
+    if (!secret_cut_off(text))
+        return true;
+    findings_error(parser->findings, parser->line,
+                   "a password belongs on a line of its own, under its own key");
     return false;
 }
 
@@ -47,6 +60,25 @@ static void cut_hash_comment(char *value)
     }
 }
 
+/* inih would take a comment off even between quotes, where a password may have such marks. */
+static char *copy_value(struct parser *parser, const char *key, const char *value)
+{
+    bool verbatim = secret_resembles_key(key) && words_start_with_quote(value);
+    char *copy =
+        arena_copy(parser->findings->arena, verbatim ? strpbrk(parser->text, "=:") + 1 : value);
+
+    if (copy && !verbatim)
+        cut_hash_comment(copy);
+    return copy ? words_trim(copy) : NULL;
+}
+
+static bool check_entry(struct parser *parser, const struct entry *entry)
+{
+    return check_readable(parser, entry->key, "key") &&
+           (secret_resembles_key(entry->key) || check_no_secret_inside(parser, entry->value)) &&
+           check_readable(parser, entry->value, "value");
+}
+
 static int add_entry(void *context, const char *section, const char *key, const char *value)
 {
     struct parser *parser = context;
@@ -57,21 +89,23 @@ static int add_entry(void *context, const char *section, const char *key, const 
         return false; /* such as "10.0.0.2:5060", the rest of a list */
     if (!parser->entry_end) {
         findings_error(parser->findings, parser->line,
-                       "\"%s\" comes before any section, such as [gateway]", key);
+                       "the key comes before any section, such as [gateway]");
         return true;
     }
 
     struct entry *entry = arena_array(arena, 1, sizeof *entry);
     char *key_copy = arena_copy(arena, key);
-    char *value_copy = arena_copy(arena, value);
 
-    if (!entry || !key_copy || !value_copy)
+    if (!entry || !key_copy)
         return true;
-    cut_hash_comment(value_copy);
     entry->line = parser->line;
     entry->key = words_strip_quotes(key_copy);
-    entry->value = words_trim(value_copy);
-    entry->refused = !check_readable(parser, entry->key) || !check_readable(parser, entry->value);
+    entry->value = copy_value(parser, entry->key, value);
+    if (!entry->value)
+        return true;
+    entry->unquotable =
+        parser->after_password || secret_resembles_key(entry->key) || strchr(entry->key, ' ');
+    entry->refused = !check_entry(parser, entry);
     *parser->entry_end = entry;
     parser->entry_end = &entry->next;
     return true;
@@ -80,12 +114,14 @@ static int add_entry(void *context, const char *section, const char *key, const 
 /* inih gets one line at a time, since it tells only of the first error in what it is given. */
 static void parse_entry(struct parser *parser, const char *line)
 {
+    parser->text = line;
     if (strlen(line) > MAX_LINE_BYTES)
         findings_error(parser->findings, parser->line, "the line is longer than %d bytes",
                        MAX_LINE_BYTES);
     else if (ini_parse_string(line, add_entry, parser) != 0)
         findings_error(parser->findings, parser->line,
                        "expected \"key = value\" on one line, a [section] or a ; comment");
+    parser->after_password = secret_resembles_key(line);
 }
 
 static void add_section(struct parser *parser, const char *kind, const char *name)
@@ -119,9 +155,11 @@ static void parse_header(struct parser *parser, char *line)
     if (!rest)
         findings_error(parser->findings, parser->line, "the section's closing ] is missing");
     else if (!is_blank_or_comment(words_trim(rest)))
-        findings_error(parser->findings, parser->line, "\"%s\" belongs on a line of its own",
-                       words_trim(rest));
-    check_readable(parser, title);
+        findings_error(parser->findings, parser->line,
+                       "what follows the ] belongs on a line of its own");
+    check_no_secret_inside(parser, title);
+    check_readable(parser, title, "section's header");
+    parser->after_password = false;
 
     const char *kind = words_strip_quotes(strsep(&title, " "));
 

@@ -10,8 +10,9 @@ struct entry {
     struct entry *next;
     unsigned line;
     const char *key;
-    char *value;  /* without its comment, but with any quotes */
-    bool refused; /* an error about it has been reported */
+    char *value;     /* without its comment, but with any quotes */
+    bool unquotable; /* a slip may have put part of a password in the key, so do not quote it */
+    bool refused;    /* an error about it has been reported */
 };
 
 struct section {
@@ -24,6 +25,7 @@ struct section {
 
     /* Filled in against the schema. */
     const struct section_type *type; /* NULL when the kind is unknown */
+    const struct section *defaults;  /* NULL unless its type inherits keys */
     struct entry **given;            /* for each of the type's keys, its entry or NULL */
     void *settings;                  /* the struct in the configuration that it fills */
 };

@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <stdarg.h>
 #include <stdlib.h>
+#include <string.h>
 
 struct finding {
     struct finding *older;
@@ -59,6 +60,29 @@ static int compare_findings(const void *left, const void *right)
     return a->serial < b->serial ? -1 : 1;
 }
 
+static int compare_causes(const void *left, const void *right)
+{
+    const struct finding *a = left;
+    const struct finding *b = right;
+    int order = a->line == b->line ? strcmp(a->cause, b->cause) : 0;
+
+    return order ? order : compare_findings(left, right);
+}
+
+/* A fault in a default is found again in each section that inherits it. */
+static size_t drop_repeats(struct finding *findings, size_t count)
+{
+    size_t kept = 0;
+
+    qsort(findings, count, sizeof *findings, compare_causes);
+    for (size_t i = 0; i < count; i++) {
+        if (kept == 0 || findings[i].line != findings[kept - 1].line ||
+            strcmp(findings[i].cause, findings[kept - 1].cause) != 0)
+            findings[kept++] = findings[i];
+    }
+    return kept;
+}
+
 void findings_write(const struct findings *findings, const char *path, FILE *report)
 {
     struct finding *sorted = arena_array(findings->arena, findings->count, sizeof *sorted);
@@ -67,8 +91,11 @@ void findings_write(const struct findings *findings, const char *path, FILE *rep
         return;
     for (const struct finding *finding = findings->newest; finding; finding = finding->older)
         sorted[finding->serial] = *finding;
-    qsort(sorted, findings->count, sizeof *sorted, compare_findings);
-    for (size_t i = 0; i < findings->count; i++)
+
+    size_t count = drop_repeats(sorted, findings->count);
+
+    qsort(sorted, count, sizeof *sorted, compare_findings);
+    for (size_t i = 0; i < count; i++)
         findings_write_one(path, sorted[i].line, sorted[i].cause, report);
 }
 

@@ -1,11 +1,12 @@
-config_dependencies = [gateway_headers, eirene, dependency('inih'), utf8proc]
+config_dependencies = [gateway_headers, eirene, dependency('inih'), dependency('openssl'), utf8proc]
 
 config = declare_dependency(
   link_with: static_library('config',
-    'arena.c', 'config.c', 'document.c', 'findings.c', 'keys.c', 'parse_amount.c', 'parse_host.c',
-    'parse_number.c', 'parse_word.c', 'peer_addresses.c', 'route_index.c', 'section_gateway.c',
-    'section_media.c', 'section_peer.c', 'section_route.c', 'sections.c', 'source.c', 'value.c',
-    'words.c',
+    'arena.c', 'config.c', 'credentials.c', 'directory.c', 'document.c', 'findings.c', 'keys.c',
+    'parse_amount.c', 'parse_host.c', 'parse_number.c', 'parse_path.c', 'parse_word.c',
+    'peer_addresses.c', 'peer_keys.c', 'route_index.c', 'secret.c', 'section_console.c',
+    'section_gateway.c', 'section_group.c', 'section_media.c', 'section_peer.c', 'section_route.c',
+    'section_tls.c', 'sections.c', 'source.c', 'tls_files.c', 'value.c', 'words.c',
     dependencies: config_dependencies,
   ),
   dependencies: config_dependencies,

@@ -4,7 +4,10 @@
 
 #include "config/schema.h"
 
-#define ANY_PEER "any"
+/* What a route can say in place of a name. */
+#define ANY_PEER            "any"
+#define ALL_CONSOLES        "consoles"
+#define CONFIRMATION_CENTRE "confirmation"
 
 enum {
     SECOND_MS = 1000,
@@ -38,8 +41,13 @@ const struct choice *parse_choice(const struct value *value, const struct choice
 /* parse_host.c */
 value_parser parse_listener;     /* struct address */
 value_parser parse_dns_server;   /* struct address */
-value_parser parse_peer_address; /* struct address_config */
+value_parser parse_peer_address; /* struct address_config; the port is 0 when absent */
+value_parser parse_port;         /* uint16_t */
+value_parser parse_network;      /* struct network */
 value_parser parse_domain;       /* char * */
+
+/* parse_path.c */
+value_parser parse_path; /* char *, absolute */
 
 /* parse_number.c */
 value_parser parse_number;         /* struct number: digits, or + and digits */

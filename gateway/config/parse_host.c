@@ -1,6 +1,7 @@
 /* IP addresses, ports and host names. Names go into SIP headers as they are, so they must keep to
  * RFC 3261 25.1's "hostname". */
 #include <ctype.h>
+#include <re.h>
 #include <string.h>
 #include <strings.h>
 
@@ -8,8 +9,7 @@
 #include "config/words.h"
 
 enum {
-    SIP_PORT = 5060,
-    DNS_PORT = 53,
+    IPV4_BITS = 32,
     MAX_LABEL_LENGTH = 63, /* RFC 1035 2.3.4 */
     MAX_NAME_LENGTH = 253,
 };
@@ -60,6 +60,22 @@ static bool read_host_name(const struct value *value, const char *host, char **f
     return true;
 }
 
+static bool read_port(const char *text, uint16_t *port)
+{
+    uint32_t number;
+
+    if (!parse_digits(text, strlen(text), &number) || number < 1 || number > UINT16_MAX)
+        return false;
+    *port = (uint16_t)number;
+    return true;
+}
+
+bool parse_port(const struct value *value, void *field)
+{
+    return read_port(value->text, field) ||
+           value_refuse(value, "is not a port from 1 to %d", UINT16_MAX);
+}
+
 /* Returns the host, in scratch memory, or NULL. `port` changes only if the value has one. */
 static const char *split_port(const struct value *value, uint16_t *port)
 {
@@ -78,10 +94,9 @@ static const char *split_port(const struct value *value, uint16_t *port)
     } else if (strchr(rest, ':')) {
         value_refuse(value, "is not one HOST:PORT; commas separate several, and IPv6 is not "
                             "supported");
-    } else if (!parse_digits(rest, strlen(rest), &number) || number < 1 || number > UINT16_MAX) {
+    } else if (!read_port(rest, port)) {
         value_refuse(value, "does not end with a port from 1 to %d", UINT16_MAX);
     } else {
-        *port = (uint16_t)number;
         return host;
     }
     return NULL;
@@ -124,7 +139,7 @@ bool parse_peer_address(const struct value *value, void *field)
 {
     struct address_config *peer = field;
 
-    *peer = (struct address_config){.address.port = SIP_PORT};
+    *peer = (struct address_config){0};
 
     const char *host = split_port(value, &peer->address.port);
 
@@ -144,4 +159,25 @@ bool parse_domain(const struct value *value, void *field)
         return read_host_name(value, value->text, domain);
     *domain = arena_copy(&value->loader->config->memory, value->text);
     return *domain != NULL;
+}
+
+bool parse_network(const struct value *value, void *field)
+{
+    size_t ip_length = strcspn(value->text, "/");
+    const char *slash = value->text + ip_length;
+    uint32_t bits = IPV4_BITS;
+    uint32_t ip;
+
+    if (!ip_parse(value->text, ip_length, &ip) ||
+        (*slash && !parse_digits(slash + 1, strlen(slash + 1), &bits)) || bits > IPV4_BITS)
+        return value_refuse(value, "is not an IPv4 network such as 192.0.2.0/24, or one IP");
+
+    uint32_t mask = bits == 0 ? 0 : UINT32_MAX << (IPV4_BITS - bits);
+
+    /* To guess which was meant could let in a whole network in place of one host. */
+    if (ip & ~mask)
+        return value_refuse(value, "is a host in a network; write %s/%u for all of it, or %s alone",
+                            ip_text(ip & mask).text, bits, ip_text(ip).text);
+    *(struct network *)field = (struct network){ip, mask};
+    return true;
 }

@@ -55,7 +55,7 @@ static void refuse_claim(struct findings *findings, const struct claim *claim,
                        source->address.port);
     else
         findings_error(findings, claim->line,
-                       "address: %s:%u is also peer \"%s\" (line %u) on the same listener; "
+                       "address: %s:%u is also \"%s\" (line %u) on the same listener; "
                        "their calls could not be told apart",
                        host, source->address.port, first->peer->name, first->line);
 }
@@ -73,6 +73,63 @@ static void check_claims(struct findings *findings, struct claim *claims, size_t
     }
 }
 
+static struct address tls_address(const struct peer_config *peer)
+{
+    return (struct address){peer->listen.ip, peer->tls_port};
+}
+
+/* A TCP port of ours, and what a section wants it for. */
+struct stream_port {
+    struct address address;
+    const struct section *section;
+    enum transport transport;
+};
+
+static struct address listen_of(const struct stream_port *port)
+{
+    return ((const struct peer_config *)port->section->settings)->listen;
+}
+
+static unsigned line_of(const struct stream_port *port)
+{
+    bool chosen = port->transport == TRANSPORT_TLS && keys_line(port->section, "tls_port");
+
+    return keys_line(port->section, chosen ? "tls_port" : "listen");
+}
+
+static int compare_stream_ports(const void *left, const void *right)
+{
+    const struct stream_port *a = left;
+    const struct stream_port *b = right;
+    int order = compare_addresses(a->address, b->address);
+
+    if (order == 0)
+        order = compare_numbers(a->transport, b->transport);
+    return order ? order : compare_numbers(a->section->line, b->section->line);
+}
+
+static void check_stream_ports(struct findings *findings, struct stream_port *ports, size_t count)
+{
+    const struct stream_port *first = ports;
+
+    qsort(ports, count, sizeof *ports, compare_stream_ports);
+    for (const struct stream_port *port = ports; port < ports + count; port++) {
+        if (!address_equal(first->address, port->address))
+            first = port;
+        else if (first->transport != port->transport)
+            findings_error(findings, line_of(port),
+                           "%s cannot take TLS, since it takes plain TCP (line %u); "
+                           "choose another \"tls_port\"",
+                           address_text(port->address).text, line_of(first));
+        else if (!address_equal(listen_of(first), listen_of(port)))
+            findings_error(findings, line_of(port),
+                           "%s is already the TLS port of the listener %s (line %u); "
+                           "choose another \"tls_port\"",
+                           address_text(port->address).text, address_text(listen_of(first)).text,
+                           line_of(first));
+    }
+}
+
 static void check_listener(struct loader *loader, const struct section *section)
 {
     const struct peer_config *peer = section->settings;
@@ -84,31 +141,50 @@ static void check_listener(struct loader *loader, const struct section *section)
                        "in [media]",
                        peer->listen.port, media->first_port, media->last_port);
     for (size_t i = 0; i < peer->address_count; i++) {
-        if (address_equal(peer->addresses[i].address, peer->listen))
+        struct address theirs = peer->addresses[i].address;
+
+        if (address_equal(theirs, peer->listen) ||
+            (peer->tls != SECURITY_OFF && address_equal(theirs, tls_address(peer))))
             findings_error(&loader->findings, keys_line(section, "address"),
                            "address: %s is our own listen address; give the peer's",
-                           address_text(peer->listen).text);
+                           address_text(theirs).text);
     }
+}
+
+/* A listener that is missing or refused has no port. */
+static bool has_listener(const struct section *section)
+{
+    const struct peer_config *peer = section->settings;
+
+    return (section->type == &peer_section || section->type == &console_section) &&
+           peer->listen.port != 0;
 }
 
 void peer_addresses_check(struct loader *loader)
 {
-    struct claim *claims = arena_array(
-        &loader->scratch, loader->config->peer_count * CONFIG_MAX_ADDRESSES, sizeof *claims);
-    size_t count = 0;
+    size_t peer_count = loader->config->peer_count;
+    struct claim *claims =
+        arena_array(&loader->scratch, peer_count * CONFIG_MAX_ADDRESSES, sizeof *claims);
+    struct stream_port *ports = arena_array(&loader->scratch, 2 * peer_count, sizeof *ports);
+    size_t claim_count = 0;
+    size_t port_count = 0;
 
-    if (!claims)
+    if (!claims || !ports)
         return;
     for (struct section *section = loader->document.sections; section; section = section->next) {
         const struct peer_config *peer = section->settings;
 
-        /* A listener that is missing or refused has no port. */
-        if (section->type != &peer_section || peer->listen.port == 0)
+        if (!has_listener(section))
             continue;
         check_listener(loader, section);
         for (size_t i = 0; i < peer->address_count; i++)
-            claims[count++] =
+            claims[claim_count++] =
                 (struct claim){peer, &peer->addresses[i], keys_line(section, "address")};
+        if (peer->tcp)
+            ports[port_count++] = (struct stream_port){peer->listen, section, TRANSPORT_TCP};
+        if (peer->tls != SECURITY_OFF && peer->tls_port != 0)
+            ports[port_count++] = (struct stream_port){tls_address(peer), section, TRANSPORT_TLS};
     }
-    check_claims(&loader->findings, claims, count);
+    check_claims(&loader->findings, claims, claim_count);
+    check_stream_ports(&loader->findings, ports, port_count);
 }

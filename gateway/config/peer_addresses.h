@@ -1,5 +1,5 @@
-/* Checks that the addresses of all peers can work together: each source belongs to one peer, and
- * nothing collides with our own sockets. */
+/* Checks that the addresses of all peers and consoles can work together: each source belongs to
+ * one of them, and nothing collides with our own sockets. */
 #pragma once
 
 #include "config/schema.h"

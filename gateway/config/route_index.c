@@ -19,6 +19,7 @@ struct node {
 
 struct route_index {
     struct node from_any;
+    struct node from_consoles;
     struct node *from_peer; /* by peer index */
 };
 
@@ -83,8 +84,10 @@ struct route_index *route_index_build(struct config *config)
     index->from_peer = from_peer;
     for (size_t i = 0; i < config->route_count; i++) {
         const struct route_config *route = &config->routes[i];
+        struct node *shared = route->from_consoles ? &index->from_consoles : &index->from_any;
 
-        if (route->from_count == 0 && !insert(&config->memory, &index->from_any, route))
+        if ((route->from_consoles || route->from_count == 0) &&
+            !insert(&config->memory, shared, route))
             return NULL;
         for (size_t j = 0; j < route->from_count; j++) {
             if (!insert(&config->memory, &from_peer[route->from[j]->index], route))
@@ -127,6 +130,8 @@ static const struct route_config *find(const struct route_index *index,
 {
     const struct route_config *best = search(&index->from_any, subject, kind, NULL);
 
+    if (from && from->profile == PROFILE_CONSOLE)
+        best = search(&index->from_consoles, subject, kind, best);
     return from ? search(&index->from_peer[from->index], subject, kind, best) : best;
 }
 
@@ -143,6 +148,8 @@ const struct route_config *route_index_find_shadow(const struct route_index *ind
 {
     const struct route_config *first = find(index, NULL, route->number.text, SUBJECT_PATTERN);
 
+    if (route->from_consoles)
+        first = search(&index->from_consoles, route->number.text, SUBJECT_PATTERN, first);
     for (size_t i = 0; i < route->from_count && first != route; i++)
         first = find(index, route->from[i], route->number.text, SUBJECT_PATTERN);
     return first == route ? NULL : first;

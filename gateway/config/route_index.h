@@ -1,5 +1,6 @@
 /* Finds the first matching route without trying each: a trie of number patterns for every source
- * peer, and one for the routes from any peer. config_find_route() searches it. */
+ * peer, one for the routes from all consoles, and one for those from any peer.
+ * config_find_route() searches it. */
 #pragma once
 
 #include "config/config.h"

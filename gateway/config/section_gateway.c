@@ -1,45 +1,5 @@
 /* [gateway]: what concerns the daemon as a whole. */
-#include <errno.h>
-#include <libgen.h>
-#include <stdlib.h>
-#include <string.h>
-
-#include "base/array.h"
 #include "config/parse.h"
-
-/* Links are followed, so railgate and railgatectl agree however each was given the file. */
-static char *beside_the_file(const struct value *value)
-{
-    char file[PATH_MAX];
-
-    if (!realpath(value->loader->path, file)) {
-        value_refuse(value, "is relative, and the file's own folder cannot be found: %s",
-                     strerror(errno));
-        return NULL;
-    }
-    const char *folder = dirname(file);
-
-    return arena_format(&value->loader->config->memory, "%s/%s",
-                        strcmp(folder, "/") == 0 ? "" : folder, value->text);
-}
-
-static bool parse_folder(const struct value *value, void *field)
-{
-    if (value->text[0] == '~')
-        return value_refuse(value, "starts with ~, which only a shell expands; write the path out");
-    if (value->text[0] == '#')
-        return value_refuse(value, "looks like a comment; the folder is missing");
-
-    char *folder = value->text[0] == '/' ? arena_copy(&value->loader->config->memory, value->text)
-                                         : beside_the_file(value);
-
-    if (!folder)
-        return false;
-    for (size_t length = strlen(folder); length > 1 && folder[length - 1] == '/'; length--)
-        folder[length - 1] = '\0';
-    *(char **)field = folder;
-    return true;
-}
 
 static bool parse_log_level(const struct value *value, void *field)
 {
@@ -60,7 +20,7 @@ static bool parse_log_level(const struct value *value, void *field)
 #define GATEWAY(name, field, parser) KEY(struct gateway_config, name, field, parser)
 
 static const struct key keys[] = {
-    {GATEWAY("state_dir", state_dir, parse_folder), .required = true},
+    {GATEWAY("state_dir", state_dir, parse_path), .required = true},
     {GATEWAY("max_calls", max_calls, parse_call_limit), .preset = "unlimited"},
     {GATEWAY("maintenance", maintenance, parse_switch), .preset = "off"},
     {GATEWAY("dscp", dscp, parse_dscp), .preset = "AF41"},
@@ -72,10 +32,12 @@ static const struct key keys[] = {
      .preset = "50XXXXXXXX, 51XXXXXXXX, XXX50XXXXXXXX, XXX51XXXXXXXX"},
 };
 
-static void *place(struct config *config, size_t count)
+static const struct key_table table = KEY_TABLE(keys);
+
+static void *place(struct loader *loader, size_t count)
 {
     (void)count;
-    return &config->gateway;
+    return &loader->config->gateway;
 }
 
 static void finish(struct loader *loader, const struct section *section)
@@ -89,8 +51,7 @@ static void finish(struct loader *loader, const struct section *section)
 
 const struct section_type gateway_section = {
     .kind = "gateway",
-    .keys = keys,
-    .key_count = LENGTH_OF(keys),
+    .tables = KEY_TABLES(&table),
     .unreleased_keys = (const char *const[]){"http", NULL},
     .settings_size = sizeof(struct gateway_config),
     .place = place,

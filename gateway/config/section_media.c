@@ -1,7 +1,6 @@
 /* [media]: the relay's ports, threads and packet marking. */
 #include <string.h>
 
-#include "base/array.h"
 #include "config/parse.h"
 
 enum {
@@ -63,16 +62,17 @@ static const struct key keys[] = {
     {MEDIA("emergency_dscp", emergency_dscp, parse_dscp), .preset = "Voice-Admit"},
 };
 
-static void *place(struct config *config, size_t count)
+static const struct key_table table = KEY_TABLE(keys);
+
+static void *place(struct loader *loader, size_t count)
 {
     (void)count;
-    return &config->media;
+    return &loader->config->media;
 }
 
 const struct section_type media_section = {
     .kind = "media",
-    .keys = keys,
-    .key_count = LENGTH_OF(keys),
+    .tables = KEY_TABLES(&table),
     .settings_size = sizeof(struct media_config),
     .place = place,
 };

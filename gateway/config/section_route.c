@@ -1,5 +1,6 @@
 /* [route NAME]: which calls go where. */
-#include "base/array.h"
+#include <strings.h>
+
 #include "config/parse.h"
 #include "config/route_index.h"
 #include "mlpp/mlpp.h"
@@ -8,26 +9,75 @@ enum {
     MAX_Q850_CAUSE = 127,
 };
 
-static bool parse_peer(const struct value *value, void *field)
+/* In both lists, an item that is not one peer leaves NULL, which finish() takes out. */
+static bool parse_source(const struct value *value, void *field)
 {
-    const struct section *peer = sections_resolve(value, &peer_section);
+    struct route_config *route = value->settings;
 
-    if (peer)
-        *(const struct peer_config **)field = peer->settings;
-    return peer != NULL;
+    if (strcasecmp(value->text, ALL_CONSOLES) == 0) {
+        route->from_consoles = true;
+        return true;
+    }
+
+    const struct section *source = sections_resolve(value, &peer_section, "a peer or console");
+
+    if (!source)
+        return false;
+    if (source->type == &group_section)
+        return value_refuse(value, "is a group, which makes no calls; name its consoles");
+    *(const struct peer_config **)field = source->settings;
+    return true;
+}
+
+/* It is there once a route names it, as the last of the peers. */
+static const struct peer_config *confirmation_centre(struct config *config)
+{
+    size_t count = config->peer_count;
+
+    if (count == 0 || config->peers[count - 1].profile != PROFILE_CONFIRMATION)
+        config->peers[config->peer_count++] = (struct peer_config){
+            .name = arena_copy(&config->memory, CONFIRMATION_CENTRE),
+            .index = count,
+            .profile = PROFILE_CONFIRMATION,
+            .max_calls = CONFIG_UNLIMITED,
+        };
+    return &config->peers[config->peer_count - 1];
+}
+
+static bool parse_destination(const struct value *value, void *field)
+{
+    struct route_config *route = value->settings;
+    struct config *config = value->loader->config;
+    const struct peer_config **peer = field;
+
+    if (strcasecmp(value->text, ALL_CONSOLES) == 0) {
+        route->to_directory = true;
+        return true;
+    }
+    if (strcasecmp(value->text, CONFIRMATION_CENTRE) == 0) {
+        *peer = confirmation_centre(config);
+        return true;
+    }
+
+    const struct section *named =
+        sections_resolve(value, &peer_section, "a peer, console or group");
+
+    if (named && named->type == &group_section)
+        route->to_group = named->settings;
+    else if (named)
+        *peer = named->settings;
+    return named != NULL;
 }
 
 #define ROUTE(name, field, parser) KEY(struct route_config, name, field, parser)
 
 static const struct key keys[] = {
-    {ROUTE("from", from, parse_peer), .preset = ANY_PEER,
-     .list = {.item_size = sizeof(struct peer_config *),
-              .count_offset = offsetof(struct route_config, from_count),
-              .empty_word = ANY_PEER}},
+    {ROUTE("from", from, parse_source), .preset = ANY_PEER,
+     KEY_LIST(struct route_config, struct peer_config *, from_count), .list.empty_word = ANY_PEER},
     {ROUTE("number", number, parse_number_pattern), .preset = "*"},
-    {ROUTE("to", to, parse_peer), .list = {.item_size = sizeof(struct peer_config *),
-                                           .count_offset = offsetof(struct route_config, to_count),
-                                           .capacity = CONFIG_MAX_DESTINATIONS}},
+    {ROUTE("to", to, parse_destination),
+     KEY_LIST(struct route_config, struct peer_config *, to_count),
+     .list.capacity = CONFIG_MAX_DESTINATIONS},
     {ROUTE("refuse", refuse, parse_count), .minimum = 1, .maximum = MAX_Q850_CAUSE},
     {ROUTE("priority", priority, parse_count), .preset = "4", .maximum = MLPP_LOWEST_PRIORITY},
 
@@ -39,6 +89,8 @@ static const struct key keys[] = {
     {ROUTE("calling_replace", calling.replace, parse_number_or_user)},
 };
 
+static const struct key_table table = KEY_TABLE(keys);
+
 /* Of each pair, one would have no effect beside the other. */
 static const char *const exclusive_keys[][2] = {
     {"to", "refuse"},
@@ -48,21 +100,35 @@ static const char *const exclusive_keys[][2] = {
     {"calling_prefix", "calling_replace"},
 };
 
-static void check_exclusive(struct findings *findings, const struct section *section,
-                            const char *first, const char *second)
+static size_t drop_nulls(const struct peer_config **peers, size_t count)
 {
-    unsigned first_line = keys_line(section, first);
-    unsigned second_line = keys_line(section, second);
+    size_t kept = 0;
 
-    if (!first_line || !second_line)
-        return;
-    if (!keys_refused(section, first) && !keys_refused(section, second))
-        findings_error(findings, first_line > second_line ? first_line : second_line,
-                       "a route has either \"%s\" or \"%s\", not both", first, second);
+    for (size_t i = 0; i < count; i++) {
+        if (peers[i])
+            peers[kept++] = peers[i];
+    }
+    return kept;
 }
 
-static void *place(struct config *config, size_t count)
+static void check_destinations(struct loader *loader, const struct section *section)
 {
+    const struct route_config *route = section->settings;
+
+    for (size_t i = 0; i < route->to_count && route->to_count > 1; i++) {
+        if (!route->to[i] || route->to[i]->profile == PROFILE_CONFIRMATION) {
+            findings_error(&loader->findings, keys_line(section, "to"),
+                           "to: only peers and consoles can be listed; a group, \"" ALL_CONSOLES
+                           "\" or \"" CONFIRMATION_CENTRE "\" stands alone");
+            return;
+        }
+    }
+}
+
+static void *place(struct loader *loader, size_t count)
+{
+    struct config *config = loader->config;
+
     config->routes = arena_array(&config->memory, count, sizeof *config->routes);
     config->route_count = count;
     return config->routes;
@@ -76,7 +142,10 @@ static void finish(struct loader *loader, const struct section *section)
     if (!keys_line(section, "refuse"))
         keys_require(loader, section, "to");
     for (size_t i = 0; i < LENGTH_OF(exclusive_keys); i++)
-        check_exclusive(&loader->findings, section, exclusive_keys[i][0], exclusive_keys[i][1]);
+        keys_exclude(loader, section, exclusive_keys[i][0], exclusive_keys[i][1]);
+    check_destinations(loader, section);
+    route->from_count = drop_nulls(route->from, route->from_count);
+    route->to_count = drop_nulls(route->to, route->to_count);
 }
 
 static void index_routes(struct loader *loader)
@@ -106,8 +175,7 @@ static void index_routes(struct loader *loader)
 const struct section_type route_section = {
     .kind = "route",
     .named = true,
-    .keys = keys,
-    .key_count = LENGTH_OF(keys),
+    .tables = KEY_TABLES(&table),
     .unreleased_keys = (const char *const[]){"record", NULL},
     .settings_size = sizeof(struct route_config),
     .place = place,

@@ -3,7 +3,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "config/schema.h"
+#include "config/parse.h"
 #include "config/words.h"
 
 enum {
@@ -12,7 +12,8 @@ enum {
 };
 
 const struct section_type *const section_types[] = {
-    &gateway_section, &media_section, &peer_section, &route_section, NULL,
+    &gateway_section, &media_section, &tls_section,   &peer_section, &consoles_section,
+    &console_section, &group_section, &route_section, NULL,
 };
 
 /* A misspelt kind is read as the nearest one, so that the one slip makes one error. */
@@ -36,6 +37,22 @@ static const struct section_type *identify(struct loader *loader, const struct s
     return nearest;
 }
 
+static const struct section_type *name_space_of(const struct section_type *type)
+{
+    return type->name_space ? type->name_space : type;
+}
+
+static bool has_reserved_name(const struct section *section)
+{
+    static const char *const reserved[] = {ANY_PEER, ALL_CONSOLES, CONFIRMATION_CENTRE};
+
+    for (size_t i = 0; i < LENGTH_OF(reserved); i++) {
+        if (strcmp(section->folded_name, reserved[i]) == 0)
+            return name_space_of(section->type) == &peer_section;
+    }
+    return false;
+}
+
 static void check_name(struct findings *findings, struct section *section)
 {
     const char *kind = section->type->kind;
@@ -50,6 +67,10 @@ static void check_name(struct findings *findings, struct section *section)
     } else if (strpbrk(section->name, ",;[") || strstr(section->name, " #")) {
         findings_error(findings, section->line,
                        "the name \"%s\" has a comma, a bracket or a comment in it", section->name);
+    } else if (has_reserved_name(section)) {
+        findings_error(findings, section->line,
+                       "a %s cannot be named \"%s\": the word has its own meaning in a route", kind,
+                       section->folded_name);
     }
 }
 
@@ -57,7 +78,7 @@ static int compare_names(const void *left, const void *right)
 {
     const struct section *a = *(const struct section *const *)left;
     const struct section *b = *(const struct section *const *)right;
-    int order = strcmp(a->type->kind, b->type->kind);
+    int order = strcmp(name_space_of(a->type)->kind, name_space_of(b->type)->kind);
 
     return order ? order : strcmp(a->folded_name, b->folded_name);
 }
@@ -85,6 +106,18 @@ static void index_by_name(struct loader *loader)
     qsort(loader->by_name, loader->known_count, sizeof(struct section *), compare_names_then_lines);
 }
 
+static void refuse_duplicate(struct findings *findings, const struct section *section,
+                             const struct section *first)
+{
+    if (section->type == first->type)
+        findings_error(findings, section->line,
+                       "duplicate section [%s%s%s]; the first is on line %u", section->type->kind,
+                       section->name[0] ? " " : "", section->name, first->line);
+    else
+        findings_error(findings, section->line, "the %s on line %u already has the name \"%s\"",
+                       first->type->kind, first->line, section->name);
+}
+
 /* Only the first of a name stays in the index, and only it has a type afterwards. */
 static void drop_duplicates(struct loader *loader)
 {
@@ -97,9 +130,7 @@ static void drop_duplicates(struct loader *loader)
             loader->by_name[kept++] = section;
             continue;
         }
-        findings_error(&loader->findings, section->line,
-                       "duplicate section [%s%s%s]; the first is on line %u", section->type->kind,
-                       section->name[0] ? " " : "", section->name, loader->by_name[kept - 1]->line);
+        refuse_duplicate(&loader->findings, section, loader->by_name[kept - 1]);
         section->type = NULL;
     }
     loader->known_count = kept;
@@ -110,7 +141,7 @@ static void read_section(struct loader *loader, struct section *section, void *s
     const struct section_type *type = section->type;
 
     section->settings = settings;
-    section->given = arena_array(&loader->scratch, type->key_count, sizeof(struct entry *));
+    section->given = arena_array(&loader->scratch, keys_count(type), sizeof(struct entry *));
     if (!section->given)
         return;
     keys_read(loader, section);
@@ -118,24 +149,48 @@ static void read_section(struct loader *loader, struct section *section, void *s
         type->finish(loader, section);
 }
 
-static void read_type(struct loader *loader, const struct section_type *type)
+size_t sections_count(const struct loader *loader, const struct section_type *type)
 {
     size_t count = 0;
 
     for (size_t i = 0; i < loader->known_count; i++)
         count += loader->by_name[i]->type == type ? 1 : 0;
+    return count;
+}
 
-    char *settings = type->place(loader->config, count);
+const struct section *sections_only(const struct loader *loader, const struct section_type *type)
+{
+    const struct section *section = loader->document.sections;
+
+    while (section && section->type != type)
+        section = section->next;
+    return section;
+}
+
+static void add_implied(struct loader *loader, const struct section_type *type)
+{
+    struct section *section = arena_array(&loader->scratch, 1, sizeof *section);
+
+    if (!section)
+        return;
+    *section =
+        (struct section){.next = loader->document.sections, .line = 1, .name = "", .type = type};
+    loader->document.sections = section;
+}
+
+static void read_type(struct loader *loader, const struct section_type *type)
+{
+    size_t count = sections_count(loader, type);
+    const struct section *defaults = type->defaults ? sections_only(loader, type->defaults) : NULL;
+    char *settings = type->place(loader, count);
 
     if (!settings)
         return;
-    if (count == 0 && !type->named) {
-        struct section implied = {.line = 1, .name = "", .type = type};
-
-        read_section(loader, &implied, settings);
-    }
+    if (count == 0 && !type->named)
+        add_implied(loader, type);
     for (struct section *section = loader->document.sections; section; section = section->next) {
         if (section->type == type) {
+            section->defaults = defaults;
             read_section(loader, section, settings);
             settings += type->settings_size;
         }
@@ -166,27 +221,26 @@ static const char *suggest_name(struct loader *loader, const struct section_type
     if (loader->findings.error_count >= MAX_ERRORS_WITH_NAME_SUGGESTIONS)
         return "";
     for (size_t i = 0; i < loader->known_count; i++) {
-        if (loader->by_name[i]->type == type)
+        if (name_space_of(loader->by_name[i]->type) == name_space_of(type))
             suggestion_consider(&suggestion, loader->by_name[i]->name);
     }
     return suggestion_text(&suggestion, &loader->scratch);
 }
 
-const struct section *sections_resolve(const struct value *value, const struct section_type *type)
+const struct section *sections_resolve(const struct value *value, const struct section_type *type,
+                                       const char *wanted)
 {
     struct loader *loader = value->loader;
-    struct section wanted = {.type = type,
-                             .folded_name = words_fold(&loader->scratch, value->text)};
-    const struct section *key = &wanted;
+    struct section named = {.type = type, .folded_name = words_fold(&loader->scratch, value->text)};
+    const struct section *key = &named;
 
-    if (!wanted.folded_name)
+    if (!named.folded_name)
         return NULL;
     struct section **found = bsearch(&key, loader->by_name, loader->known_count,
                                      sizeof(struct section *), compare_names);
 
     if (found)
         return *found;
-    value_refuse(value, "is not the name of a %s%s", type->kind,
-                 suggest_name(loader, type, value->text));
+    value_refuse(value, "is not the name of %s%s", wanted, suggest_name(loader, type, value->text));
     return NULL;
 }

@@ -5,6 +5,7 @@
 #include <strings.h>
 
 #include "config/schema.h"
+#include "config/secret.h"
 #include "config/words.h"
 
 bool value_refuse(const struct value *value, const char *format, ...)
@@ -19,7 +20,9 @@ bool value_refuse(const struct value *value, const char *format, ...)
 
     const char *cause = arena_adopt(&loader->scratch, length < 0 ? NULL : text);
 
-    if (cause)
+    if (cause && value->key->secret)
+        findings_error(&loader->findings, value->line, "%s: the value %s", value->key->name, cause);
+    else if (cause)
         findings_error(&loader->findings, value->line, "%s: \"%s\" %s", value->key->name,
                        value->text, cause);
     return false;
@@ -65,9 +68,10 @@ static bool repeats_earlier_item(const char **items, size_t index)
     return false;
 }
 
-static bool read_items(struct value value, const char **items, size_t count, char *settings)
+static bool read_items(struct value value, const char **items, size_t count)
 {
     const struct key *key = value.key;
+    char *settings = value.settings;
     size_t *stored = (size_t *)(settings + key->list.count_offset);
     char *array = settings + key->offset;
 
@@ -77,6 +81,7 @@ static bool read_items(struct value value, const char **items, size_t count, cha
             return false;
         memcpy(settings + key->offset, &array, sizeof array);
     }
+    *stored = 0; /* in place of any that it inherited */
     for (size_t i = 0; i < count; i++) {
         value.text = items[i];
         if (repeats_earlier_item(items, i))
@@ -87,7 +92,7 @@ static bool read_items(struct value value, const char **items, size_t count, cha
     return *stored == count;
 }
 
-static bool read_list(struct value value, char *text, void *settings)
+static bool read_list(struct value value, char *text)
 {
     const struct key_list *list = &value.key->list;
     const char **items = arena_array(&value.loader->scratch, strlen(text) / 2 + 1, sizeof *items);
@@ -105,11 +110,26 @@ static bool read_list(struct value value, char *text, void *settings)
                        value.key->name, count, list->capacity);
         return false;
     }
-    return read_items(value, items, count, settings);
+    return read_items(value, items, count);
 }
 
-bool value_read(struct value value, char *text, void *settings)
+/* Nothing is tidied away that could be part of it: a wrong secret would show only as a console that
+ * cannot register. */
+static bool read_secret(struct value value, char *text)
 {
+    const char *fault = secret_unquote(text, &value.text);
+
+    if (fault)
+        return value_refuse(&value, "%s", fault);
+    if (value.text[0] == '\0')
+        return refuse_empty(&value);
+    return value.key->parse(&value, (char *)value.settings + value.key->offset);
+}
+
+bool value_read(struct value value, char *text)
+{
+    if (value.key->secret)
+        return read_secret(value, text);
     for (size_t length = strlen(text); length > 0 && strchr(",; ", text[length - 1]); length--)
         text[length - 1] = '\0';
 
@@ -120,6 +140,6 @@ bool value_read(struct value value, char *text, void *settings)
                             value.key->list.item_size ? " and commas between values" : "");
     }
     if (value.key->list.item_size)
-        return read_list(value, text, settings);
-    return read_single(value, text, (char *)settings + value.key->offset);
+        return read_list(value, text);
+    return read_single(value, text, (char *)value.settings + value.key->offset);
 }

@@ -13,7 +13,7 @@ enum {
 /* Which of these opens and which closes depends on the language, so any may do either. */
 static const char *const quotes[] = {"\"", "'", "“", "”", "„", "‘", "’", "‚", "«", "»"};
 
-static size_t opening_quote_length(const char *text)
+size_t words_quote_length(const char *text)
 {
     for (size_t i = 0; i < LENGTH_OF(quotes); i++) {
         if (strncmp(text, quotes[i], strlen(quotes[i])) == 0)
@@ -39,7 +39,7 @@ static bool cut_closing_quote(char *text)
 
 bool words_start_with_quote(const char *text)
 {
-    return opening_quote_length(text) > 0;
+    return words_quote_length(text) > 0;
 }
 
 char *words_trim(char *text)
@@ -53,7 +53,7 @@ char *words_trim(char *text)
 
 char *words_unquote(char *text)
 {
-    char *inside = text + opening_quote_length(text);
+    char *inside = text + words_quote_length(text);
 
     if (inside == text)
         return text;
@@ -64,7 +64,7 @@ char *words_strip_quotes(char *text)
 {
     text = words_trim(text);
     while (words_start_with_quote(text))
-        text = words_trim(text + opening_quote_length(text));
+        text = words_trim(text + words_quote_length(text));
     while (cut_closing_quote(text))
         text = words_trim(text);
     return text;

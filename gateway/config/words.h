@@ -11,6 +11,8 @@ char *words_unquote(char *text);
 char *words_strip_quotes(char *text);
 
 bool words_start_with_quote(const char *text);
+/* In bytes, of the quote that the text starts with, or 0. */
+size_t words_quote_length(const char *text);
 
 /* A name with composed accents and single spaces. The arena owns it; NULL when out of memory. */
 char *words_compose(struct arena *arena, const char *name);

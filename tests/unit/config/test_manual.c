@@ -55,9 +55,9 @@ static void the_manual_has_exactly_the_keys_and_defaults_of_each_section(void **
 
         char *chapter = part_of_manual(heading.start, "\n## ");
 
-        for (size_t i = 0; i < type->key_count; i++)
-            assert_has_row(chapter, &type->keys[i]);
-        assert_int_equal(occurrences(chapter, "\n| `"), type->key_count);
+        for (size_t i = 0; i < keys_count(type); i++)
+            assert_has_row(chapter, keys_at(type, i));
+        assert_int_equal(occurrences(chapter, "\n| `"), keys_count(type));
         free(chapter);
     }
     assert_int_equal(occurrences(manual, "\n## `["), count);
