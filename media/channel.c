@@ -100,6 +100,8 @@ static void take_digit(struct channel *channel, struct digit digit, uint64_t now
         empty_watch(channel);
         return;
     }
+    for (struct channel *each = channel->listeners; each; each = each->next_listener)
+        sender_end_digit(&each->sender, digit.id, now);
     pass_digit(channel, &digit);
     /* It was keyed before or among those that are held, so they may not be a sequence. */
     if (digit.late)
@@ -221,12 +223,23 @@ void channel_hear(struct channel *channel, struct channel *source, enum media_fi
     sender_set_filler(&channel->sender, filler, now);
 }
 
+static void send_report(struct channel *channel, reporter_writer *write, uint64_t now)
+{
+    uint8_t data[RTCP_MAX_REPORT];
+    size_t length =
+        write(&channel->reporter, data, &channel->sender.output, &channel->receiver.reception, now);
+
+    if (length > 0)
+        transmit(channel, PORT_RTCP, data, length);
+}
+
 void channel_close(struct channel *channel, uint64_t now)
 {
     channel->draining = false;
     leave_source(channel);
     while (channel->listeners)
         channel_hear(channel->listeners, NULL, channel->listeners->sender.filler, now);
+    send_report(channel, reporter_leave, now);
     counter_add(COUNT_DIGITS_LOST, channel->watch.held_count);
     sender_close(&channel->sender);
     receiver_close(&channel->receiver);
@@ -302,11 +315,5 @@ void channel_run(struct channel *channel, uint64_t now)
         break_watch(channel);
     sender_run(&channel->sender, now);
     report_progress(channel);
-
-    uint8_t data[RTCP_MAX_REPORT];
-    size_t length = reporter_run(&channel->reporter, data, &channel->sender.output,
-                                 &channel->receiver.reception, now);
-
-    if (length > 0)
-        transmit(channel, PORT_RTCP, data, length);
+    send_report(channel, reporter_run, now);
 }

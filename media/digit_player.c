@@ -122,6 +122,13 @@ static void send_event(struct digit_player *player, struct output *output, uint1
     player->position = duration;
 }
 
+/* The peer may act on a command, and even hang up, before the pause after it is over. */
+static void note_digit_sent(struct digit_player *player)
+{
+    if (player->command == COMMAND_QUEUED && player->finished + 1 == player->command_end)
+        player->command = COMMAND_PLAYED;
+}
+
 static void send_end(struct digit_player *player, struct output *output, uint64_t now)
 {
     if (player->ends_sent == 0)
@@ -133,6 +140,7 @@ static void send_end(struct digit_player *player, struct output *output, uint64_
     } else {
         player->state = PLAYER_PAUSING;
         player->due = player->pause_over;
+        note_digit_sent(player);
     }
 }
 
@@ -164,6 +172,8 @@ static void send_tone(struct digit_player *player, struct output *output, uint64
     output_generated(output, samples, time);
     player->position += output->packet_samples;
     player->due = time + time_of(output->packet_samples);
+    if (player->position >= digit->duration)
+        note_digit_sent(player);
     if (player->position >= (uint32_t)digit->duration + digit->pause)
         player->state = PLAYER_PAUSING;
 }
@@ -196,8 +206,6 @@ static void finish_digit(struct digit_player *player, struct line *line, uint64_
     uint32_t planned = player->timestamp + present(player)->duration + present(player)->pause;
 
     player->finished++;
-    if (player->command == COMMAND_QUEUED && player->finished == player->command_end)
-        player->command = COMMAND_PLAYED;
     if (digit_player_is_idle(player))
         player->state = PLAYER_WAITING;
     else

@@ -2,8 +2,6 @@
 
 #include "clock.h"
 
-#define END_WAIT (250 * MILLISECOND)
-
 enum {
     /* The shortest tone, with the shortest pause on either side. */
     ROOM_FOR_A_DIGIT = 3 * 40 * SAMPLES_PER_MS,
@@ -110,7 +108,7 @@ static void extend_newest(struct digit_reader *reader, const struct frame *frame
     uint32_t length = frame->event.segment_offset + frame->event.report.duration;
 
     reader->newest_length = later_of(reader->newest_length, length);
-    reader->open_until = now + END_WAIT;
+    reader->open_until = now + DIGIT_END_WAIT;
     if (frame->order != FRAME_LATE) {
         reader->last_index = frame->index;
         reader->lost_after = 0;

@@ -1,7 +1,7 @@
 #include "event_relay.h"
 
-#define UPDATE_WAIT  (250 * MILLISECOND)
 #define PAUSE        (65 * MILLISECOND)
+#define UPDATE_WAIT  (DIGIT_END_WAIT + PAUSE)
 #define LONGEST_WAIT (2 * SECOND) /* a stuck key must not hold up a kill command */
 
 bool event_relay_knows(const struct event_relay *relay, uint32_t digit_id)
@@ -60,17 +60,25 @@ bool event_relay_frame(struct event_relay *relay, struct output *output, const s
     return true;
 }
 
-void event_relay_cut(struct event_relay *relay, struct output *output)
+bool event_relay_end(struct event_relay *relay, struct output *output, uint32_t digit_id,
+                     uint64_t now)
 {
-    if (relay->newest_id != 0 && !relay->report.end) {
-        relay->report.end = true;
-        for (int i = 0; i < EVENT_END_PACKETS; i++) {
-            struct place place = {line_next_sequence(&output->line), relay->report_timestamp,
-                                  false};
+    if (digit_id == 0 || digit_id != relay->newest_id || relay->report.end)
+        return false;
+    relay->report.end = true;
+    relay->digits[digit_id % LIVE_DIGITS].cut = true;
+    relay->busy_until = now + PAUSE;
+    for (int i = 0; i < EVENT_END_PACKETS; i++) {
+        struct place place = {line_next_sequence(&output->line), relay->report_timestamp, false};
 
-            output_event(output, place, &relay->report);
-        }
+        output_event(output, place, &relay->report);
     }
+    return true;
+}
+
+void event_relay_cut(struct event_relay *relay, struct output *output, uint64_t now)
+{
+    event_relay_end(relay, output, relay->newest_id, now);
     for (int i = 0; i < LIVE_DIGITS; i++)
         relay->digits[i].cut = true;
 }

@@ -34,5 +34,9 @@ void event_relay_open(struct event_relay *relay, struct line *line, const struct
 bool event_relay_frame(struct event_relay *relay, struct output *output, const struct frame *frame,
                        uint64_t now);
 
-/* Ends a digit that is still sounding, so that the peer is not left with a stuck tone. */
-void event_relay_cut(struct event_relay *relay, struct output *output);
+/* Ends this digit if it is still sounding, so that the peer is not left with a stuck tone, and says
+ * whether it was. */
+bool event_relay_end(struct event_relay *relay, struct output *output, uint32_t digit_id,
+                     uint64_t now);
+/* Ends whichever digit is sounding, and sends no more of any that has begun. */
+void event_relay_cut(struct event_relay *relay, struct output *output, uint64_t now);

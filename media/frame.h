@@ -2,6 +2,7 @@
  * payload numbers. A frame lives on the stack for one packet, and all its pointers are lent. */
 #pragma once
 
+#include "clock.h"
 #include "codec.h"
 #include "rtp.h"
 
@@ -51,6 +52,9 @@ struct frame {
         struct frame_event event;
     };
 };
+
+/* A digit whose end does not come is over this long after its last update. */
+#define DIGIT_END_WAIT (250 * MILLISECOND)
 
 /* A whole key press, put together from its event frames. */
 struct digit {

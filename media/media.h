@@ -89,7 +89,7 @@ struct media_digits {
 enum media_event_kind {
     MEDIA_INACTIVE,      /* the link's timeout has passed */
     MEDIA_SEQUENCE,      /* the peer keyed a watched sequence */
-    MEDIA_DIGITS_PLAYED, /* the last end packet is out, and the pause after it is over */
+    MEDIA_DIGITS_PLAYED, /* the last digit is out, with all three of its end packets */
     MEDIA_DIGITS_FAILED, /* the link does not, or no longer, let us send them */
     MEDIA_DRAINED,       /* see media_endpoint_drain() */
 };
@@ -159,7 +159,7 @@ struct media_mix_part {
 void media_endpoint_mix(struct media_endpoint *endpoint, struct media_mix_part part);
 
 /* Sends digits to this endpoint's peer, and ends with MEDIA_DIGITS_PLAYED or MEDIA_DIGITS_FAILED.
- * Wait for that before the next. */
+ * Wait for that before the next, which keeps its pause from these by itself. */
 void media_endpoint_play_digits(struct media_endpoint *endpoint, const struct media_digits *digits,
                                 unsigned tone_ms, unsigned pause_ms);
 

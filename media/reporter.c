@@ -106,3 +106,17 @@ size_t reporter_run(struct reporter *reporter, uint8_t data[RTCP_MAX_REPORT],
     start_interval(reporter, now);
     return rtcp_write(data, &report, reporter->cname);
 }
+
+/* RFC 3550 6.3.7: with two members it may go at once, but not from one who never sent a packet. */
+size_t reporter_leave(struct reporter *reporter, uint8_t data[RTCP_MAX_REPORT],
+                      const struct output *output, struct reception *reception, uint64_t now)
+{
+    if (reporter->due == NEVER || (!reporter->has_reported && output->packets == 0))
+        return 0;
+
+    struct rtcp_report report = compose(reporter, output, reception, now);
+
+    report.leaves = true;
+    reporter->due = NEVER;
+    return rtcp_write(data, &report, reporter->cname);
+}

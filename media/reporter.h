@@ -29,6 +29,9 @@ void reporter_enable(struct reporter *reporter, bool enabled, uint64_t now);
 bool reporter_take(struct reporter *reporter, const uint8_t *data, size_t length, uint32_t our_ssrc,
                    uint64_t now);
 
-/* Writes a report if it is time for one, and returns its length or 0. */
-size_t reporter_run(struct reporter *reporter, uint8_t data[RTCP_MAX_REPORT],
-                    const struct output *output, struct reception *reception, uint64_t now);
+/* Writes a report if one is called for, and returns its length or 0. */
+typedef size_t reporter_writer(struct reporter *reporter, uint8_t data[RTCP_MAX_REPORT],
+                               const struct output *output, struct reception *reception,
+                               uint64_t now);
+reporter_writer reporter_run;   /* the regular one, when it is due */
+reporter_writer reporter_leave; /* the last, which ends with a BYE */

@@ -9,6 +9,7 @@ enum {
     SENDER_REPORT = 200,
     RECEIVER_REPORT = 201,
     SOURCE_DESCRIPTION = 202,
+    GOODBYE = 203,
     EXTENDED_REPORT = 207,
     CNAME_ITEM = 1,
     ITEM_COUNT = 0x1f,
@@ -136,6 +137,14 @@ static uint8_t *write_description(uint8_t *start, uint32_t ssrc, const char *cna
     return at;
 }
 
+static uint8_t *write_goodbye(uint8_t *start, uint32_t ssrc)
+{
+    uint8_t *at = write_32(start + HEADER_SIZE, ssrc);
+
+    write_header(start, at, GOODBYE, 1);
+    return at;
+}
+
 size_t rtcp_write(uint8_t data[RTCP_MAX_REPORT], const struct rtcp_report *report,
                   const char *cname)
 {
@@ -147,5 +156,8 @@ size_t rtcp_write(uint8_t data[RTCP_MAX_REPORT], const struct rtcp_report *repor
         at = write_block(at, &report->block);
     write_header(data, at, report->has_sender_info ? SENDER_REPORT : RECEIVER_REPORT,
                  report->has_block);
-    return (size_t)(write_description(at, report->ssrc, cname) - data);
+    at = write_description(at, report->ssrc, cname);
+    if (report->leaves)
+        at = write_goodbye(at, report->ssrc);
+    return (size_t)(at - data);
 }

@@ -1,4 +1,4 @@
-/* The syntax of compound RTCP packets (RFC 3550 6.4, 6.5), as far as two parties need it. */
+/* The syntax of compound RTCP packets (RFC 3550 6.4 to 6.6), as far as two parties need it. */
 #pragma once
 
 #include <stdbool.h>
@@ -33,12 +33,13 @@ struct rtcp_report {
     struct rtcp_sender_info sender_info;
     bool has_block;
     struct rtcp_block block;
+    bool leaves; /* only written, never read */
 };
 
 /* Tells RTCP from RTP on one port (RFC 5761 4). */
 bool rtcp_recognise(const uint8_t *data, size_t length);
 /* Of the report blocks, keeps the one about `our_ssrc`. */
 bool rtcp_parse(struct rtcp_report *report, const uint8_t *data, size_t length, uint32_t our_ssrc);
-/* Writes an SR or RR, then an SDES, and returns the length. */
+/* Writes an SR or RR, then an SDES, then a BYE if it leaves, and returns the length. */
 size_t rtcp_write(uint8_t data[RTCP_MAX_REPORT], const struct rtcp_report *report,
                   const char *cname);

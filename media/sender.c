@@ -55,15 +55,15 @@ void sender_set_link(struct sender *sender, const struct media_link *link, uint6
 }
 
 /* Completes what the source has begun, before something else takes the line. */
-static void wind_up_source(struct sender *sender)
+static void wind_up_source(struct sender *sender, uint64_t now)
 {
     audio_relay_flush(&sender->audio, &sender->output);
-    event_relay_cut(&sender->events, &sender->output);
+    event_relay_cut(&sender->events, &sender->output, now);
 }
 
 void sender_change_source(struct sender *sender, bool has_source, uint64_t now)
 {
-    wind_up_source(sender);
+    wind_up_source(sender, now);
     sender->events = (struct event_relay){0};
     sender->has_source = has_source;
     start_afresh(sender, now);
@@ -123,6 +123,12 @@ void sender_frame(struct sender *sender, struct frame *frame, uint64_t now)
     }
 }
 
+void sender_end_digit(struct sender *sender, uint32_t digit_id, uint64_t now)
+{
+    if (event_relay_end(&sender->events, &sender->output, digit_id, now))
+        digit_player_wait_until(&sender->player, sender->events.busy_until);
+}
+
 void sender_digit(struct sender *sender, const struct digit *digit)
 {
     if (!event_relay_knows(&sender->events, digit->id))
@@ -160,7 +166,7 @@ static void step_player(struct sender *sender, uint64_t now)
     if (digit_player_holds_line(&sender->player))
         sender->quiet_at = later_of(sender->quiet_at, now); /* filler has nothing to make up for */
     else
-        wind_up_source(sender);
+        wind_up_source(sender, now);
     digit_player_step(&sender->player, &sender->output, now);
 }
 

@@ -26,6 +26,8 @@ void sender_set_filler(struct sender *sender, enum media_filler filler, uint64_t
 void sender_close(struct sender *sender);
 
 void sender_frame(struct sender *sender, struct frame *frame, uint64_t now);
+/* The source's digit is over. If it went out live and its end did not, the end goes now. */
+void sender_end_digit(struct sender *sender, uint32_t digit_id, uint64_t now);
 /* Plays the source's digit, unless it went out live. */
 void sender_digit(struct sender *sender, const struct digit *digit);
 

@@ -119,6 +119,84 @@ static void a_digit_is_ended_when_its_source_is_taken_away(void **state)
     assert_string_equal(digits_heard(&dispatcher), "1");
 }
 
+static void test_a_digit_whose_ends_are_lost_is_ended_when_the_reader_gives_up(void **state)
+{
+    uint32_t start = driver.timestamp;
+
+    (void)state;
+    report_key(start, '#', false, 160);
+    pass_ms(249);
+    assert_int_equal(dispatcher.heard_count, 1);
+    pass_ms(1);
+    assert_int_equal(dispatcher.heard_count, 4);
+    for (size_t i = 1; i < 4; i++) {
+        assert_true(event_in(&heard[i]).end);
+        assert_int_equal(heard[i].rtp.timestamp, heard[0].rtp.timestamp);
+    }
+    assert_continuous(&dispatcher);
+
+    pass_ms(5000);
+    report_key(start, '#', true, 560);
+    dispatcher.heard_count -= 4;
+    play("***", 70, 65);
+    pass_ms(1000);
+    assert_string_equal(digits_heard(&dispatcher), "***");
+}
+
+static void test_a_digit_whose_ends_are_lost_is_ended_before_the_next_begins(void **state)
+{
+    (void)state;
+    report_key(driver.timestamp, '1', false, 160);
+    keep_quiet(&driver, 140);
+    key(&driver, "2");
+    pass_ms(1000);
+    assert_int_equal(dispatcher.heard_count, 4 + 6);
+    assert_true(event_in(&heard[3]).end);
+    assert_int_equal(event_in(&heard[3]).code, 1);
+    assert_string_equal(digits_heard(&dispatcher), "12");
+}
+
+static void test_a_waiting_command_keeps_a_pause_from_a_digit_that_we_ended(void **state)
+{
+    (void)state;
+    report_key(driver.timestamp, '1', false, 160);
+    play("*", 70, 65);
+    pass_ms(1000);
+    assert_true(event_in(&heard[3]).end && heard[4].rtp.marker);
+    assert_int_equal(heard[4].time - heard[3].time, 65 * MILLISECOND);
+}
+
+static void test_a_command_is_played_with_its_third_end_and_the_next_keeps_the_pause(void **state)
+{
+    (void)state;
+    play("1", 70, 500);
+    pass_ms(109);
+    assert_string_equal(dispatcher.events, "");
+    pass_ms(1);
+    assert_string_equal(dispatcher.events, "P");
+    assert_int_equal(dispatcher.heard_count, 6);
+    play("2", 70, 65);
+    pass_ms(1000);
+    assert_string_equal(dispatcher.events, "PP");
+    assert_int_equal(heard[6].time - heard[0].time, 570 * MILLISECOND);
+    assert_int_equal(dispatcher.last_event_time, heard[11].time);
+}
+
+static void test_a_command_in_tones_is_played_with_its_last_tone(void **state)
+{
+    (void)state;
+    dispatcher_takes_no_events(true);
+    play("1", 70, 500);
+    pass_ms(59);
+    assert_string_equal(dispatcher.events, "");
+    pass_ms(1);
+    assert_string_equal(dispatcher.events, "P");
+    play("1", 70, 65);
+    pass_ms(1000);
+    assert_string_equal(dispatcher.events, "PP");
+    assert_string_equal(tones_heard(), "11");
+}
+
 static void a_command_has_growing_updates_three_ends_and_real_timing(void **state)
 {
     static const struct {
@@ -143,7 +221,7 @@ static void a_command_has_growing_updates_three_ends_and_real_timing(void **stat
     }
     assert_string_equal(digits_heard(&dispatcher), "#**");
     assert_string_equal(dispatcher.events, "P");
-    assert_int_equal(dispatcher.last_event_time - start, 405 * MILLISECOND);
+    assert_int_equal(dispatcher.last_event_time - start, 380 * MILLISECOND);
     assert_continuous(&dispatcher);
 }
 
@@ -301,6 +379,11 @@ int main(void)
         TEST(an_end_packet_repeated_much_later_does_not_pull_the_line_back),
         TEST(the_segments_of_a_long_digit_follow_each_other),
         TEST(a_digit_is_ended_when_its_source_is_taken_away),
+        TEST(test_a_digit_whose_ends_are_lost_is_ended_when_the_reader_gives_up),
+        TEST(test_a_digit_whose_ends_are_lost_is_ended_before_the_next_begins),
+        TEST(test_a_waiting_command_keeps_a_pause_from_a_digit_that_we_ended),
+        TEST(test_a_command_is_played_with_its_third_end_and_the_next_keeps_the_pause),
+        TEST(test_a_command_in_tones_is_played_with_its_last_tone),
         TEST(a_command_has_growing_updates_three_ends_and_real_timing),
         TEST(a_command_of_any_timing_merges_into_speech_or_filler),
         TEST(digits_keyed_during_a_command_follow_it_whole),

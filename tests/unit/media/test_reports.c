@@ -145,6 +145,31 @@ static void the_peers_report_about_us_is_kept_and_its_time_is_echoed(void **stat
     assert_int_equal(channel_statistics(&driver.channel).remote_packets_lost, 0);
 }
 
+static void test_closing_sends_a_last_report_that_ends_with_a_bye(void **state)
+{
+    static const uint8_t bye[] = {0x81, 203, 0, 1, 0x0a, 0x0b, 0x0c, 0x0d};
+    const struct report *last = &driver.reports[0];
+
+    (void)state;
+    speak(&dispatcher, 3, 0);
+    channel_close(&driver.channel, now);
+    assert_int_equal(driver.report_count, 1);
+    assert_int_equal(report_number(0).sender_info.packets, 3);
+    assert_memory_equal(last->data + last->length - sizeof bye, bye, sizeof bye);
+}
+
+static void test_no_bye_goes_before_any_packet_or_on_a_link_without_rtcp(void **state)
+{
+    (void)state;
+    speak(&dispatcher, 3, 0);
+    driver.link.sends_rtcp = false;
+    relink(&driver);
+    channel_close(&driver.channel, now);
+    channel_close(&dispatcher.channel, now);
+    assert_int_equal(driver.report_count, 0);
+    assert_int_equal(dispatcher.report_count, 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -153,6 +178,8 @@ int main(void)
         TEST(loss_is_reported_for_the_interval_and_in_all),
         TEST(jitter_settles_at_the_mean_change_in_delay),
         TEST(the_peers_report_about_us_is_kept_and_its_time_is_echoed),
+        TEST(test_closing_sends_a_last_report_that_ends_with_a_bye),
+        TEST(test_no_bye_goes_before_any_packet_or_on_a_link_without_rtcp),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
