@@ -14,8 +14,7 @@ LAB = pytest.StashKey()
 @pytest.fixture
 def lab(request):
     """A daemon and its peers on a subnet of their own, which must all end clean."""
-    marker = request.node.get_closest_marker("t1")
-    with Lab(*marker.args if marker else ()) as lab:
+    with Lab() as lab:
         request.node.stash[LAB] = lab
         yield lab
 

@@ -24,8 +24,7 @@ def spell(value):
 
 
 class Lab:
-    def __init__(self, t1=T1):
-        self.t1 = t1
+    def __init__(self):
         self.network = Network()
         self.ip = self.network.new_ip()  # the gateway's
         self.folder = Path(tempfile.mkdtemp(prefix="railgate-"))  # short, for the control socket
@@ -33,7 +32,7 @@ class Lab:
         self.peers = []  # one for each section
         self.endpoints = []  # one for each socket
         self.closing = False
-        self.linger = 64 * t1  # a test that raises a peer's t1 raises this too
+        self.linger = 64 * T1  # a test that raises t1 raises this too
         self._daemon = None
         self._last_log = ""
 
@@ -52,7 +51,7 @@ class Lab:
         peer = Peer(self, name, profile, (ip or self.network.new_ip(), port), listen, checker)
         self.peers.append(peer)
         peer.configure(profile=profile, listen="%s:%d" % listen, address=["%s:%d" % peer.address],
-                       t1=f"{self.t1 * 1000:.0f}ms", failover_after="30s", heartbeat="off",
+                       t1=f"{T1 * 1000:.0f}ms", failover_after="30s", heartbeat="off",
                        media_timeout="off")
         if railway:
             peer.configure(domain=domain, local_domain=LOCAL_DOMAIN)
