@@ -46,8 +46,8 @@ bool store_save_registration(struct store *store, const struct stored_registrati
 {
     static const char insert[] =
         "INSERT OR REPLACE INTO registrations"
-        " (console, contact, source_ip, source_port, transport, call_id, cseq, expires_at)"
-        " VALUES (?, ?, ?, ?, ?, ?, ?, ?)";
+        " (console, contact, source_ip, source_port, transport, call_id, cseq, expires_at,"
+        " user_agent, seal) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
     struct address_text ip = ip_text(registration->source.ip);
     const struct sql_value values[] = {
         sql_text(registration->console),
@@ -58,6 +58,8 @@ bool store_save_registration(struct store *store, const struct stored_registrati
         sql_text(registration->call_id),
         sql_integer(registration->cseq),
         sql_integer(registration->expires_at),
+        sql_text(registration->user_agent),
+        sql_text(registration->seal),
     };
 
     return store_write(store, &(struct sql){insert, values, LENGTH_OF(values)}, NULL);
@@ -84,6 +86,8 @@ static void read_registration(sqlite3_stmt *row, void *context)
         .call_id = sql_column_text(row, 5),
         .cseq = (uint32_t)sqlite3_column_int64(row, 6),
         .expires_at = sqlite3_column_int64(row, 7),
+        .user_agent = sql_column_text(row, 8),
+        .seal = sql_column_text(row, 9),
     };
 
     if (ip_parse(ip, strlen(ip), &registration.source.ip) && port > 0 && port <= UINT16_MAX &&
@@ -97,7 +101,7 @@ void store_load_registrations(struct store *store, store_registration_visitor *v
 {
     store_read(store,
                "SELECT console, contact, source_ip, source_port, transport, call_id, cseq,"
-               " expires_at FROM registrations ORDER BY console",
+               " expires_at, user_agent, seal FROM registrations ORDER BY console",
                read_registration,
                &(struct visitor){.visit_registration = visit, .context = context});
 }

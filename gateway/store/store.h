@@ -37,7 +37,9 @@ struct stored_registration {
     struct address source; /* with its transport */
     const char *call_id;
     uint32_t cseq;
-    int64_t expires_at; /* milliseconds since 1970 */
+    int64_t expires_at;     /* milliseconds since 1970 */
+    const char *user_agent; /* either of these two may be NULL, and is then loaded as empty */
+    const char *seal;       /* the registrar's mark of the credentials; never shown */
 };
 
 typedef void store_registration_visitor(const struct stored_registration *registration,
