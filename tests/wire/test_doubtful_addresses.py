@@ -1,12 +1,9 @@
 """Addresses that are slow, half alive, thought dead or no longer in DNS (TS 103 389 annex A)."""
 
-import pytest
-
-from harness import answer, answered_call, hang_up, offered_call, wait_until
+from harness import T1, answer, answered_call, hang_up, offered_call, wait_until
 from harness.dns import NameServer
 from harness.services import hold
 
-pytestmark = pytest.mark.t1(0.02)
 SOON = "500ms"
 
 
@@ -68,12 +65,12 @@ def test_an_emergency_call_tries_a_doubtful_address_when_the_other_peers_have_fa
     answer(caller, desks.expect_call())
 
 
-def test_an_address_that_says_trying_and_no_more_is_left(lab, nss, desks):
+def test_an_address_that_says_trying_and_no_more_is_left(nss, desks):
     """A proxy sends 100 by itself, also when all behind it is dead."""
     second = nss.add_address()
     caller, abandoned = offered_call(desks, nss)
     callee = second.expect_call()
-    assert callee.invite.time - caller.invite.time >= 60 * lab.t1
+    assert callee.invite.time - caller.invite.time >= 60 * T1
     answer(caller, callee)
     abandoned.accept("CANCEL")
 
@@ -91,8 +88,7 @@ def test_a_proxy_s_bare_408_moves_the_call_on_and_a_callee_s_does_not(nss, desks
     answer(caller, second.expect_call())
 
 
-@pytest.mark.t1(0.04)
-def test_the_retry_after_a_422_is_not_left_to_wait_in_silence(lab, nss, desks):
+def test_the_retry_after_a_422_is_not_left_to_wait_in_silence(nss, desks):
     second = nss.add_address()
     nss.configure(failover_after=SOON)
     caller, refused = offered_call(desks, nss)
@@ -101,11 +97,10 @@ def test_the_retry_after_a_422_is_not_left_to_wait_in_silence(lab, nss, desks):
     retry = nss.expect_call().invite
     assert retry["Min-SE"] == "4000"
     callee = second.expect_call()
-    assert callee.invite.time - retry.time < 60 * lab.t1, "only timer B moved the call on"
+    assert callee.invite.time - retry.time < 60 * T1, "only timer B moved the call on"
     answer(caller, callee)
 
 
-@pytest.mark.t1(0.04)
 def test_a_slow_answer_in_a_dialog_does_not_mark_the_proxies_down(nss, desks):
     """6.4.1: a proxy sends no 100 for a BYE, so the silence may be the endpoint's."""
     alternate = nss.add_address()

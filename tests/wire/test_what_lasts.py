@@ -3,11 +3,10 @@
 import pytest
 
 from harness import CALLEE, PCMU, answer, answered_call, offered_call
+from harness.brisk import short_t1  # noqa: F401
 from harness.phone import assert_conversation
 from harness.services import THIRD_PARTY, outlast, replace
 from test_forwarding import ELSEWHERE, history, history_info
-
-pytestmark = pytest.mark.t1(0.02)
 
 
 def test_a_200_that_repeats_the_first_answer_does_not_undo_an_early_update(nss, desks):
