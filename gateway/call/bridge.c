@@ -1,52 +1,61 @@
-/* What each party sees and hears of the other. Both are worked out afresh from the call's state, so
- * the order in which changes arrive does not matter. */
+/* What each party sees and hears of the others. Both are worked out afresh from the call's state,
+ * so the order in which changes arrive does not matter. */
 #include "call/call.h"
 
-static struct number shown_caller(const struct call *call)
+static bool is_anchor(const struct party *party)
 {
-    struct number number = call->caller.number;
-
-    number_rewrite(&number, &call->hunt.route->calling);
-    return number;
+    return party == call_anchor(party->call);
 }
 
-/* A callee that only repeats the number we dialled is shown as it was before the route stripped or
- * prefixed it, since that is the form which the caller's network can call back. */
-static struct number shown_callee(const struct call *call)
+static bool is_mixed(const struct call *call)
 {
-    const struct number *asserted = &call->callee.leg->remote.number;
-    bool was_replaced = call->hunt.route->called.replace.text[0] != '\0';
-
-    if (!asserted->text[0] || (number_equal(asserted, &call->hunt.setup.called) && !was_replaced))
-        return call->hunt.target;
-    return *asserted;
+    return call_count(call, PARTY_JOINED) > 1;
 }
 
-/* One-way early media is no hold. */
+/* One-way early media is no hold, and no one desk can put an emergency call on hold. */
 static enum hold hold_by(const struct party *party)
 {
-    const struct call *call = party->call;
-
-    if (party == &call->callee && call->state != CALL_ANSWERED)
+    if (!is_anchor(party) && (party->stage == PARTY_SOUGHT || party->call->all_may_join))
         return HOLD_NONE;
     return party->leg->remote.hold;
+}
+
+/* The one party that is being rung, unless it is a group's: a group's members stay unseen. */
+static struct party *sole_sought(const struct call *call)
+{
+    return call->hunt && !call->hunt->group ? call_find(call, PARTY_SOUGHT) : NULL;
+}
+
+static struct party *shown_to(const struct party *party)
+{
+    struct party *partner = party_partner(party);
+    struct party *sought = sole_sought(party->call);
+
+    /* Before the answer there is only a transfer to tell. */
+    if (!partner && !party->call->answered && sought && sought->leg->remote.number.text[0])
+        return sought;
+    return partner;
 }
 
 void bridge_show(struct party *party)
 {
     struct call *call = party->call;
-    const struct party *other = party_other(party);
+    const struct party *other = shown_to(party);
     struct party_state *wanted = &party->leg->wanted;
-
-    *wanted = other->leg->remote;
-    wanted->number = other == &call->caller ? shown_caller(call) : shown_callee(call);
-    wanted->hold = hold_by(other);
-    /* TS 103 389 6.4.3: the hold tone falls to this party's side, and there that means us. */
+    /* TS 103 389 6.4.3: the hold tone falls to this party's side, and there that may mean us. */
     bool we_make_the_tone = !party->peer->traits->makes_own_tones;
     /* A dispatcher who holds a group call can still kill it, and the digits need a stream. */
     bool needs_digits =
         call->group_call && party->peer->config->group_control == GROUP_CONTROL_DTMF;
 
+    if (!other)
+        return;
+    *wanted = other->leg->remote;
+    wanted->number = other->shown;
+    if (party->route)
+        number_rewrite(&wanted->number, &party->route->calling);
+    wanted->focus |= is_mixed(call);
+    wanted->hold = hold_by(other);
     if (wanted->hold == HOLD_WITHOUT_AUDIO && (we_make_the_tone || needs_digits))
         wanted->hold = HOLD_WITH_AUDIO;
     party->leg->wanted_codec = other->leg->link.codec;
@@ -59,20 +68,29 @@ static enum media_filler quiet_filler(const struct party *party)
 
 /* TS 103 389 6.4.4: early media goes to the caller only. A caller that has our early answer makes
  * no tone of its own, so the ringback falls to us unless the callee's side supplies it. */
-static void bridge_early_audio(struct call *call)
+static void let_hear_the_search(struct party *anchor)
 {
-    bool inband = call->hunt.inband;
-    bool callee_supplies_tones = inband && call->callee.peer->traits->makes_own_tones;
-    bool ringback = call->state == CALL_RINGING && !callee_supplies_tones;
+    const struct party *sought = sole_sought(anchor->call);
+    bool inband = sought && sought->inband;
+    bool callee_supplies_tones = inband && sought->peer->traits->makes_own_tones;
+    bool into_a_group_call = anchor->call->group_call && anchor->call->answered;
+    bool ringback =
+        anchor->call->state != CALL_CALLING && !callee_supplies_tones && !into_a_group_call;
 
-    media_endpoint_hear(call->caller.media, inband ? call->callee.media : NULL,
-                        ringback ? MEDIA_FILL_RINGBACK : quiet_filler(&call->caller));
+    media_endpoint_hear(anchor->media, inband ? sought->media : NULL,
+                        ringback ? MEDIA_FILL_RINGBACK : quiet_filler(anchor));
 }
 
-static void let_hear_the_other(struct party *party)
+/* A desk that holds an emergency call plays no music into it. */
+static bool may_be_heard(const struct party *party)
 {
-    const struct party *other = party_other(party);
-    enum hold hold = hold_by(other);
+    return is_anchor(party) || !party->call->all_may_join || party->leg->remote.hold == HOLD_NONE;
+}
+
+static void let_hear_the_partner(struct party *party)
+{
+    const struct party *other = party_partner(party);
+    enum hold hold = other ? hold_by(other) : HOLD_NONE;
     /* Plain telephones promise audio on hold and then send none. */
     bool hold_tone = hold == HOLD_WITHOUT_AUDIO ||
                      (hold == HOLD_WITH_AUDIO && !other->peer->traits->makes_own_tones);
@@ -80,16 +98,38 @@ static void let_hear_the_other(struct party *party)
     /* One dispatcher's hold is no reason for every driver in the area to hear a tone. */
     if (party->call->group_call && party->peer->traits->makes_own_tones)
         hold_tone = false;
-    media_endpoint_hear(party->media, other->media,
+    media_endpoint_hear(party->media, other && may_be_heard(other) ? other->media : NULL,
                         hold_tone ? MEDIA_FILL_HOLD : quiet_filler(party));
 }
 
 void bridge_audio(struct call *call)
 {
-    if (call->state == CALL_ANSWERED) {
-        let_hear_the_other(&call->caller);
-        let_hear_the_other(&call->callee);
-    } else {
-        bridge_early_audio(call);
+    bool mixed = is_mixed(call);
+
+    FOREACH_PARTY (party, call) {
+        if (party->stage == PARTY_SOUGHT || party->stage == PARTY_DRAINING || !party->media)
+            continue;
+        if (call->hunt && is_anchor(party))
+            let_hear_the_search(party);
+        else if (call->hunt)
+            media_endpoint_hear(party->media, NULL, quiet_filler(party));
+        else if (mixed)
+            media_endpoint_mix(party->media,
+                               (struct media_mix_part){may_be_heard(party), is_anchor(party),
+                                                       quiet_filler(party)});
+        else
+            let_hear_the_partner(party);
+    }
+}
+
+void bridge_refresh(struct call *call)
+{
+    bridge_audio(call);
+    FOREACH_PARTY (party, call) {
+        if (party->stage == PARTY_DRAINING)
+            continue;
+        group_control_watch(party);
+        bridge_show(party);
+        party->leg->ops->reconcile(party->leg);
     }
 }

@@ -1,7 +1,8 @@
-/* A call joins two parties. It knows no SIP and no sockets. For the files of call/ only.
+/* A call joins its anchor to one or more other parties. It knows no SIP and no sockets. For the
+ * files of call/ only.
  *
- * The switchboard holds the one lasting reference to a call, and drops it when the call ends. So a
- * function that may end the call is the last thing that its caller does with it. */
+ * The switchboard holds the one lasting reference to a call, and the call owns its parties. So a
+ * function that may end a call or a party is the last thing that its caller does with it. */
 #pragma once
 
 #include "call/switchboard.h"
@@ -12,6 +13,13 @@ enum call_state {
     CALL_ANSWERED,
     CALL_CLEARING, /* released, but a party still has digits or a tone to hear */
     CALL_ENDED,
+};
+
+enum party_stage {
+    PARTY_SOUGHT, /* it has been called, and has not answered */
+    PARTY_JOINED,
+    PARTY_TRANSFERRING, /* it is handing the anchor to someone else */
+    PARTY_DRAINING,     /* it has left, and its last digits are still being read */
 };
 
 enum {
@@ -33,30 +41,44 @@ struct command_queue {
 
 /* One end of a call, with all that it holds. Its leg may be replaced; its ports stay. */
 struct party {
+    struct le in_call;
     struct call *call;
-    struct peer *peer; /* NULL until one is chosen */
-    struct leg *leg;   /* NULL once released */
+    enum party_stage stage;
+    bool is_caller;
+    struct peer *peer;
+    struct leg *leg; /* NULL only while draining */
     struct media_endpoint *media;
     struct mlpp_share line;
     struct mlpp_share ports;
 
-    struct number number; /* as its own side knows it */
+    const struct route_config *route; /* that led to it, if any */
+    struct number target;             /* the number that was asked for, before rewriting */
+    struct number dialled;
+    struct number number; /* who it is, as its own side knows it */
+    struct number shown;  /* the same, as others know it */
     struct number functional_number;
+
+    bool inband;        /* while sought: it gives early media */
+    struct timer timer; /* for its answer, and later for its pre-emption tone */
     struct command_queue commands;
-    bool draining;     /* it has left, and its last digits are still being read */
-    struct timer tone; /* runs while it hears the pre-emption tone */
 };
 
-/* The search for a callee. */
+/* The search for someone to join the anchor. */
 struct hunt {
+    struct call *call;
+    uint64_t serial;
+    struct setup setup; /* for outgoing legs, after rewriting */
+    unsigned diversions;
+
+    /* These start anew with each diversion. */
     const struct route_config *route;
-    struct setup setup;     /* for the outgoing leg, after rewriting */
-    struct number target;   /* the called number before rewriting */
-    uint32_t unfit;         /* a bit for each of the route's peers that cannot take the number */
-    uint32_t tried[ROUNDS]; /* the same for those that have failed */
-    unsigned redirections;
-    bool inband;            /* the present callee gives early media */
-    struct release failure; /* of the last peer that was tried */
+    struct number target; /* the called number before rewriting */
+    const struct group_config *group;
+    struct peer *peers[CONFIG_MAX_MEMBERS];
+    size_t peer_count;
+    uint32_t tried[ROUNDS]; /* a bit for each of `peers` */
+    struct release failure; /* of the last one that was tried; no cause before that */
+    struct timer timer;     /* for an answer, or to go on after a pre-emption */
 };
 
 struct call {
@@ -68,23 +90,44 @@ struct call {
     struct mlpp_share place; /* in the gateway's own limit */
     struct media_session *media;
 
-    struct number calling; /* these two as they arrived */
+    const struct peer *origin; /* these four as the call arrived */
+    struct number calling;
+    struct number functional_number;
     struct number called;
+    const struct route_config *route;
     bool group_call;
-    struct hunt hunt;
-    struct party caller;
-    struct party callee;
+    bool all_may_join; /* an emergency call to a group */
 
-    struct timer deadline; /* for the answer, and later for clearing */
+    /* The first is the anchor: the caller, until it transfers its partner. Of the others, those
+     * that have joined stand in the order in which they did. */
+    struct list parties;
+    struct hunt *hunt; /* NULL while nobody is being looked for */
+
+    /* A transferor that has hung up, and gets the call back if the transfer fails. */
+    struct peer *recall_peer;
+    struct number recall_number;
+
+    struct timer clearing_limit;
     struct release release;
     int64_t started_at;
     uint64_t started;
     uint64_t answered; /* 0 if it never was */
 };
 
+/* Each party but the anchor. The body may close `party`, and no other. */
+/* NOLINTBEGIN(bugprone-macro-parentheses): `party` is the name that is declared. */
+#define FOREACH_OTHER(party, call)                                                                 \
+    for (struct party *party = party_next(call_anchor(call)), *following = party_next(party);      \
+         party; party = following, following = party_next(party))
+#define FOREACH_PARTY(party, call)                                                                 \
+    for (struct party *party = call_anchor(call), *following = party_next(party); party;           \
+         party = following, following = party_next(party))
+/* NOLINTEND(bugprone-macro-parentheses) */
+
 /* call.c: a call's life. `by` names who ended it, for the log. */
 void call_enter(struct call *call, enum call_state state);
 const char *call_state_name(const struct call *call);
+uint8_t call_dscp(const struct call *call);
 void call_raise_priority(struct call *call, unsigned priority);
 void call_release(struct call *call, const struct release *release, const char *by);
 void call_fail(struct call *call, unsigned cause);
@@ -93,42 +136,76 @@ void call_preempt(struct call *call, const struct call *newcomer);
 void call_continue_clearing(struct call *call);
 void call_finish_clearing(struct call *call);
 
-/* party.c: what a party holds. party_open() returns 0 or an errno value. */
-struct party *party_other(struct party *party);
-int party_open(struct party *party);
+/* party.c: who is in a call, and what each holds. The finders return NULL for nobody. */
+struct party *call_anchor(const struct call *call);
+struct party *party_next(const struct party *party);
+struct party *call_find(const struct call *call, enum party_stage stage);
+size_t call_count(const struct call *call, enum party_stage stage);
+/* The one whom this party is shown: the anchor, or for the anchor the longest joined. */
+struct party *party_partner(const struct party *party);
+const char *party_role(const struct party *party);
+
+struct party *party_new(struct call *call, struct peer *peer);
+/* Returns 0 or an errno value. */
+int party_open(struct party *party, struct mlpp_pool *lines);
 void party_attach(struct party *party, struct leg *leg);
 void party_release_leg(struct party *party, const struct release *release);
+void party_give_back_line(struct party *party);
 void party_free_resources(struct party *party);
 void party_close(struct party *party, const struct release *release);
-void party_note_uui(struct party *party, const struct uui *uui);
+void call_close_sought(struct call *call, const struct release *release);
+/* Takes on what its leg says of it. Returns whether someone else is now at this end. */
+bool party_note_identity(struct party *party);
 
-/* hunt.c: routes, and the order in which peers are tried. */
-void hunt_begin(struct call *call, const struct route_config *route, const struct number *called);
-void hunt_continue(struct call *call, const struct release *failure);
-void hunt_redirect(struct call *call, const struct redirection *redirection);
+/* hunt.c: routes, diversions, and what becomes of a search that finds nobody. */
+enum miss {
+    MISS_BLOCKED,
+    MISS_REFUSED,
+    MISS_FAILED, /* we gave the attempt up ourselves */
+    MISS_NO_ANSWER,
+    MISS_UNREACHABLE,
+};
+void hunt_by_route(struct call *call, const struct route_config *route, const struct setup *setup);
+void hunt_for_peer(struct call *call, struct peer *peer, const struct number *number);
+void hunt_redirect(struct party *party, const struct redirection *redirection);
+void hunt_missed(struct hunt *hunt, enum miss miss);
+void hunt_fail(struct call *call, const struct release *release, const char *by);
+
+/* ring.c: whom to ring next, among a route's peers or a group's consoles. */
+void ring_begin(struct hunt *hunt);
+/* Each closes a sought party, and goes on with the search if there is one. */
+void ring_party_failed(struct party *party, enum miss miss, const struct release *release);
+void ring_party_preempted(struct party *party);
 
 /* admission.c: MLPP. */
-enum admission {
-    ADMITTED,
-    ADMISSION_BLOCKED,
-    ADMISSION_FAILED,
-};
-/* How many calls would have to yield for this one to reach `peer`; -1 if it cannot. */
+/* How many calls would have to yield for this one to reach `peer`; -1 if it cannot. A place among
+ * the waiting counts as one. */
 int admission_cost(struct call *call, struct peer *peer);
-enum admission admit(struct call *call, struct peer *peer);
+/* A new party with all that it needs. Else NULL, and `cause` says why. */
+struct party *admit(struct call *call, struct peer *peer, unsigned *cause);
+bool party_is_waiting(const struct party *party);
+void admission_note_answer(struct party *party);
 
 /* events.c: what legs and the media plane report. `owner` is a party. */
 void party_on_leg_event(void *owner, const struct leg_event *event);
 void party_on_media_event(void *owner, const struct media_event *event);
 
-/* bridge.c: makes each party see and hear the other as it now is. */
+/* transfer.c */
+void transfer_begin(struct party *transferor, const struct transfer *transfer);
+void transfer_succeeded(struct call *call);
+void transfer_failed(struct call *call, const struct release *release, const char *by);
+void transferor_left(struct party *transferor, const struct release *release);
+
+/* bridge.c: makes each party see and hear the others as they now are. */
 void bridge_show(struct party *party);
 void bridge_audio(struct call *call);
+/* All of that, for everyone, and has each leg tell its peer. */
+void bridge_refresh(struct call *call);
 
 /* group_control.c */
 bool is_group_number(const struct config *config, const struct number *number);
-void group_control_begin(struct call *call);
-void group_control_send(struct party *to, const struct group_command *command);
+void group_control_watch(struct party *party);
+void group_control_send(struct party *from, const struct group_command *command);
 void group_control_sent(struct party *to, bool delivered);
 void group_control_leg_replaced(struct party *to);
 void group_control_party_left(struct party *to);

@@ -13,6 +13,7 @@ static const char *const names[CAUSE_MAX + 1] = {
     [21] = "Call rejected",
     [22] = "Number changed",
     [25] = "Exchange routing error",
+    [26] = "Non-selected user clearing",
     [27] = "Destination out of order",
     [28] = "Invalid number format",
     [31] = "Normal, unspecified",

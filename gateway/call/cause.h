@@ -7,8 +7,11 @@ enum cause {
     CAUSE_UNALLOCATED_NUMBER = 1,
     CAUSE_PREEMPTION = 8,
     CAUSE_NORMAL_CLEARING = 16,
+    CAUSE_USER_BUSY = 17,
     CAUSE_NO_ANSWER = 19,
+    CAUSE_CALL_REJECTED = 21,
     CAUSE_ROUTING_ERROR = 25,
+    CAUSE_NOT_SELECTED = 26,
     CAUSE_INVALID_NUMBER = 28,
     CAUSE_NORMAL_UNSPECIFIED = 31,
     CAUSE_TEMPORARY_FAILURE = 41,
@@ -33,9 +36,10 @@ struct release_detail {
 
 enum release_kind {
     RELEASE_CALL,
-    RELEASE_BY_ROUTE,       /* the operator chose the cause */
-    RELEASE_SUPERSEDED,     /* another leg carries the call on */
-    RELEASE_OUT_OF_SERVICE, /* the peer should take its calls elsewhere */
+    RELEASE_BY_ROUTE,           /* the operator chose the cause */
+    RELEASE_ANSWERED_ELSEWHERE, /* so it is no missed call */
+    RELEASE_SUPERSEDED,         /* another leg carries the call on */
+    RELEASE_OUT_OF_SERVICE,     /* the peer should take its calls elsewhere */
 };
 
 struct release {

@@ -3,130 +3,173 @@
 #include "base/host.h"
 #include "call/call.h"
 
-static const char *role_of(const struct party *party)
-{
-    return party == &party->call->caller ? "caller" : "callee";
-}
-
 static void tell_caller(struct call *call, struct progress progress)
 {
-    struct leg *leg = call->caller.leg;
+    struct party *caller = call_anchor(call);
+    const struct party *sought = call_find(call, PARTY_SOUGHT);
 
-    if (progress.kind == PROGRESS_ALERTING && call->caller.peer->config->inband_ringback)
+    if (sought && sought->inband)
+        caller->leg->wanted_codec = sought->leg->link.codec;
+    if (progress.kind == PROGRESS_ALERTING && caller->peer->config->inband_ringback)
         progress.inband = true;
-    if (call->hunt.inband)
-        leg->wanted_codec = call->callee.leg->link.codec;
-    bridge_audio(call);
-    leg->ops->progress(leg, &progress);
+    caller->leg->ops->progress(caller->leg, &progress);
 }
 
-static void on_progress(struct call *call, const struct progress *progress)
+static void on_progress(struct party *party, struct progress progress)
 {
-    if (progress->kind == PROGRESS_ALERTING && call->state == CALL_CALLING)
+    struct call *call = party->call;
+    bool starts_ringing = progress.kind == PROGRESS_ALERTING && call->state == CALL_CALLING;
+
+    uui_functional_number(&progress.uui, &party->functional_number);
+    if (!call->hunt)
+        return;
+    /* TS 103 389 6.4.1: however many desks ring, the caller sees one endpoint. */
+    if (call->hunt->group && !starts_ringing)
+        return;
+    if (call->hunt->group)
+        progress = (struct progress){PROGRESS_ALERTING};
+    if (starts_ringing)
         call_enter(call, CALL_RINGING);
-    party_note_uui(&call->callee, &progress->uui);
-    call->hunt.inband = progress->inband;
-    history_extend(&call->hunt.setup.history, &progress->history);
-    tell_caller(call, *progress);
+    party->inband = progress.inband;
+    progress.waiting |= party_is_waiting(party) && call_count(call, PARTY_SOUGHT) == 1;
+    history_extend(&call->hunt->setup.history, &progress.history);
+    bridge_audio(call);
+    if (!call->answered)
+        tell_caller(call, progress);
 }
 
-/* Returns whether someone else is now at this end. */
-static bool note_identity(struct party *party)
+static void answer_caller(struct call *call)
 {
-    const struct party_state *remote = &party->leg->remote;
-    bool changed = remote->number.text[0] && !number_equal(&remote->number, &party->number);
-
-    if (changed)
-        party->number = remote->number;
-    if (changed && is_group_number(party->call->board->config, &party->number))
-        party->call->group_call = true;
-    party_note_uui(party, &remote->uui);
-    return changed;
-}
-
-static void on_answered(struct call *call)
-{
-    struct leg *leg = call->caller.leg;
+    struct party *caller = call_anchor(call);
 
     count(COUNT_CALLS_ANSWERED);
     call->answered = host_now();
     call_enter(call, CALL_ANSWERED);
-    note_identity(&call->callee);
-    group_control_begin(call);
     bridge_audio(call);
-    bridge_show(&call->caller);
-    leg->ops->answer(leg);
+    group_control_watch(caller);
+    group_control_watch(party_partner(caller));
+    bridge_show(caller);
+    caller->leg->ops->answer(caller->leg);
+}
+
+static void on_answered(struct party *party)
+{
+    struct call *call = party->call;
+    bool was_looked_for = call->hunt != NULL;
+
+    party_note_identity(party);
+    admission_note_answer(party);
+    timer_stop(&party->timer);
+    party->stage = PARTY_JOINED;
+    list_unlink(&party->in_call);
+    list_append(&call->parties, &party->in_call, party);
+    call->hunt = mem_deref(call->hunt);
+
+    if (call->all_may_join)
+        log_info(call->id.text, "joined by=%s", party->peer->config->name);
+    else
+        call_close_sought(call, &(struct release){CAUSE_NOT_SELECTED, RELEASE_ANSWERED_ELSEWHERE});
+    if (!call->answered)
+        answer_caller(call);
+    else if (was_looked_for)
+        transfer_succeeded(call);
+    bridge_refresh(call);
 }
 
 static void on_changed(struct party *party)
 {
-    struct party *other = party_other(party);
-    struct number functional_number = {""};
-
-    if (note_identity(party)) {
-        uui_functional_number(&party->leg->remote.uui, &functional_number);
-        party->functional_number = functional_number;
+    if (party_note_identity(party)) {
         count(COUNT_CALLS_TRANSFERRED);
-        log_info(party->call->id.text, "transferred %s=%s", role_of(party), party->number.text);
-        if (party->call->answered)
-            group_control_begin(party->call);
+        log_info(party->call->id.text, "transferred %s=%s", party_role(party), party->number.text);
     }
-    bridge_audio(party->call);
-    bridge_show(other);
-    other->leg->ops->reconcile(other->leg);
+    bridge_refresh(party->call);
 }
 
-static void on_left(struct party *party, const struct release *release, const char *by)
+static void on_gone(struct party *party)
 {
     struct call *call = party->call;
 
+    party_close(party, NULL);
+    if (call->state == CALL_CLEARING)
+        call_continue_clearing(call);
+    else
+        bridge_refresh(call);
+}
+
+/* A joined party is out of the call, whether it hung up or we had to. */
+static void on_left(struct party *party, const struct release *release, const char *by)
+{
+    struct call *call = party->call;
+    bool others_stay = call->state == CALL_ANSWERED && party != call_anchor(call) &&
+                       call_count(call, PARTY_JOINED) > 1;
     /* A kill sequence may be in the media thread's hands while its sender's BYE is in ours. */
-    if (call->state == CALL_ANSWERED && call->group_call &&
-        party->peer->config->group_control == GROUP_CONTROL_DTMF) {
-        party->draining = true;
-        media_endpoint_drain(party->media);
-    }
+    bool drains = call->state == CALL_ANSWERED && call->group_call &&
+                  party->peer->config->group_control == GROUP_CONTROL_DTMF;
+
     group_control_party_left(party);
     party_release_leg(party, release);
-    mlpp_give_back(&party->line);
-    call_release(call, release, by);
+    party_give_back_line(party);
+    if (drains) {
+        party->stage = PARTY_DRAINING;
+        media_endpoint_drain(party->media);
+    }
+    if (!others_stay) {
+        call_release(call, release, by);
+        return;
+    }
+    log_info(call->id.text, "left by=%s cause=%u", party->peer->config->name, release->cause);
+    if (!drains)
+        on_gone(party);
+}
+
+static void on_ended(struct party *party, const struct release *release, bool by_us)
+{
+    if (party->stage == PARTY_SOUGHT)
+        ring_party_failed(party, by_us ? MISS_FAILED : MISS_REFUSED, release);
+    else if (party->stage == PARTY_TRANSFERRING && party->call->state == CALL_ANSWERED)
+        transferor_left(party, release);
+    else
+        on_left(party, release, by_us ? "gateway" : party_role(party));
 }
 
 void party_on_leg_event(void *owner, const struct leg_event *event)
 {
     struct party *party = owner;
-    struct call *call = party->call;
-    bool clearing = call->state == CALL_CLEARING;
 
     switch (event->kind) {
     case LEG_PROGRESS:
-        on_progress(call, &event->progress);
+        on_progress(party, event->progress);
         break;
     case LEG_ANSWERED:
-        on_answered(call);
+        on_answered(party);
         break;
     case LEG_CHANGED:
-        if (!clearing)
+        if (party->call->state != CALL_CLEARING)
             on_changed(party);
         break;
     case LEG_COMMAND:
-        group_control_send(party_other(party), &event->command);
+        group_control_send(party, &event->command);
         break;
     case LEG_COMMAND_DELIVERED:
     case LEG_COMMAND_FAILED:
         group_control_sent(party, event->kind == LEG_COMMAND_DELIVERED);
         break;
+    case LEG_TRANSFER:
+        transfer_begin(party, &event->transfer);
+        break;
+    case LEG_TRANSFER_FAILURE_NOTED:
+        if (party->stage == PARTY_TRANSFERRING && !party->call->hunt)
+            party->stage = PARTY_JOINED;
+        break;
     case LEG_REDIRECTED:
-        hunt_redirect(call, &event->redirection);
+        hunt_redirect(party, &event->redirection);
         break;
     case LEG_UNREACHABLE:
-        hunt_continue(call, &event->release);
+        ring_party_failed(party, MISS_UNREACHABLE, &event->release);
         break;
     case LEG_RELEASED:
-        on_left(party, &event->release, role_of(party));
-        break;
     case LEG_FAILED:
-        on_left(party, &event->release, "gateway");
+        on_ended(party, &event->release, event->kind == LEG_FAILED);
         break;
     }
 }
@@ -136,12 +179,12 @@ static void on_inactive(struct party *party)
 {
     struct call *call = party->call;
 
-    if (call->state != CALL_ANSWERED)
+    if (call->state != CALL_ANSWERED || party->stage == PARTY_DRAINING)
         return;
     count(COUNT_MEDIA_TIMEOUTS);
-    log_warning(call->id.text, "no media from the %s, peer %s", role_of(party),
+    log_warning(call->id.text, "no media from the %s, peer %s", party_role(party),
                 party->peer->config->name);
-    call_fail(call, CAUSE_TIMER_EXPIRED);
+    on_ended(party, &(struct release){.cause = CAUSE_TIMER_EXPIRED}, true);
 }
 
 void party_on_media_event(void *owner, const struct media_event *event)
@@ -153,16 +196,14 @@ void party_on_media_event(void *owner, const struct media_event *event)
         on_inactive(party);
         break;
     case MEDIA_SEQUENCE:
-        group_control_send(party_other(party),
-                           &(struct group_command){.action = (enum group_action)event->sequence});
+        group_control_send(party, &(struct group_command){(enum group_action)event->sequence});
         break;
     case MEDIA_DIGITS_PLAYED:
     case MEDIA_DIGITS_FAILED:
         group_control_sent(party, event->kind == MEDIA_DIGITS_PLAYED);
         break;
     case MEDIA_DRAINED:
-        party->draining = false;
-        call_continue_clearing(party->call);
+        on_gone(party);
         break;
     }
 }
@@ -180,22 +221,24 @@ void switchboard_replace(struct leg *old, struct leg *replacement, int priority)
     struct call *call = party->call;
     struct release superseded = {.cause = CAUSE_NORMAL_CLEARING, .kind = RELEASE_SUPERSEDED};
 
-    log_info(call->id.text, "the %s's leg is replaced", role_of(party));
+    log_info(call->id.text, "the %s's leg is replaced", party_role(party));
     if (priority != PRIORITY_NOT_GIVEN)
         call_raise_priority(call, MAX((unsigned)priority, party->peer->config->highest_priority));
     party_attach(party, replacement);
     leg_set_link(replacement, &replacement->link);
-    if (call->state != CALL_ANSWERED && party == &call->caller) {
+    if (!call->answered && party == call_anchor(call)) {
+        const struct party *sought = call_find(call, PARTY_SOUGHT);
+
         /* TS 103 389 6.4.12.3.2: the callee goes on ringing, for a new caller. */
-        tell_caller(call, (struct progress){PROGRESS_ALERTING, .inband = call->hunt.inband});
+        tell_caller(call, (struct progress){PROGRESS_ALERTING, .inband = sought && sought->inband});
     } else {
         bridge_show(party);
         replacement->ops->answer(replacement);
     }
     leg_release(old, &superseded);
     group_control_leg_replaced(party);
-    if (call->state != CALL_ANSWERED && party == &call->callee)
-        on_answered(call);
+    if (party->stage == PARTY_SOUGHT)
+        on_answered(party);
     else
         on_changed(party);
 }

@@ -34,10 +34,15 @@ static struct media_digits digits_of(const struct group_sequence *sequence)
     return digits;
 }
 
-static void watch_for_sequences(struct party *party)
+void group_control_watch(struct party *party)
 {
-    const struct party *other = party_other(party);
+    const struct party *other = party_partner(party);
     struct media_digits sequences[GROUP_ACTIONS];
+
+    if (!party->call->group_call || !party->call->answered || party->stage == PARTY_SOUGHT ||
+        !other)
+        return;
+
     bool needs_translating = !uses_dtmf(other);
 
     for (size_t action = 0; action < GROUP_ACTIONS; action++) {
@@ -45,16 +50,10 @@ static void watch_for_sequences(struct party *party)
         if (strcmp(sequences[action].digits, other->peer->config->sequences[action].digits) != 0)
             needs_translating = true;
     }
-    if (uses_dtmf(party) && needs_translating)
-        media_endpoint_watch(party->media, sequences, GROUP_ACTIONS);
-}
-
-void group_control_begin(struct call *call)
-{
-    if (!call->group_call)
-        return;
-    watch_for_sequences(&call->caller);
-    watch_for_sequences(&call->callee);
+    /* Digits of several desks must not run into each other. */
+    needs_translating |= party->call->all_may_join && party != call_anchor(party->call);
+    media_endpoint_watch(party->media, sequences,
+                         uses_dtmf(party) && needs_translating ? GROUP_ACTIONS : 0);
 }
 
 static void report_lost(const struct party *to, const struct group_command *command,
@@ -174,14 +173,17 @@ static void deliver_first(void *owner)
     }
 }
 
-void group_control_send(struct party *to, const struct group_command *command)
+void group_control_send(struct party *from, const struct group_command *command)
 {
-    struct command_queue *queue = &to->commands;
+    struct party *to = party_partner(from);
 
-    if (!to->call->answered || !to->leg) {
-        report_lost(to, command, "the other party is not connected");
+    if (!from->call->answered || from->stage == PARTY_SOUGHT || !to || !to->leg) {
+        report_lost(from, command, "the other party is not connected");
         return;
     }
+
+    struct command_queue *queue = &to->commands;
+
     if (queue->length == COMMAND_QUEUE_LENGTH) {
         /* A kill makes a waiting mute or unmute pointless, so it takes the last one's place. */
         bool kills = command->action == GROUP_KILL;

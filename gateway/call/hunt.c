@@ -1,217 +1,277 @@
-/* The search for a callee: by the route, from peer to peer, and after a redirection anew. */
+/* The search for a callee: from a number to the peers that may take it, and from a miss to the next
+ * number. ring.c does the ringing. */
 #include "base/counters.h"
 #include "call/call.h"
 
 enum {
-    MAX_REDIRECTIONS = 5,
-    NO_PEER = -1,
+    MAX_DIVERSIONS = 5,
+    DEFAULT_HOPS = 70,
 };
+
+static void destroy(void *data)
+{
+    struct hunt *hunt = data;
+
+    timer_stop(&hunt->timer);
+}
+
+void hunt_fail(struct call *call, const struct release *release, const char *by)
+{
+    if (call->state == CALL_ANSWERED)
+        transfer_failed(call, release, by);
+    else
+        call_release(call, release, by);
+}
 
 static void refuse(struct call *call, unsigned cause)
 {
     count(COUNT_CALLS_REFUSED);
-    call_release(call, &(struct release){.cause = cause, .kind = RELEASE_BY_ROUTE}, "route");
+    hunt_fail(call, &(struct release){.cause = cause, .kind = RELEASE_BY_ROUTE}, "route");
 }
 
-static void block(struct call *call)
+static struct peer *peer_of(const struct hunt *hunt, const struct peer_config *config)
 {
-    count(COUNT_CALLS_BLOCKED);
-    call_release(call, &(struct release){.cause = CAUSE_PRECEDENCE_BLOCKED}, "precedence");
+    return hunt->call->board->peers[config->index];
 }
 
-static struct peer *route_peer(const struct call *call, size_t position)
+/* The desk that has taken over a console's role for now, or the console itself. */
+static struct peer *stand_in_for(const struct hunt *hunt, struct peer *console)
 {
-    return call->board->peers[call->hunt.route->to[position]->index];
-}
+    struct peer *peer = console;
 
-static struct attempt attempt_in(const struct call *call, enum round round)
-{
-    return (struct attempt){round, call->claim.priority, call->claim.serial, false};
-}
+    for (unsigned steps = 0; steps < MAX_DIVERSIONS; steps++) {
+        const struct peer_config *next =
+            config_look_up(hunt->call->board->config, &peer->forwarding.to[FORWARD_ALWAYS]).console;
 
-/* The route's peers that are yet to be tried in this round, a bit for each. */
-static uint32_t candidates(const struct call *call, enum round round)
-{
-    struct attempt attempt = attempt_in(call, round);
-    uint32_t found = 0;
-
-    for (size_t i = 0; i < call->hunt.route->to_count; i++) {
-        const struct peer *peer = route_peer(call, i);
-
-        if (peer->ops->is_worth_trying(peer, &attempt))
-            found |= 1U << i;
+        if (!next)
+            return peer;
+        peer = peer_of(hunt, next);
     }
-    return found & ~call->hunt.tried[round] & ~call->hunt.unfit;
+    return console;
 }
 
-/* A free line further down the list is better than a pre-emption further up. */
-static int cheapest(struct call *call, uint32_t among)
+static void add_peers(struct hunt *hunt, const struct peer_config *const *configs, size_t length)
 {
-    int best = NO_PEER;
-    int best_cost = INT_MAX;
+    for (size_t i = 0; i < length; i++) {
+        struct peer *peer = peer_of(hunt, configs[i]);
+        size_t position = 0;
 
-    for (size_t i = 0; i < call->hunt.route->to_count && best_cost > 0; i++) {
-        int cost = among & (1U << i) ? admission_cost(call, route_peer(call, i)) : -1;
-
-        if (cost >= 0 && cost < best_cost) {
-            best = (int)i;
-            best_cost = cost;
-        }
-    }
-    return best;
-}
-
-static void on_ring_timeout(void *owner)
-{
-    call_fail(owner, CAUSE_NO_ANSWER);
-}
-
-static void dial(struct call *call, enum round round)
-{
-    struct attempt attempt = attempt_in(call, round);
-    struct party *callee = &call->callee;
-    struct leg *leg = callee->peer->ops->new_leg(callee->peer);
-
-    if (!leg) {
-        call_fail(call, CAUSE_RESOURCE_UNAVAILABLE);
-        return;
-    }
-    party_attach(callee, leg);
-    callee->number = call->hunt.setup.called;
-    bridge_show(callee);
-    attempt.has_alternative = cheapest(call, candidates(call, round)) != NO_PEER;
-    leg->ops->dial(leg, &call->hunt.setup, &attempt);
-}
-
-static void try_next_peer(struct call *call)
-{
-    enum round round = ROUND_LIVE;
-    int position = cheapest(call, candidates(call, round));
-
-    if (position == NO_PEER) {
-        round = ROUND_DOUBTFUL;
-        position = cheapest(call, candidates(call, round));
-    }
-    if (!candidates(call, ROUND_LIVE) && !candidates(call, ROUND_DOUBTFUL)) {
-        call_release(call, &call->hunt.failure, "unreachable");
-        return;
-    }
-
-    enum admission admission =
-        position == NO_PEER ? ADMISSION_BLOCKED : admit(call, route_peer(call, (size_t)position));
-
-    if (admission == ADMISSION_BLOCKED) {
-        block(call);
-    } else if (admission == ADMISSION_FAILED) {
-        call_fail(call, CAUSE_RESOURCE_UNAVAILABLE);
-    } else {
-        uint32_t ring_timeout = call->callee.peer->config->ring_timeout_ms;
-
-        if (call->hunt.tried[ROUND_LIVE] | call->hunt.tried[ROUND_DOUBTFUL])
-            count(COUNT_FAILOVERS);
-        call->hunt.tried[round] |= 1U << position;
-        if (ring_timeout)
-            timer_start(&call->deadline, ring_timeout, on_ring_timeout, call);
-        dial(call, round);
+        if (peer->config->console && (hunt->group || length > 1))
+            peer = stand_in_for(hunt, peer);
+        while (position < hunt->peer_count && hunt->peers[position] != peer)
+            position++;
+        if (position == hunt->peer_count && peer_takes_number(peer, &hunt->setup.called))
+            hunt->peers[hunt->peer_count++] = peer;
     }
 }
 
-/* Rules out the peers that cannot be given the called number. False if that is all of them. */
-static bool rule_out_unfit_peers(struct call *call)
+static void aim_at(struct hunt *hunt, const struct number *target)
 {
-    struct hunt *hunt = &call->hunt;
-    bool any_fit = false;
-
-    hunt->unfit = 0;
-    for (size_t i = 0; i < hunt->route->to_count; i++) {
-        if (peer_takes_number(route_peer(call, i), &hunt->setup.called))
-            any_fit = true;
-        else
-            hunt->unfit |= 1U << i;
-    }
+    hunt->target = hunt->setup.called = *target;
+    hunt->group = NULL;
+    hunt->peer_count = 0;
     hunt->tried[ROUND_LIVE] = hunt->tried[ROUND_DOUBTFUL] = 0;
-    return any_fit;
+    hunt->failure = (struct release){0};
+    timer_stop(&hunt->timer);
 }
 
-static bool concerns_a_group(const struct call *call)
+static void take_entry(struct hunt *hunt, struct directory_entry entry)
 {
-    const struct config *config = call->board->config;
-    struct number calling = call->calling;
-
-    number_rewrite(&calling, &call->hunt.route->calling);
-    return is_group_number(config, &call->hunt.target) ||
-           is_group_number(config, &call->hunt.setup.called) ||
-           is_group_number(config, &call->calling) || is_group_number(config, &calling);
+    hunt->group = entry.group;
+    if (entry.group)
+        add_peers(hunt, entry.group->members, entry.group->member_count);
+    else if (entry.console)
+        add_peers(hunt, &entry.console, 1);
 }
 
-void hunt_begin(struct call *call, const struct route_config *route, const struct number *called)
+static bool concerns_a_group_call(const struct hunt *hunt)
 {
-    struct hunt *hunt = &call->hunt;
+    const struct config *config = hunt->call->board->config;
+    const struct number *calling = &call_anchor(hunt->call)->number;
+    struct number rewritten = *calling;
 
-    if (!route || route->refuse) {
-        refuse(call, route ? route->refuse : CAUSE_UNALLOCATED_NUMBER);
-        return;
-    }
+    number_rewrite(&rewritten, &hunt->route->calling);
+    return is_group_number(config, &hunt->target) || is_group_number(config, &hunt->setup.called) ||
+           is_group_number(config, calling) || is_group_number(config, &rewritten);
+}
+
+/* Finds the peers that a route leads to. Returns 0, or the cause with which it refuses. */
+static unsigned take_route(struct hunt *hunt, const struct route_config *route)
+{
+    struct call *call = hunt->call;
+
+    if (!route || route->refuse)
+        return route ? route->refuse : CAUSE_UNALLOCATED_NUMBER;
+    if (!number_rewrite(&hunt->setup.called, &route->called))
+        return CAUSE_INVALID_NUMBER;
     hunt->route = route;
-    hunt->target = *called;
-    hunt->setup.called = *called;
-    hunt->failure = (struct release){.cause = CAUSE_TEMPORARY_FAILURE};
-    if (!number_rewrite(&hunt->setup.called, &route->called) || !rule_out_unfit_peers(call)) {
-        refuse(call, CAUSE_INVALID_NUMBER);
-        return;
-    }
-    call->group_call = concerns_a_group(call);
-    try_next_peer(call);
+    if (!call->answered)
+        call->route = route;
+    call->group_call |= concerns_a_group_call(hunt);
+    if (route->to_directory)
+        take_entry(hunt, config_look_up(call->board->config, &hunt->setup.called));
+    else if (route->to_group)
+        take_entry(hunt, (struct directory_entry){.group = route->to_group});
+    else
+        add_peers(hunt, route->to, route->to_count);
+    if (hunt->peer_count > 0)
+        return 0;
+    return route->to_directory ? CAUSE_UNALLOCATED_NUMBER : CAUSE_INVALID_NUMBER;
 }
 
-static void drop_callee(struct call *call)
-{
-    party_close(&call->callee, &(struct release){.cause = CAUSE_NORMAL_CLEARING});
-    call->callee.functional_number = (struct number){""};
-    call->hunt.inband = false;
-    timer_stop(&call->deadline);
-    bridge_audio(call);
-}
-
-void hunt_continue(struct call *call, const struct release *failure)
-{
-    call->hunt.failure = *failure;
-    drop_callee(call);
-    try_next_peer(call);
-}
-
-/* The caller's own routes come first, so that a desk can forward to another desk. Failing those,
+/* The anchor's own routes come first, so that a desk can forward to another desk. Failing those,
  * the call may go wherever the forwarding peer itself could call. */
-static const struct route_config *route_onward(const struct call *call, const struct number *number)
+static unsigned take_route_onward(struct hunt *hunt, const struct peer *forwarder)
 {
-    const struct config *config = call->board->config;
-    const struct route_config *route = config_find_route(config, call->caller.peer->config, number);
+    const struct config *config = hunt->call->board->config;
+    const struct peer *anchor = call_anchor(hunt->call)->peer;
+    const struct route_config *route = config_find_route(config, anchor->config, &hunt->target);
+    bool leads_nowhere = !route || route->to_directory;
+    unsigned cause = take_route(hunt, route);
 
-    return route ? route : config_find_route(config, call->callee.peer->config, number);
+    if (!cause || !leads_nowhere)
+        return cause;
+    hunt->setup.called = hunt->target;
+    return take_route(hunt, config_find_route(config, forwarder->config, &hunt->target));
 }
 
-void hunt_redirect(struct call *call, const struct redirection *redirection)
+/* Only the operator's own forwardings may reach a console without a route. Returns 0 or a cause. */
+static unsigned divert(struct hunt *hunt, const struct history_entry *target, bool by_operator)
 {
-    const struct history_entry *target = &redirection->target;
-    struct hunt *hunt = &call->hunt;
+    struct call *call = hunt->call;
     struct history *history = &hunt->setup.history;
-    const struct route_config *route = route_onward(call, &target->number);
+    const struct peer *forwarder = hunt->peers[0];
+    struct leg *anchor = call_anchor(call)->leg;
 
-    if (++hunt->redirections > MAX_REDIRECTIONS) {
-        refuse(call, CAUSE_ROUTING_ERROR);
-        return;
-    }
+    if (++hunt->diversions > MAX_DIVERSIONS)
+        return CAUSE_ROUTING_ERROR;
     count(COUNT_CALLS_REDIRECTED);
     log_info(call->id.text, "redirected to=%s", target->number.text);
-    drop_callee(call);
-    history_extend(history, &redirection->history);
     if (history->length == 0)
-        history_add(history, &(struct history_entry){.number = call->called});
+        history_add(history, &(struct history_entry){.number = hunt->target});
     history_add(history, target);
-    if (route && !route->refuse) {
-        struct progress forwarding = {PROGRESS_FORWARDING, .history = *history};
+    aim_at(hunt, &target->number);
+    if (by_operator)
+        take_entry(hunt, config_look_up(call->board->config, &target->number));
 
-        call->caller.leg->ops->progress(call->caller.leg, &forwarding);
+    unsigned cause = hunt->peer_count > 0 ? 0 : take_route_onward(hunt, forwarder);
+
+    if (!cause && !call->answered)
+        anchor->ops->progress(anchor, &(struct progress){PROGRESS_FORWARDING, .history = *history});
+    return cause;
+}
+
+/* The number that the operator has set for this kind of miss, or NULL. */
+static const struct number *forwarding_for(const struct hunt *hunt, enum forwarding_kind kind)
+{
+    const struct number *number = NULL;
+
+    if (hunt->group && kind != FORWARD_ALWAYS)
+        number = &hunt->group->fallback;
+    else if (!hunt->group && hunt->peer_count == 1)
+        number = &hunt->peers[0]->forwarding.to[kind];
+    return number && number->text[0] ? number : NULL;
+}
+
+static unsigned forward(struct hunt *hunt, enum forwarding_kind kind)
+{
+    static const enum diversion diversions[FORWARDING_KINDS] = {
+        [FORWARD_ALWAYS] = DIVERSION_UNCONDITIONAL,
+        [FORWARD_BUSY] = DIVERSION_BUSY,
+        [FORWARD_NO_ANSWER] = DIVERSION_NO_REPLY,
+        [FORWARD_UNREACHABLE] = DIVERSION_UNREACHABLE,
+    };
+
+    return divert(hunt, &(struct history_entry){*forwarding_for(hunt, kind), diversions[kind]},
+                  true);
+}
+
+/* `cause` is what finding the peers came to. */
+static void proceed(struct hunt *hunt, unsigned cause)
+{
+    while (!cause && forwarding_for(hunt, FORWARD_ALWAYS))
+        cause = forward(hunt, FORWARD_ALWAYS);
+    if (cause)
+        refuse(hunt->call, cause);
+    else
+        ring_begin(hunt);
+}
+
+/* NULL, with the failure dealt with, if there is no memory. */
+static struct hunt *start(struct call *call, const struct setup *setup)
+{
+    struct hunt *hunt = call->hunt = mem_zalloc(sizeof *hunt, destroy);
+
+    if (!hunt) {
+        call_fail(call, CAUSE_RESOURCE_UNAVAILABLE);
+        return NULL;
     }
-    hunt_begin(call, route, &target->number);
+    hunt->call = call;
+    hunt->serial = ++call->board->last_serial;
+    hunt->setup = *setup;
+    if (call->answered)
+        hunt->setup.hops_left = DEFAULT_HOPS;
+    aim_at(hunt, &setup->called);
+    return hunt;
+}
+
+void hunt_by_route(struct call *call, const struct route_config *route, const struct setup *setup)
+{
+    struct hunt *hunt = start(call, setup);
+
+    if (hunt)
+        proceed(hunt, take_route(hunt, route));
+}
+
+void hunt_for_peer(struct call *call, struct peer *peer, const struct number *number)
+{
+    struct hunt *hunt = start(call, &(struct setup){.called = *number});
+
+    if (!hunt)
+        return;
+    add_peers(hunt, &peer->config, 1);
+    proceed(hunt, hunt->peer_count > 0 ? 0 : CAUSE_INVALID_NUMBER);
+}
+
+void hunt_redirect(struct party *party, const struct redirection *redirection)
+{
+    struct hunt *hunt = party->call->hunt;
+
+    /* One member's own forwarding must not take a group's call away from the others. */
+    if (!hunt || hunt->group) {
+        ring_party_failed(party, MISS_REFUSED, &(struct release){.cause = CAUSE_NO_ANSWER});
+        return;
+    }
+    hunt->peers[0] = party->peer;
+    party_close(party, &(struct release){.cause = CAUSE_NORMAL_CLEARING});
+    bridge_audio(hunt->call);
+    history_extend(&hunt->setup.history, &redirection->history);
+    proceed(hunt, divert(hunt, &redirection->target, false));
+}
+
+void hunt_missed(struct hunt *hunt, enum miss miss)
+{
+    static const struct {
+        enum forwarding_kind forwarding;
+        unsigned cause; /* where the last peer has given none */
+        const char *by;
+    } misses[] = {
+        [MISS_BLOCKED] = {FORWARD_BUSY, CAUSE_PRECEDENCE_BLOCKED, "precedence"},
+        [MISS_REFUSED] = {FORWARD_BUSY, CAUSE_USER_BUSY, "callee"},
+        [MISS_FAILED] = {FORWARD_UNREACHABLE, CAUSE_TEMPORARY_FAILURE, "gateway"},
+        [MISS_NO_ANSWER] = {FORWARD_NO_ANSWER, CAUSE_NO_ANSWER, "gateway"},
+        [MISS_UNREACHABLE] = {FORWARD_UNREACHABLE, CAUSE_TEMPORARY_FAILURE, "unreachable"},
+    };
+    bool has_last_word = hunt->failure.cause && miss != MISS_BLOCKED && miss != MISS_NO_ANSWER;
+    struct release release = has_last_word ? hunt->failure : (struct release){misses[miss].cause};
+    /* A dispatcher who declines a call is not busy. */
+    bool is_final = miss == MISS_REFUSED && !hunt->group && release.cause != CAUSE_USER_BUSY;
+
+    if (!is_final && forwarding_for(hunt, misses[miss].forwarding)) {
+        proceed(hunt, forward(hunt, misses[miss].forwarding));
+        return;
+    }
+    if (miss == MISS_BLOCKED)
+        count(COUNT_CALLS_BLOCKED);
+    hunt_fail(hunt->call, &release, misses[miss].by);
 }

@@ -5,6 +5,14 @@ struct queued_event {
     struct leg_event event;
 };
 
+static void destroy_event(void *data)
+{
+    struct queued_event *queued = data;
+
+    if (queued->event.kind == LEG_TRANSFER)
+        mem_deref(queued->event.transfer.consulted);
+}
+
 static void deliver(void *owner)
 {
     struct leg *leg = mem_ref(owner);
@@ -30,10 +38,12 @@ void leg_post(struct leg *leg, const struct leg_event *event)
     if (!leg->handler)
         return;
 
-    struct queued_event *queued = mem_zalloc(sizeof *queued, NULL);
+    struct queued_event *queued = mem_zalloc(sizeof *queued, destroy_event);
 
     if (queued) {
         queued->event = *event;
+        if (event->kind == LEG_TRANSFER)
+            mem_ref(event->transfer.consulted);
         list_append(&leg->events, &queued->in_queue, queued);
     } else {
         leg->lost_an_event = true;

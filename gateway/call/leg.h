@@ -66,6 +66,11 @@ struct redirection {
     struct history history; /* as far as the peer has told it */
 };
 
+struct transfer {
+    struct number target;
+    struct leg *consulted; /* the party's leg in its call to the target, if it has one */
+};
+
 enum leg_event_kind {
     LEG_PROGRESS,
     LEG_ANSWERED,
@@ -73,6 +78,8 @@ enum leg_event_kind {
     LEG_COMMAND,
     LEG_COMMAND_DELIVERED,
     LEG_COMMAND_FAILED,
+    LEG_TRANSFER, /* its party asks for one */
+    LEG_TRANSFER_FAILURE_NOTED,
     /* Each of these is a leg's last. */
     LEG_REDIRECTED,
     LEG_UNREACHABLE, /* another peer may do better */
@@ -86,6 +93,7 @@ struct leg_event {
         struct progress progress;
         struct group_command command;
         struct redirection redirection;
+        struct transfer transfer;
         struct release release;
     };
 };
@@ -102,6 +110,9 @@ struct leg_ops {
     void (*reconcile)(struct leg *leg);
     /* Ends with LEG_COMMAND_DELIVERED or LEG_COMMAND_FAILED, unless the next one comes first. */
     void (*command)(struct leg *leg, const struct group_command *command);
+    /* Answers LEG_TRANSFER. `failure` is NULL for success; else LEG_TRANSFER_FAILURE_NOTED follows.
+     */
+    void (*end_transfer)(struct leg *leg, const struct release *failure);
     void (*release)(struct leg *leg, const struct release *release);
 };
 

@@ -1,21 +1,76 @@
-/* What one end of a call holds: a line, ports and a leg. */
+/* Who is in a call, and what each one holds: a line, ports and a leg. */
 #include <errno.h>
 
 #include "call/call.h"
 
-struct party *party_other(struct party *party)
+struct party *call_anchor(const struct call *call)
 {
-    struct call *call = party->call;
-
-    return party == &call->caller ? &call->callee : &call->caller;
+    return list_ledata(call->parties.head);
 }
 
-int party_open(struct party *party)
+struct party *party_next(const struct party *party)
+{
+    return party ? list_ledata(party->in_call.next) : NULL;
+}
+
+struct party *call_find(const struct call *call, enum party_stage stage)
+{
+    FOREACH_OTHER (party, call) {
+        if (party->stage == stage)
+            return party;
+    }
+    return NULL;
+}
+
+size_t call_count(const struct call *call, enum party_stage stage)
+{
+    size_t found = 0;
+
+    FOREACH_OTHER (party, call)
+        found += party->stage == stage;
+    return found;
+}
+
+struct party *party_partner(const struct party *party)
+{
+    const struct call *call = party->call;
+
+    if (party != call_anchor(call))
+        return call_anchor(call);
+
+    struct party *joined = call_find(call, PARTY_JOINED);
+
+    return joined ? joined : call_find(call, PARTY_TRANSFERRING);
+}
+
+const char *party_role(const struct party *party)
+{
+    return party->is_caller ? "caller" : "callee";
+}
+
+struct party *party_new(struct call *call, struct peer *peer)
+{
+    struct party *party = mem_zalloc(sizeof *party, NULL);
+
+    if (party) {
+        party->call = call;
+        party->peer = peer;
+        list_append(&call->parties, &party->in_call, party);
+    }
+    return party;
+}
+
+int party_open(struct party *party, struct mlpp_pool *lines)
 {
     struct call *call = party->call;
 
-    if (!mlpp_take(&party->line, &party->peer->lines, &call->claim) ||
-        !mlpp_take(&party->ports, &call->board->port_pool, &call->claim))
+    if (!mlpp_take(&party->line, lines, &call->claim))
+        return ENOSPC;
+    if (party_is_waiting(party))
+        party->peer->waiter = &party->line;
+    if (party->peer->traits->has_no_media)
+        return 0;
+    if (!mlpp_take(&party->ports, &call->board->port_pool, &call->claim))
         return ENOSPC;
 
     int error = media_endpoint_open(&party->media, call->media, party->peer->config->listen.ip,
@@ -42,26 +97,65 @@ void party_release_leg(struct party *party, const struct release *release)
     party->leg = NULL;
 }
 
+void party_give_back_line(struct party *party)
+{
+    if (party_is_waiting(party))
+        party->peer->waiter = NULL;
+    mlpp_give_back(&party->line);
+}
+
 void party_free_resources(struct party *party)
 {
     if (party->leg)
         party->leg->media = NULL;
     media_endpoint_close(party->media);
     party->media = NULL;
-    mlpp_give_back(&party->line);
+    party_give_back_line(party);
     mlpp_give_back(&party->ports);
 }
 
 void party_close(struct party *party, const struct release *release)
 {
     group_control_abandon(party);
-    timer_stop(&party->tone);
-    party->draining = false;
+    timer_stop(&party->timer);
     party_free_resources(party);
     party_release_leg(party, release);
+    list_unlink(&party->in_call);
+    mem_deref(party);
 }
 
-void party_note_uui(struct party *party, const struct uui *uui)
+void call_close_sought(struct call *call, const struct release *release)
 {
-    uui_functional_number(uui, &party->functional_number);
+    FOREACH_OTHER (party, call) {
+        if (party->stage == PARTY_SOUGHT)
+            party_close(party, release);
+    }
+}
+
+/* A callee that only repeats the number we dialled is shown as it was before the route stripped or
+ * prefixed it, since that is the form which the caller's network can call back. */
+static struct number shown_as(const struct party *party, const struct number *asserted)
+{
+    bool was_replaced = party->route && party->route->called.replace.text[0] != '\0';
+
+    return number_equal(asserted, &party->dialled) && !was_replaced ? party->target : *asserted;
+}
+
+bool party_note_identity(struct party *party)
+{
+    const struct party_state *remote = &party->leg->remote;
+    bool asserts = remote->number.text[0] && peer_may_appear_as(party->peer, &remote->number);
+    bool changed = asserts && !number_equal(&remote->number, &party->number);
+
+    if (changed) {
+        party->number = remote->number;
+        if (party->stage != PARTY_SOUGHT)
+            party->functional_number = (struct number){""};
+        if (is_group_number(party->call->board->config, &party->number))
+            party->call->group_call = true;
+    }
+    if (asserts || party->peer->config->console)
+        party->shown = shown_as(party, &party->number);
+    uui_functional_number(&remote->uui, &party->functional_number);
+    return changed;
 }

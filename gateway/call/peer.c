@@ -20,3 +20,14 @@ bool peer_takes_number(const struct peer *peer, const struct number *number)
         return number_kind(number) != NUMBER_OTHER;
     return number->text[0] != '\0';
 }
+
+bool peer_may_appear_as(const struct peer *peer, const struct number *number)
+{
+    const struct console_config *console = peer->config->console;
+
+    for (size_t i = 0; console && i < console->number_count; i++) {
+        if (number_equal(number, &console->numbers[i]))
+            return true;
+    }
+    return !console;
+}

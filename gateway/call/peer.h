@@ -50,6 +50,7 @@ struct peer {
 
     /* A console's. */
     struct mlpp_pool waiting;     /* the place of a call that waits for a line */
+    struct mlpp_share *waiter;    /* whoever has it */
     struct forwarding forwarding; /* the file's, until the operator changes it */
 };
 
@@ -57,3 +58,5 @@ void peer_init(struct peer *peer, const struct peer_ops *ops, const struct peer_
                const struct peer_config *config);
 
 bool peer_takes_number(const struct peer *peer, const struct number *number);
+/* A console has only its own numbers. */
+bool peer_may_appear_as(const struct peer *peer, const struct number *number);

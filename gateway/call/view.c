@@ -3,23 +3,43 @@
 #include "call/call.h"
 #include "gateway.h"
 
-static struct party_view view_of(const struct party *party, const char *role)
+enum {
+    MOST_PARTIES = CONFIG_MAX_MEMBERS + 2, /* a whole group, the anchor and a transferor */
+};
+
+static struct party_view view_of(const struct party *party)
 {
     const struct leg *leg = party->leg;
     struct party_view view = {
-        .role = role,
+        .role = party_role(party),
         .peer = party->peer->config->name,
         .number = party->number.text,
         .functional_number = party->functional_number.text,
-        .holding = party->call->answered && leg->remote.hold != HOLD_NONE,
+        .holding =
+            party->call->answered && party->stage != PARTY_SOUGHT && leg->remote.hold != HOLD_NONE,
         .focus = leg->remote.focus,
         .codec = leg->link.rtp.port ? media_codec_name(leg->link.codec) : NULL,
-        .local_media = media_endpoint_address(party->media),
         .remote_media = leg->link.rtp,
     };
 
-    media_endpoint_statistics(party->media, &view.statistics);
+    if (party->media) {
+        view.local_media = media_endpoint_address(party->media);
+        media_endpoint_statistics(party->media, &view.statistics);
+    }
     return view;
+}
+
+/* Where the call has got to: whoever has answered, or else is being rung. */
+static const char *destination_of(const struct call *call)
+{
+    const struct party *found = NULL;
+
+    FOREACH_PARTY (party, call) {
+        if (!party->is_caller &&
+            (!found || (found->stage != PARTY_JOINED && party->stage == PARTY_JOINED)))
+            found = party;
+    }
+    return found ? found->peer->config->name : "";
 }
 
 void switchboard_visit(const struct switchboard *board,
@@ -29,16 +49,16 @@ void switchboard_visit(const struct switchboard *board,
 
     LIST_FOREACH (&board->calls, element) {
         const struct call *call = element->data;
-        struct party_view parties[2];
+        struct party_view parties[MOST_PARTIES];
         struct call_view view = {
             .id = call->id.text,
             .state = call_state_name(call),
             .caller = call->calling.text,
             .callee = call->called.text,
-            .functional_number = call->caller.functional_number.text,
-            .from = call->caller.peer->config->name,
-            .to = call->callee.peer->config->name,
-            .route = call->hunt.route->name,
+            .functional_number = call->functional_number.text,
+            .from = call->origin->config->name,
+            .to = destination_of(call),
+            .route = call->route->name,
             .priority = call->claim.priority,
             .group_call = call->group_call,
             .started_at = call->started_at,
@@ -46,10 +66,12 @@ void switchboard_visit(const struct switchboard *board,
             .parties = parties,
         };
 
-        if (call->caller.leg)
-            parties[view.party_count++] = view_of(&call->caller, "caller");
-        if (call->callee.leg)
-            parties[view.party_count++] = view_of(&call->callee, "callee");
+        FOREACH_PARTY (party, call) {
+            if (party->is_caller)
+                view.functional_number = party->functional_number.text;
+            if (party->leg && view.party_count < MOST_PARTIES)
+                parties[view.party_count++] = view_of(party);
+        }
         visit(&view, context);
     }
 }

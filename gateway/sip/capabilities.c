@@ -56,7 +56,7 @@ static bool is_understood(struct pl tag)
         if (span_is(tag, option_tags[i]))
             return true;
     }
-    return span_is(tag, "histinfo");
+    return span_is(tag, "histinfo") || span_is(tag, "norefersub");
 }
 
 static bool passes_extensions(struct server_transaction *transaction)

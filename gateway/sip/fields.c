@@ -161,6 +161,8 @@ void write_reason(struct text *headers, const struct release *release)
 {
     write_one_reason(headers, "Q.850", release->cause,
                      release->text[0] ? release->text : cause_name(release->cause));
+    if (release->kind == RELEASE_ANSWERED_ELSEWHERE)
+        write_one_reason(headers, "SIP", 200, "Call completed elsewhere");
     if (release->detail.reason_status)
         write_one_reason(headers, "SIP", release->detail.reason_status,
                          release->detail.reason_text);
@@ -190,9 +192,14 @@ bool read_asserted_identity(const struct message *message, const char *call_id,
 
 /* TS 103 389 6.4.2. */
 void write_asserted_identity(struct text *headers, const struct sip_peer *peer,
-                             const struct number *number)
+                             const struct number *number, const char *name)
 {
-    text_add(headers, "P-Asserted-Identity: <");
+    text_add(headers, "P-Asserted-Identity: ");
+    if (name[0]) {
+        text_add_quoted(headers, name);
+        text_add(headers, " ");
+    }
+    text_add(headers, "<");
     write_uri(headers, peer, number, local_host(peer).text);
     text_add(headers, ">\r\nPrivacy: none\r\n");
 }
@@ -220,6 +227,19 @@ bool read_focus(const struct message *message)
     struct pl contacts = message_header(message, HEADER_CONTACT);
 
     return span_parameter(span_take(&contacts, ','), "isfocus", NULL);
+}
+
+bool read_replaces(struct pl value, struct dialog_name *name)
+{
+    /* A Call-ID may hold quotes and brackets, so span_head() would misread it. */
+    const char *semicolon = pl_strchr(&value, ';');
+
+    if (!semicolon)
+        return false;
+    name->call_id = span_trim((struct pl){value.p, (size_t)(semicolon - value.p)});
+    pl_advance(&value, semicolon - value.p);
+    return span_parameter(value, "to-tag", &name->to_tag) &&
+           span_parameter(value, "from-tag", &name->from_tag);
 }
 
 bool read_retry_after(const struct message *message, uint32_t *seconds)

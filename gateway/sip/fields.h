@@ -39,16 +39,33 @@ void write_reason(struct text *headers, const struct release *release);
 bool read_asserted_identity(const struct message *message, const char *call_id,
                             struct number *number);
 void write_asserted_identity(struct text *headers, const struct sip_peer *peer,
-                             const struct number *number);
+                             const struct number *number, const char *name);
 
 /* The first Contact's URI, fit to be a Request-URI. */
 bool read_contact(const struct message *message, struct pl *uri);
 /* TS 103 389 6.4.13. */
 bool read_focus(const struct message *message);
 
+struct dialog_name {
+    struct pl call_id;
+    struct pl to_tag;
+    struct pl from_tag;
+};
+
+bool read_replaces(struct pl value, struct dialog_name *name);
+
 bool read_retry_after(const struct message *message, uint32_t *seconds);
 /* The RSeq of a reliable provisional response, or 0. */
 uint32_t read_rseq(const struct message *response);
+
+/* desk.c: what an ordinary telephone is told, so that it can show and treat a railway call. Each
+ * gives nothing unless the peer is a console. */
+struct display_name {
+    char text[128];
+};
+struct display_name display_name_of(const struct sip_peer *peer, const struct party_state *party,
+                                    unsigned priority);
+void write_desk_hints(struct text *headers, const struct sip_peer *peer, unsigned priority);
 
 /* forwarding.c */
 void read_history(const struct message *message, const char *call_id, struct history *history);

@@ -18,6 +18,7 @@ struct invitation {
 
     uint32_t cseq;
     char *uri;
+    char *to_uri;
     char *from_uri;
     char from_tag[TAG_SIZE];
     char call_id[CALL_ID_SIZE];
@@ -36,6 +37,7 @@ static void destroy(void *data)
 
     list_flush(&invitation->forks);
     mem_deref(invitation->uri);
+    mem_deref(invitation->to_uri);
     mem_deref(invitation->from_uri);
 }
 
@@ -57,7 +59,7 @@ static struct fork *fork_for(struct invitation *invitation, const struct message
     struct request invite = {
         .uri = span_of(invitation->uri),
         .from = {span_of(invitation->from_uri), span_of(invitation->from_tag)},
-        .to = {.uri = span_of(invitation->uri)},
+        .to = {.uri = span_of(invitation->to_uri)},
         .call_id = span_of(invitation->call_id),
         .cseq = invitation->cseq,
     };
@@ -178,6 +180,7 @@ struct invitation *invitation_send(struct sip_leg *leg, struct address destinati
     struct invitation *invitation = mem_zalloc(sizeof *invitation, destroy);
 
     if (!invitation || pl_strdup(&invitation->uri, &invite->uri) != 0 ||
+        pl_strdup(&invitation->to_uri, &invite->to.uri) != 0 ||
         pl_strdup(&invitation->from_uri, &invite->from.uri) != 0)
         return mem_deref(invitation);
     pl_strcpy(&invite->from.tag, invitation->from_tag, sizeof invitation->from_tag);

@@ -41,6 +41,8 @@ static void stop_activity(struct sip_leg *leg)
     timer_stop(&leg->change.retry);
     exchange_detach(leg->change.exchange);
     exchange_detach(leg->info);
+    exchange_detach(leg->referral.notify);
+    leg->referral = (struct referral){0};
     leg->change.exchange = leg->info = NULL;
 }
 
@@ -86,6 +88,7 @@ void sip_leg_hang_up(struct sip_leg *leg, const struct release *release)
         sip_leg_stop_dialling(leg, release);
         break;
     case SIP_LEG_CONFIRMED:
+        sip_leg_close_referral(leg);
         send_bye(leg, release);
         break;
     case SIP_LEG_NEW:
@@ -175,6 +178,7 @@ static const struct leg_ops ops = {
     .answer = sip_leg_answer,
     .reconcile = sip_leg_reconcile,
     .command = sip_leg_command,
+    .end_transfer = sip_leg_end_transfer,
     .release = release,
 };
 
@@ -236,10 +240,16 @@ void sip_leg_restart_session_timer(struct sip_leg *leg)
     timer_start(&leg->expiry, session_timer_lifetime(timer), on_expiry, leg);
 }
 
+enum security sip_leg_srtp(const struct sip_leg *leg)
+{
+    return leg->base.link.keys.cipher != MEDIA_PLAIN ? SECURITY_REQUIRED
+                                                     : leg->peer->base.config->srtp;
+}
+
 struct media_wish sip_leg_wish(const struct sip_leg *leg)
 {
     return (struct media_wish){media_endpoint_address(leg->base.media), leg->base.wanted.hold,
-                               leg->base.wanted_codec};
+                               leg->base.wanted_codec, leg->peer->base.config->srtp};
 }
 
 void sip_leg_apply_media(struct sip_leg *leg)
@@ -291,7 +301,8 @@ void sip_leg_write_contact(const struct sip_leg *leg, bool focus, struct text *h
 void sip_leg_write_identity(const struct sip_leg *leg, struct text *headers)
 {
     if (leg->asserts_identity)
-        write_asserted_identity(headers, leg->peer, &leg->told.number);
+        write_asserted_identity(headers, leg->peer, &leg->told.number,
+                                display_name_of(leg->peer, &leg->told, leg->base.priority).text);
 }
 
 void sip_leg_write_abilities(const struct sip_leg *leg, struct text *headers)

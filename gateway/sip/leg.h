@@ -7,6 +7,7 @@
  *   leg_requests.c  the peer's requests in the dialog
  *   leg_changes.c   our re-INVITEs and UPDATEs
  *   leg_info.c      group call commands
+ *   leg_refer.c     transfers that the peer asks for
  */
 #pragma once
 
@@ -38,6 +39,15 @@ struct change {
     bool offer_due; /* the peer has seen a hold of ours only in an answer */
 };
 
+/* The peer's REFER, and the subscription by which it learns the outcome (RFC 3515). */
+struct referral {
+    bool is_open;
+    bool is_subscribed;
+    uint32_t id;
+    unsigned outcome;        /* a final status; 0 until it is known */
+    struct exchange *notify; /* NULL while none is out */
+};
+
 struct sip_leg {
     struct leg base; /* first, so that each points to the other */
     struct sip_peer *peer;
@@ -60,6 +70,7 @@ struct sip_leg {
     struct dialling *dialling;
     struct change change;
     struct exchange *info;
+    struct referral referral;
     struct release release; /* while closing */
 };
 
@@ -77,6 +88,8 @@ void sip_leg_report_end(struct sip_leg *leg, enum leg_event_kind kind,
 void sip_leg_fail(struct sip_leg *leg, unsigned cause, const char *why);
 void sip_leg_watch_invite(struct sip_leg *leg, struct server_transaction *invite);
 
+/* Once a leg is encrypted, it stays so. */
+enum security sip_leg_srtp(const struct sip_leg *leg);
 struct media_wish sip_leg_wish(const struct sip_leg *leg);
 void sip_leg_apply_media(struct sip_leg *leg);
 void sip_leg_restart_session_timer(struct sip_leg *leg);
@@ -110,9 +123,10 @@ void sip_leg_stop_dialling(struct sip_leg *leg, const struct release *release);
 
 /* leg_requests.c */
 void sip_leg_receive(struct sip_leg *leg, struct server_transaction *transaction);
-/* Refuses a request whose body or session interval is of no use, and returns whether it passed. */
+/* Refuses a request whose body or session interval is of no use, and returns whether it passed.
+ * `leg` is NULL for an initial INVITE. */
 bool screen_session_request(struct sip_peer *peer, struct server_transaction *transaction,
-                            const char *call_id, struct description *offer, bool *has_offer);
+                            const struct sip_leg *leg, struct description *offer, bool *has_offer);
 void sip_leg_write_offer(struct sip_leg *leg, struct content *content);
 void sip_leg_write_answer(struct sip_leg *leg, struct content *content);
 /* Takes the answer to our open offer. False if the message has no usable one. */
@@ -124,3 +138,9 @@ void sip_leg_reconcile(struct leg *base);
 /* leg_info.c */
 void sip_leg_command(struct leg *base, const struct group_command *command);
 void sip_leg_receive_info(struct sip_leg *leg, struct server_transaction *transaction);
+
+/* leg_refer.c */
+void sip_leg_receive_refer(struct sip_leg *leg, struct server_transaction *transaction);
+void sip_leg_end_transfer(struct leg *base, const struct release *failure);
+/* Gives an open referral its last word, ahead of our BYE. */
+void sip_leg_close_referral(struct sip_leg *leg);

@@ -36,7 +36,8 @@ static void write_change(struct sip_leg *leg, bool is_refresh, struct content *c
     session_timer_request(&leg->session_timer, leg->peer, false, headers);
     /* TS 103 389 6.4.12.2: a re-INVITE with an identity announces a transfer. A refresh is none. */
     if (renames || (leg->asserts_identity && !(is_refresh && method == METHOD_INVITE)))
-        write_asserted_identity(headers, leg->peer, &telling->number);
+        write_asserted_identity(headers, leg->peer, &telling->number,
+                                display_name_of(leg->peer, telling, leg->base.priority).text);
     if (method == METHOD_INVITE) {
         struct media_wish wish = sip_leg_wish(leg);
 

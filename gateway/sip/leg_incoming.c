@@ -255,7 +255,8 @@ static bool negotiate_in_prack(struct sip_leg *leg, const struct message *prack,
     if (negotiation->state != OFFER_NONE || !negotiation->agreed)
         return true;
 
-    enum sdp_result sdp = description_read(prack, leg->base.call_id.text, &offer);
+    enum sdp_result sdp =
+        description_read(prack, leg->base.call_id.text, sip_leg_srtp(leg), &offer);
 
     if (sdp == SDP_FOUND && leg->peer->profile->allows_early_renegotiation) {
         negotiation_take_offer(negotiation, &offer);
@@ -344,16 +345,12 @@ static struct sip_leg *accept_invite(struct sip_peer *peer, struct server_transa
 static struct refusal find_replaced(const struct sip_peer *peer, struct pl replaces,
                                     struct sip_leg **replaced)
 {
-    struct pl to_tag;
-    struct pl from_tag;
+    struct dialog_name name;
 
-    if (!span_parameter(replaces, "to-tag", &to_tag) ||
-        !span_parameter(replaces, "from-tag", &from_tag))
+    if (!read_replaces(replaces, &name))
         return (struct refusal){400, "Replaces needs to-tag and from-tag"};
 
-    /* A Call-ID may hold quotes and brackets, so span_head() would misread it. */
-    struct pl call_id = {replaces.p, (size_t)(pl_strchr(&replaces, ';') - replaces.p)};
-    const struct dialog *dialog = dialog_find(peer, span_trim(call_id), to_tag, from_tag);
+    const struct dialog *dialog = dialog_find(peer, name.call_id, name.to_tag, name.from_tag);
 
     if (!dialog)
         return (struct refusal){481, "there is no such dialog to replace"};

@@ -91,6 +91,7 @@ static void write_invite_content(struct sip_leg *leg, struct content *content)
     write_priority(headers, leg->base.priority);
     session_timer_request(&leg->session_timer, leg->peer, true, headers);
     text_add(headers, "P-Early-Media: supported\r\n");
+    write_desk_hints(headers, leg->peer, leg->base.priority);
     write_uui(headers, &leg->told.uui);
     write_history(headers, leg->peer, &leg->dialling->setup.history);
     leg->negotiation.agreed = false;
@@ -122,6 +123,7 @@ static void send_invite(struct sip_leg *leg, uint32_t cseq)
 {
     struct dialling *dialling = leg->dialling;
     struct address destination = destination_of(dialling);
+    struct display_name name = display_name_of(leg->peer, &leg->told, leg->base.priority);
     struct content content;
     TEXT_ON_STACK(to, URI_SIZE);
     TEXT_ON_STACK(from, URI_SIZE);
@@ -133,7 +135,8 @@ static void send_invite(struct sip_leg *leg, uint32_t cseq)
     struct packet *packed = content_pack(&content);
     struct request invite = {
         .method = METHOD_INVITE,
-        .uri = span_of(to.start),
+        .uri = span_of(leg->peer->contact ? leg->peer->contact : to.start),
+        .from_name = name.text,
         .from = {span_of(from.start), span_of(dialling->tag)},
         .to = {.uri = span_of(to.start)},
         .call_id = span_of(dialling->call_id),
@@ -267,7 +270,8 @@ static void take_description(struct sip_leg *leg, struct fork *fork, const struc
 {
     struct description answer;
 
-    if (description_read(response, leg->base.call_id.text, &answer) != SDP_FOUND)
+    if (description_read(response, leg->base.call_id.text, leg->peer->base.config->srtp, &answer) !=
+        SDP_FOUND)
         return;
     /* A mere repeat must not undo an UPDATE that came in between. */
     if (fork->has_description &&

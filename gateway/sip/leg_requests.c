@@ -7,10 +7,12 @@
 #include "sip/leg.h"
 
 bool screen_session_request(struct sip_peer *peer, struct server_transaction *transaction,
-                            const char *call_id, struct description *offer, bool *has_offer)
+                            const struct sip_leg *leg, struct description *offer, bool *has_offer)
 {
     const struct message *request = server_request(transaction);
-    enum sdp_result sdp = description_read(request, call_id, offer);
+    enum sdp_result sdp =
+        leg ? description_read(request, leg->base.call_id.text, sip_leg_srtp(leg), offer)
+            : description_read(request, NULL, peer->base.config->srtp, offer);
     struct content content;
 
     content_init(&content);
@@ -20,7 +22,9 @@ bool screen_session_request(struct sip_peer *peer, struct server_transaction *tr
     else if (sdp == SDP_MALFORMED)
         server_refuse(transaction, (struct refusal){400, "malformed session description"});
     else if (sdp == SDP_UNUSABLE)
-        server_refuse(transaction, (struct refusal){488, "G.711 over RTP/AVP on IPv4 is needed"});
+        server_refuse(
+            transaction,
+            (struct refusal){488, "G.711 on IPv4 is needed, with RTP or SRTP as configured"});
     else if (!session_timer_check(peer, request, &content.headers))
         server_respond(transaction, 422, &content);
     else
@@ -55,7 +59,8 @@ bool sip_leg_take_answer(struct sip_leg *leg, const struct message *message)
 
     /* Failing that, the session goes on as it was (RFC 6141 3.3). */
     leg->negotiation.state = OFFER_NONE;
-    return description_read(message, leg->base.call_id.text, &answer) == SDP_FOUND &&
+    return description_read(message, leg->base.call_id.text, sip_leg_srtp(leg), &answer) ==
+               SDP_FOUND &&
            negotiation_take_answer(&leg->negotiation, &answer);
 }
 
@@ -123,8 +128,7 @@ static void on_session_request(struct sip_leg *leg, struct server_transaction *t
     struct content content;
     bool has_offer;
 
-    if (!screen_session_request(leg->peer, transaction, leg->base.call_id.text, &offer,
-                                &has_offer) ||
+    if (!screen_session_request(leg->peer, transaction, leg, &offer, &has_offer) ||
         !passes_turn(leg, transaction, has_offer ? &offer : NULL))
         return;
 
@@ -183,6 +187,8 @@ void sip_leg_receive(struct sip_leg *leg, struct server_transaction *transaction
         answer_options(leg->peer, transaction, 200);
     else if (method == METHOD_INFO)
         sip_leg_receive_info(leg, transaction);
+    else if (method == METHOD_REFER)
+        sip_leg_receive_refer(leg, transaction);
     else
         on_session_request(leg, transaction);
 }

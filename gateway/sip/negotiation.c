@@ -1,5 +1,8 @@
 #include "sip/negotiation.h"
 
+#include <string.h>
+
+#include "base/host.h"
 #include "base/random.h"
 #include "sip/body.h"
 
@@ -81,6 +84,20 @@ static void add_every_format(struct media_payloads *payloads)
     add_events(payloads);
 }
 
+static struct crypto our_crypto(struct negotiation *negotiation, enum media_cipher cipher,
+                                uint32_t tag)
+{
+    struct crypto crypto = {cipher, tag};
+
+    if (cipher == MEDIA_PLAIN)
+        return crypto;
+    if (!negotiation->has_key)
+        host_random(negotiation->key, sizeof negotiation->key);
+    negotiation->has_key = true;
+    memcpy(crypto.key, negotiation->key, sizeof crypto.key);
+    return crypto;
+}
+
 void negotiation_offer(struct negotiation *negotiation, enum offer_kind kind,
                        const struct media_wish *wish, struct content *content)
 {
@@ -89,8 +106,11 @@ void negotiation_offer(struct negotiation *negotiation, enum offer_kind kind,
         .payloads = no_payloads(),
         .first_codec = wish->codec,
         .ptime_ms = MEDIA_DEFAULT_PTIME_MS,
+        .secure_profile = wish->srtp == SECURITY_REQUIRED,
     };
 
+    if (wish->srtp != SECURITY_OFF)
+        offer.crypto = our_crypto(negotiation, MEDIA_AES_CM_128_HMAC_SHA1_80, 1);
     if (negotiation->agreed)
         offer = negotiation->ours;
     if (kind == OFFER_EVERYTHING)
@@ -135,6 +155,11 @@ static bool choose_codec(const struct media_payloads *ours, const struct descrip
 
 bool negotiation_take_answer(struct negotiation *negotiation, const struct description *answer)
 {
+    enum media_cipher cipher = answer->crypto.cipher;
+    enum media_cipher offered = negotiation->sent.crypto.cipher;
+
+    if (cipher != MEDIA_PLAIN && offered != MEDIA_PLAIN && cipher != offered)
+        return false;
     if (!choose_codec(&negotiation->sent.payloads, answer, &negotiation->codec))
         return false;
     /* While we hold, a peer that declines to receive may only be mirroring us. */
@@ -169,6 +194,8 @@ void negotiation_answer(struct negotiation *negotiation, const struct sip_profil
         .payloads = no_payloads(),
         .first_codec = codec,
         .ptime_ms = offer->ptime_ms,
+        .secure_profile = offer->secure_profile,
+        .crypto = our_crypto(negotiation, offer->crypto.cipher, offer->crypto.tag),
         .refused = offer->refused,
     };
 
@@ -187,8 +214,15 @@ struct media_link negotiation_link(const struct negotiation *negotiation)
     const struct description *ours = &negotiation->ours;
     const struct description *theirs = &negotiation->theirs;
     enum direction flow = ours->direction & opposite(theirs->direction);
+    struct media_keys keys = {MEDIA_PLAIN};
 
+    if (ours->crypto.cipher == theirs->crypto.cipher) {
+        keys.cipher = ours->crypto.cipher;
+        memcpy(keys.ours, ours->crypto.key, sizeof keys.ours);
+        memcpy(keys.theirs, theirs->crypto.key, sizeof keys.theirs);
+    }
     return (struct media_link){
+        .keys = keys,
         .rtp = theirs->rtp,
         .rtcp = theirs->rtcp,
         .sends_rtcp = !theirs->no_address,

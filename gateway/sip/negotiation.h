@@ -18,6 +18,8 @@ struct negotiation {
     uint32_t session_id;
     uint32_t version; /* of `sent`; 0 before the first */
     struct description sent;
+    uint8_t key[MEDIA_KEY_OCTETS]; /* ours for the leg's life, once `has_key` */
+    bool has_key;
 
     bool agreed; /* whether `ours` and `theirs` are a session in force */
     struct description ours;
@@ -31,6 +33,7 @@ struct media_wish {
     struct address address;
     enum hold hold;
     enum media_codec codec; /* only until one is agreed */
+    enum security srtp;
 };
 
 enum offer_kind {
@@ -45,7 +48,8 @@ void negotiation_offer(struct negotiation *negotiation, enum offer_kind kind,
                        const struct media_wish *wish, struct content *content);
 /* Writes the last description again. */
 void negotiation_repeat(const struct negotiation *negotiation, struct content *content);
-/* False, and no change, if the answer has none of the offered codecs. An INVITE's answer may come
+/* False, and no change, if the answer has none of the offered codecs, or a cipher
+ * that was not offered. An INVITE's answer may come
  * more than once, from one fork or from several. */
 bool negotiation_take_answer(struct negotiation *negotiation, const struct description *answer);
 

@@ -4,7 +4,7 @@
 const struct sip_profile plain_profile = {
     .methods = METHOD_BIT(METHOD_INVITE) | METHOD_BIT(METHOD_ACK) | METHOD_BIT(METHOD_CANCEL) |
                METHOD_BIT(METHOD_BYE) | METHOD_BIT(METHOD_OPTIONS) | METHOD_BIT(METHOD_PRACK) |
-               METHOD_BIT(METHOD_UPDATE) | METHOD_BIT(METHOD_INFO),
+               METHOD_BIT(METHOD_UPDATE) | METHOD_BIT(METHOD_INFO) | METHOD_BIT(METHOD_REFER),
     .eirene_uri_parameter = "",
 
     .allows_late_offer = true,

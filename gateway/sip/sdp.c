@@ -130,14 +130,36 @@ static unsigned read_ptime(const struct sdp_media *stream)
     return MEDIA_DEFAULT_PTIME_MS;
 }
 
-static bool read_stream(const struct sdp_media *stream, struct description *description)
+static bool takes_crypto(const char *name, const char *value, void *crypto)
+{
+    (void)name;
+    return crypto_read(span_of(value), crypto);
+}
+
+static bool read_protection(const struct sdp_media *stream, enum security srtp,
+                            struct description *description)
+{
+    struct pl protocol = span_of(sdp_media_proto(stream));
+
+    description->secure_profile = span_is(protocol, "RTP/SAVP");
+    description->crypto = (struct crypto){MEDIA_PLAIN};
+    if (!description->secure_profile && !span_is(protocol, "RTP/AVP"))
+        return false;
+    if (srtp != SECURITY_OFF)
+        sdp_media_rattr_apply(stream, "crypto", takes_crypto, &description->crypto);
+    return description->crypto.cipher != MEDIA_PLAIN ||
+           (srtp != SECURITY_REQUIRED && !description->secure_profile);
+}
+
+static bool read_stream(const struct sdp_media *stream, enum security srtp,
+                        struct description *description)
 {
     /* libre gives the direction from the reader's side. */
     enum sdp_dir ours = sdp_media_rdir(stream);
     struct sa rtcp;
 
     if (strcmp(sdp_media_name(stream), "audio") != 0 || sdp_media_rport(stream) == 0 ||
-        !span_is(span_of(sdp_media_proto(stream)), "RTP/AVP") ||
+        !read_protection(stream, srtp, description) ||
         !read_address(sdp_media_raddr(stream), &description->rtp) ||
         !read_formats(stream, description))
         return false;
@@ -162,7 +184,7 @@ static void refuse_stream(const struct sdp_media *stream, struct text *refused)
                 format && span_is_token(span_of(format->id)) ? format->id : "0");
 }
 
-static enum sdp_result read_streams(const struct sdp_session *session,
+static enum sdp_result read_streams(const struct sdp_session *session, enum security srtp,
                                     struct description *description)
 {
     struct refused_streams *others = &description->refused;
@@ -171,7 +193,7 @@ static enum sdp_result read_streams(const struct sdp_session *session,
     struct le *element;
 
     LIST_FOREACH (sdp_session_medial(session, false), element) {
-        if (!found && read_stream(element->data, description)) {
+        if (!found && read_stream(element->data, srtp, description)) {
             others->audio_offset = (uint8_t)refused.length;
             found = true;
         } else {
@@ -187,7 +209,7 @@ static bool holds_by_address(const char *text)
     return strstr(text, "\nc=IN IP4 0.0.0.0\n") != NULL;
 }
 
-static enum sdp_result decode(struct pl text, struct description *description)
+static enum sdp_result decode(struct pl text, enum security srtp, struct description *description)
 {
     TEXT_ON_STACK(clean, MESSAGE_MAX_SIZE);
     struct sdp_session *session = NULL;
@@ -204,7 +226,7 @@ static enum sdp_result decode(struct pl text, struct description *description)
     if (!error)
         error = sdp_decode(session, &buffer, true);
 
-    enum sdp_result result = error ? SDP_MALFORMED : read_streams(session, description);
+    enum sdp_result result = error ? SDP_MALFORMED : read_streams(session, srtp, description);
 
     mem_deref(session);
     if (result == SDP_FOUND && description->no_address && !holds_by_address(clean.start))
@@ -213,7 +235,7 @@ static enum sdp_result decode(struct pl text, struct description *description)
 }
 
 enum sdp_result description_read(const struct message *message, const char *call_id,
-                                 struct description *description)
+                                 enum security srtp, struct description *description)
 {
     struct pl text;
     enum body_result body = body_find(message, TYPE_SDP, &text);
@@ -223,7 +245,7 @@ enum sdp_result description_read(const struct message *message, const char *call
     if (body == BODY_UNSUPPORTED)
         return SDP_OTHER_TYPE;
 
-    enum sdp_result result = body == BODY_FOUND ? decode(text, description) : SDP_MALFORMED;
+    enum sdp_result result = body == BODY_FOUND ? decode(text, srtp, description) : SDP_MALFORMED;
 
     if (result != SDP_FOUND) {
         count(COUNT_SIP_BAD_SDP);
@@ -239,7 +261,8 @@ static void write_audio(const struct description *description, struct text *body
     const struct media_payloads *payloads = &description->payloads;
     TEXT_ON_STACK(attributes, 256);
 
-    text_format(body, "m=audio %u RTP/AVP", description->rtp.port);
+    text_format(body, "m=audio %u %s", description->rtp.port,
+                description->secure_profile ? "RTP/SAVP" : "RTP/AVP");
     for (unsigned i = 0; i < MEDIA_CODECS; i++) {
         enum media_codec codec = (description->first_codec + i) % MEDIA_CODECS;
 
@@ -256,6 +279,7 @@ static void write_audio(const struct description *description, struct text *body
     }
     text_format(body, "\r\n%sa=ptime:%u\r\na=%s\r\n", attributes.start, description->ptime_ms,
                 direction_names[description->direction]);
+    crypto_write(&description->crypto, body);
 }
 
 void description_write(const struct description *description, uint32_t session_id, uint32_t version,
@@ -277,6 +301,7 @@ bool description_equal(const struct description *a, const struct description *b)
            a->direction == b->direction &&
            memcmp(&a->payloads, &b->payloads, sizeof a->payloads) == 0 &&
            a->first_codec == b->first_codec && a->ptime_ms == b->ptime_ms &&
+           a->secure_profile == b->secure_profile && crypto_equal(&a->crypto, &b->crypto) &&
            a->refused.audio_offset == b->refused.audio_offset &&
            strcmp(a->refused.lines, b->refused.lines) == 0;
 }

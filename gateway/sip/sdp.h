@@ -1,8 +1,9 @@
 /* A session description, reduced to what a voice call needs (TS 103 389 table 6.3). Plain data. */
 #pragma once
 
-#include "media/media.h"
+#include "config/config.h"
 #include "sip/message.h"
+#include "sip/sdes.h"
 
 /* As its author means it. */
 enum direction {
@@ -26,6 +27,8 @@ struct description {
     struct media_payloads payloads;
     enum media_codec first_codec;
     unsigned ptime_ms;
+    bool secure_profile; /* RTP/SAVP. Under RTP/AVP a key is only a proposal */
+    struct crypto crypto;
     struct refused_streams refused;
 };
 
@@ -39,7 +42,7 @@ enum sdp_result {
 
 /* Counts and logs the last two results. */
 enum sdp_result description_read(const struct message *message, const char *call_id,
-                                 struct description *description);
+                                 enum security srtp, struct description *description);
 void description_write(const struct description *description, uint32_t session_id, uint32_t version,
                        struct text *body);
 bool description_equal(const struct description *a, const struct description *b);

@@ -1,0 +1,99 @@
+/* A new call: who is calling, how urgent it is, and whether it is let in. */
+#include <string.h>
+
+#include "base/counters.h"
+#include "base/host.h"
+#include "base/random.h"
+#include "call/call.h"
+
+/* TS 103 389 6.4.5.1. A route's priority is the operator's own word, so no cap applies to it. */
+static unsigned priority_of(const struct setup *setup, const struct peer_config *from,
+                            const struct route_config *route)
+{
+    if (setup->priority == PRIORITY_NOT_GIVEN)
+        return route ? route->priority : MLPP_LOWEST_PRIORITY;
+    return MAX((unsigned)setup->priority, from->highest_priority);
+}
+
+/* A telephone that knows only its user name is taken to be the console's first number. */
+static struct number calling_number(const struct leg *leg)
+{
+    const struct console_config *console = leg->peer->config->console;
+    const struct number *claimed = &leg->remote.number;
+
+    if (peer_may_appear_as(leg->peer, claimed))
+        return *claimed;
+
+    bool is_its_name = number_kind(claimed) == NUMBER_OTHER ||
+                       (console->username && strcmp(claimed->text, console->username) == 0);
+
+    return is_its_name ? console->numbers[0] : *claimed;
+}
+
+static struct call *create(struct switchboard *board, struct leg *leg, const struct setup *setup,
+                           unsigned priority)
+{
+    struct call *call = mem_zalloc(sizeof *call, NULL);
+    struct party *caller = call ? party_new(call, leg->peer) : NULL;
+
+    if (!caller)
+        return mem_deref(call);
+    call->board = board;
+    random_token(call->id.text, sizeof call->id.text);
+    mlpp_claim_init(&call->claim, priority, ++board->last_serial, call);
+    call->origin = leg->peer;
+    call->calling = calling_number(leg);
+    call->called = setup->called;
+    call->started_at = host_wall_clock();
+    call->started = host_now();
+    caller->is_caller = true;
+    caller->stage = PARTY_JOINED;
+    party_attach(caller, leg);
+    caller->number = caller->shown = call->calling;
+    party_note_identity(caller);
+    call->functional_number = caller->functional_number;
+    list_append(&board->calls, &call->in_switchboard, call);
+    return call;
+}
+
+static void log_start_of(const struct call *call)
+{
+    const char *functional_number = call->functional_number.text;
+
+    log_info(call->id.text, "start from=%s caller=%s callee=%s priority=%u%s%s",
+             call->origin->config->name, call->calling.text, call->called.text,
+             call->claim.priority, functional_number[0] ? " functional_number=" : "",
+             functional_number);
+}
+
+static bool is_in_service(const struct switchboard *board, unsigned priority)
+{
+    return board->service == SERVICE_NORMAL ||
+           (board->service == SERVICE_MAINTENANCE && priority == MLPP_HIGHEST_PRIORITY);
+}
+
+void switchboard_offer(struct switchboard *board, struct leg *leg, const struct setup *setup)
+{
+    const struct peer_config *from = leg->peer->config;
+    const struct route_config *route = config_find_route(board->config, from, &setup->called);
+    struct call *call = create(board, leg, setup, priority_of(setup, from, route));
+
+    count(COUNT_CALLS_OFFERED);
+    if (!call) {
+        log_error(NULL, "no memory for a call from peer %s", from->name);
+        leg_release(leg, &(struct release){.cause = CAUSE_RESOURCE_UNAVAILABLE});
+        return;
+    }
+    log_start_of(call);
+    if (!peer_may_appear_as(leg->peer, &call->calling)) {
+        count(COUNT_CALLS_REFUSED);
+        call_release(call, &(struct release){.cause = CAUSE_CALL_REJECTED}, "screening");
+    } else if (is_in_service(board, call->claim.priority)) {
+        hunt_by_route(call, route, setup);
+    } else {
+        struct release closed = {.cause = CAUSE_TEMPORARY_FAILURE, .kind = RELEASE_OUT_OF_SERVICE};
+
+        count(COUNT_CALLS_REFUSED);
+        call_release(call, &closed, "maintenance");
+    }
+}
