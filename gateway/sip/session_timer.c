@@ -4,6 +4,7 @@
 
 enum {
     LONGEST_MARGIN_MS = 32000, /* RFC 4028 10 */
+    SHORTEST_SECONDS = 90,
     LONGEST_LEARNED_SECONDS = 86400,
 };
 
@@ -44,6 +45,12 @@ static struct session_expires read_session_expires(const struct message *message
 static uint32_t configured_min_se(const struct sip_peer *peer)
 {
     return peer->base.config->min_se_ms / 1000;
+}
+
+/* No peer may make us refresh more often than RFC 4028 allows, unless the operator does too. */
+static uint32_t within_reason(const struct sip_peer *peer, uint32_t seconds)
+{
+    return MAX(seconds, MIN(configured_min_se(peer), SHORTEST_SECONDS));
 }
 
 static uint32_t interval_to_ask_for(const struct session_timer *timer, const struct sip_peer *peer)
@@ -93,7 +100,8 @@ void session_timer_accept(struct session_timer *timer, const struct sip_peer *pe
     else if (asked.refresher != REFRESHER_UNNAMED)
         timer->we_refresh = asked.refresher == REFRESHER_UAS;
     timer->min_se = MAX(timer->min_se, seconds_in(request, HEADER_MIN_SE));
-    timer->interval = asked.seconds ? asked.seconds : interval_to_ask_for(timer, peer);
+    timer->interval =
+        asked.seconds ? within_reason(peer, asked.seconds) : interval_to_ask_for(timer, peer);
     text_format(headers, "Session-Expires: %u;refresher=%s\r\n%s", timer->interval,
                 timer->we_refresh ? "uas" : "uac", supported ? "Require: timer\r\n" : "");
 }
@@ -118,7 +126,8 @@ void session_timer_take_response(struct session_timer *timer, const struct sip_p
         timer->we_refresh = granted.refresher != REFRESHER_UAS;
         /* A peer that grants too little gets our refreshes in time, but may be late with its own.
          */
-        timer->interval = timer->we_refresh ? granted.seconds : MAX(granted.seconds, timer->min_se);
+        timer->interval = timer->we_refresh ? within_reason(peer, granted.seconds)
+                                            : MAX(granted.seconds, timer->min_se);
     } else {
         timer->we_refresh = true;
         timer->interval =

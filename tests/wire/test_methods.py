@@ -6,10 +6,16 @@ BARRED = ["REGISTER", "MESSAGE", "REFER", "NOTIFY", "SUBSCRIBE", "PUBLISH"]
 ALLOWED = {"INVITE", "ACK", "CANCEL", "BYE", "OPTIONS", "PRACK", "UPDATE", "INFO"}
 
 
-def test_the_methods_that_table_6_1_bars_get_405_with_allow(peer):
+def test_the_methods_that_table_6_1_bars_get_405_with_allow(nss):
     """6.3.2"""
     for method in BARRED:
-        assert set(peer.request(method, expect=405).values("Allow")) == ALLOWED
+        assert set(nss.request(method, expect=405).values("Allow")) == ALLOWED
+
+
+def test_a_plain_peer_may_send_refer_too(desks):
+    for method in set(BARRED) - {"REFER"}:
+        assert set(desks.request(method, expect=405).values("Allow")) == ALLOWED | {"REFER"}
+    desks.request("REFER", expect=481)
 
 
 def test_a_barred_method_in_a_dialog_leaves_the_call_alone(railway_leg):
