@@ -5,6 +5,8 @@
 
 #include "base/host.h"
 #include "call/switchboard.h"
+#include "confirmation/centre.h"
+#include "operator_forwarding.h"
 #include "sip/stack.h"
 
 enum {
@@ -16,6 +18,7 @@ struct gateway {
     struct config *config;
     struct switchboard board;
     struct sip_stack *sip;
+    struct peer *centre; /* NULL unless a route leads to it */
     struct store *store;
     uint64_t started;
 };
@@ -25,9 +28,33 @@ static void destroy(void *data)
     struct gateway *gateway = data;
 
     switchboard_stop(&gateway->board);
+    mem_deref(gateway->centre);
     mem_deref(gateway->sip);
     mem_deref(gateway->board.peers);
     mem_deref(gateway->config);
+}
+
+static int no_memory_for(const char *part)
+{
+    log_error(NULL, "no memory for %s", part);
+    return ENOMEM;
+}
+
+static int add_peer(struct gateway *gateway, const struct peer_config *config)
+{
+    struct peer **peer = &gateway->board.peers[config->index];
+
+    if (config->profile == PROFILE_CONFIRMATION) {
+        *peer = gateway->centre = confirmation_centre_new(config, gateway->store);
+        return *peer ? 0 : no_memory_for("the confirmation centre");
+    }
+
+    int error = sip_stack_add_peer(gateway->sip, config, peer);
+
+    if (error)
+        log_error(NULL, "%s %s: cannot listen on %s: %s", config->console ? "console" : "peer",
+                  config->name, address_text(config->listen).text, strerror(error));
+    return error;
 }
 
 static int add_peers(struct gateway *gateway)
@@ -36,20 +63,15 @@ static int add_peers(struct gateway *gateway)
 
     gateway->board.peers = mem_zalloc(config->peer_count * sizeof(struct peer *), NULL);
     gateway->sip = sip_stack_new(&gateway->board);
-    if (!gateway->board.peers || !gateway->sip) {
-        log_error(NULL, "no memory for the peers");
-        return ENOMEM;
-    }
+    if (!gateway->board.peers || !gateway->sip)
+        return no_memory_for("the peers");
     for (size_t i = 0; i < config->peer_count; i++) {
-        const struct peer_config *peer = &config->peers[i];
-        int error = sip_stack_add_peer(gateway->sip, peer, &gateway->board.peers[i]);
+        int error = add_peer(gateway, &config->peers[i]);
 
-        if (error) {
-            log_error(NULL, "peer %s: cannot listen on %s: %s", peer->name,
-                      address_text(peer->listen).text, strerror(error));
+        if (error)
             return error;
-        }
     }
+    operator_forwarding_restore(&gateway->board, gateway->store);
     return 0;
 }
 
@@ -58,10 +80,8 @@ int gateway_start(struct gateway **started, struct config *config, struct media_
 {
     struct gateway *gateway = mem_zalloc(sizeof *gateway, destroy);
 
-    if (!gateway) {
-        log_error(NULL, "no memory for the gateway");
-        return ENOMEM;
-    }
+    if (!gateway)
+        return no_memory_for("the gateway");
     gateway->config = mem_ref(config);
     gateway->store = store;
     gateway->started = host_now();
@@ -98,11 +118,17 @@ void gateway_set_maintenance(struct gateway *gateway, bool on)
         gateway->board.service = on ? SERVICE_MAINTENANCE : SERVICE_NORMAL;
 }
 
-static void count_if_up(const struct peer_view *peer, void *context)
+const char *gateway_forward(struct gateway *gateway, struct forwarding_change *change)
 {
-    size_t *up = context;
+    return operator_forwarding_change(&gateway->board, gateway->store, change);
+}
 
-    *up += strcmp(peer->state, "up") == 0;
+static void count_peer(const struct peer_view *peer, void *context)
+{
+    struct gateway_status *status = context;
+
+    status->peers++;
+    status->peers_up += strcmp(peer->state, "up") == 0;
 }
 
 struct gateway_status gateway_status(const struct gateway *gateway)
@@ -111,7 +137,6 @@ struct gateway_status gateway_status(const struct gateway *gateway)
     struct gateway_status status = {
         .maintenance = board->service == SERVICE_MAINTENANCE,
         .uptime_ms = host_now() - gateway->started,
-        .peers = gateway->config->peer_count,
         .calls = list_count(&board->calls),
         .dialogs = gateway->sip->dialog_count,
         .transactions = gateway->sip->transaction_count,
@@ -122,8 +147,16 @@ struct gateway_status gateway_status(const struct gateway *gateway)
     status.ready =
         board->service != SERVICE_STOPPING &&
         (status.uptime_ms >= LONGEST_WAIT_FOR_NAMES_MS || sip_stack_knows_its_peers(gateway->sip));
-    gateway_visit_peers(gateway, count_if_up, &status.peers_up);
+    gateway_visit_peers(gateway, count_peer, &status);
     return status;
+}
+
+static struct peer_view view_of(const struct peer *peer)
+{
+    struct peer_view view = {.config = peer->config, .calls = peer->lines.used};
+
+    peer->ops->describe(peer, &view);
+    return view;
 }
 
 void gateway_visit_peers(const struct gateway *gateway,
@@ -131,9 +164,31 @@ void gateway_visit_peers(const struct gateway *gateway,
 {
     for (size_t i = 0; i < gateway->config->peer_count; i++) {
         const struct peer *peer = gateway->board.peers[i];
-        struct peer_view view = {.config = peer->config, .calls = peer->lines.used};
 
-        peer->ops->describe(peer, &view);
+        if (peer->config->console || peer == gateway->centre)
+            continue;
+
+        struct peer_view view = view_of(peer);
+
+        visit(&view, context);
+    }
+}
+
+void gateway_visit_consoles(const struct gateway *gateway,
+                            void (*visit)(const struct console_view *console, void *context),
+                            void *context)
+{
+    for (size_t i = 0; i < gateway->config->peer_count; i++) {
+        const struct peer *peer = gateway->board.peers[i];
+
+        if (!peer->config->console)
+            continue;
+
+        struct console_view view = {
+            .peer = view_of(peer),
+            .forwarding = &peer->forwarding,
+        };
+
         visit(&view, context);
     }
 }

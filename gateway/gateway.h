@@ -5,6 +5,7 @@
 
 #include "config/config.h"
 #include "media/media.h"
+#include "registrar/registrar.h"
 
 struct gateway;
 struct store;
@@ -22,6 +23,25 @@ bool gateway_is_quiet(const struct gateway *gateway);
 void gateway_free(struct gateway *gateway);
 
 void gateway_set_maintenance(struct gateway *gateway, bool on);
+
+/* The operator's word for each kind. */
+static const char *const forwarding_kind_names[FORWARDING_KINDS] = {
+    [FORWARD_ALWAYS] = "always",
+    [FORWARD_BUSY] = "busy",
+    [FORWARD_NO_ANSWER] = "no-answer",
+    [FORWARD_UNREACHABLE] = "unreachable",
+};
+
+struct forwarding_change {
+    const char *console;
+    enum forwarding_kind kind;
+    bool to_default;  /* back to what the file says, which is then put in `to` */
+    struct number to; /* empty for off */
+    bool stored;      /* the outcome: false if the store is known not to be taking it */
+};
+
+/* Returns NULL, or why nothing was changed. */
+const char *gateway_forward(struct gateway *gateway, struct forwarding_change *change);
 
 struct gateway_status {
     bool ready; /* false once it is shutting down */
@@ -59,6 +79,12 @@ struct peer_view {
     size_t address_count;
 };
 
+struct console_view {
+    struct peer_view peer;
+    struct registration_view registration;
+    const struct forwarding *forwarding;
+};
+
 struct party_view {
     const char *role; /* "caller" or "callee" */
     const char *peer;
@@ -89,8 +115,12 @@ struct call_view {
     size_t party_count;
 };
 
+/* Without the consoles and the confirmation centre. */
 void gateway_visit_peers(const struct gateway *gateway,
                          void (*visit)(const struct peer_view *peer, void *context), void *context);
+void gateway_visit_consoles(const struct gateway *gateway,
+                            void (*visit)(const struct console_view *console, void *context),
+                            void *context);
 /* Oldest first. */
 void gateway_visit_calls(const struct gateway *gateway,
                          void (*visit)(const struct call_view *call, void *context), void *context);

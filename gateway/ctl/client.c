@@ -7,6 +7,8 @@
 #include <sys/time.h>
 #include <unistd.h>
 
+#include "config/config.h"
+#include "ops/json.h"
 #include "ops/socket_path.h"
 #include "ops/usage.h"
 
@@ -72,7 +74,7 @@ static void explain_silence(const char *path, int error, unsigned timeout_second
         complain("the reply from %s is incomplete or not railgate's", path);
 }
 
-int client_ask(const char *socket_path, const json_t *request, unsigned timeout_seconds,
+static int ask(const char *socket_path, const json_t *request, unsigned timeout_seconds,
                json_t **result)
 {
     struct connection connection = {0};
@@ -96,5 +98,30 @@ int client_ask(const char *socket_path, const json_t *request, unsigned timeout_
     json_decref(reply);
     if (connection.descriptor >= 0)
         close(connection.descriptor);
+    return status;
+}
+
+static json_t *request_for(const struct invocation *invocation)
+{
+    json_t *arguments = json_array();
+
+    for (size_t i = 0; i < invocation->argument_count; i++)
+        array_append(&arguments, view_text(invocation->arguments[i]));
+    return json_pack("{s:s, s:o}", "command", invocation->command->name, "arguments", arguments);
+}
+
+int client_ask(const struct invocation *invocation, json_t **result)
+{
+    char *socket_path = config_find_control_socket(invocation->config_path, stderr);
+
+    if (!socket_path)
+        return EXIT_FAILURE;
+
+    json_t *request = request_for(invocation);
+    int status =
+        request ? ask(socket_path, request, invocation->timeout_seconds, result) : out_of_memory();
+
+    json_decref(request);
+    free(socket_path);
     return status;
 }

@@ -1,13 +1,12 @@
 /* One exchange with the daemon over its control socket. */
 #pragma once
 
-#include <jansson.h>
+#include "ctl/command.h"
 
 enum {
+    DEFAULT_TIMEOUT_SECONDS = 5,
     EXIT_UNREACHABLE = 3,
 };
 
-/* Sends `request` and returns an exit status. On success `*result` is a new reference; otherwise it
- * has told the user why. The daemon may be silent for `timeout_seconds` at a time. */
-int client_ask(const char *socket_path, const json_t *request, unsigned timeout_seconds,
-               json_t **result);
+/* The `fetch` of every command that the daemon carries out. */
+int client_ask(const struct invocation *invocation, json_t **result);

@@ -1,6 +1,10 @@
+ctl_needs = [ops_shared, config, eirene, store, utf8proc]
+
 ctl = declare_dependency(
-  link_with: static_library('ctl', 'client.c', 'show.c', 'table.c',
-    dependencies: [ops_shared, utf8proc],
+  link_with: static_library('ctl',
+    'cells.c', 'client.c', 'command.c', 'command_line.c', 'confirmations.c', 'help.c',
+    'option_values.c', 'show.c', 'show_consoles.c', 'table.c', 'uui.c',
+    dependencies: ctl_needs,
   ),
-  dependencies: ops_shared,
+  dependencies: ctl_needs,
 )

@@ -5,54 +5,13 @@
 
 #include "base/array.h"
 #include "base/text.h"
-#include "ctl/table.h"
-
-#define NUMBER "%" JSON_INTEGER_FORMAT
+#include "ctl/cells.h"
 
 /* Where a peer's or a call's further rows begin. */
 enum {
     ADDRESS_COLUMN = 5,
     LEG_COLUMN = 4,
 };
-
-static const char *text_of(const json_t *object, const char *key)
-{
-    const char *text = json_string_value(json_object_get(object, key));
-
-    return text && text[0] ? text : "-";
-}
-
-static json_int_t number_of(const json_t *object, const char *key)
-{
-    return json_integer_value(json_object_get(object, key));
-}
-
-static bool is_set(const json_t *object, const char *key)
-{
-    return json_is_true(json_object_get(object, key));
-}
-
-static void add_text(struct table *table, const json_t *object, const char *key)
-{
-    table_add(table, text_of(object, key));
-}
-
-static void add_number(struct table *table, const json_t *object, const char *key)
-{
-    table_format(table, NUMBER, number_of(object, key));
-}
-
-static void add_duration(struct table *table, json_int_t seconds)
-{
-    json_int_t days = seconds / 86400;
-    int hours = (int)(seconds / 3600 % 24);
-    int minutes = (int)(seconds / 60 % 60);
-
-    if (days > 0)
-        table_format(table, NUMBER "d %d:%02d:%02d", days, hours, minutes, (int)(seconds % 60));
-    else
-        table_format(table, "%d:%02d:%02d", hours, minutes, (int)(seconds % 60));
-}
 
 static const char *gateway_state(const json_t *status)
 {
@@ -117,11 +76,7 @@ static void add_peer(struct table *table, const json_t *peer)
     add_text(table, peer, "name");
     add_text(table, peer, "profile");
     add_text(table, peer, "state");
-    if (json_is_integer(json_object_get(peer, "max_calls")))
-        table_format(table, NUMBER "/" NUMBER, number_of(peer, "calls"),
-                     number_of(peer, "max_calls"));
-    else
-        add_number(table, peer, "calls");
+    add_share(table, peer, "calls", "max_calls");
     add_text(table, peer, "listen");
     if (json_array_size(addresses) == 0)
         table_add(table, "none found");

@@ -6,6 +6,7 @@
 #include "base/array.h"
 #include "base/log.h"
 #include "base/text.h"
+#include "ops/json.h"
 #include "ops/views.h"
 
 enum {
@@ -34,6 +35,59 @@ static json_t *run_calls(const struct request *request)
     return view_calls(request->gateway);
 }
 
+static json_t *run_consoles(const struct request *request)
+{
+    return view_consoles(request->gateway);
+}
+
+/* Each of these two returns NULL, or what is wrong. */
+static const char *read_kind(struct forwarding_change *change, const char *kind)
+{
+    for (change->kind = 0; change->kind < (int)FORWARDING_KINDS; change->kind++) {
+        if (strcmp(kind, forwarding_kind_names[change->kind]) == 0)
+            return NULL;
+    }
+    return "the kind is always, busy, no-answer or unreachable";
+}
+
+static const char *read_target(struct forwarding_change *change, const char *target)
+{
+    change->to_default = strcmp(target, "default") == 0;
+    if (change->to_default || strcmp(target, "off") == 0)
+        return NULL;
+    if (!text_copy(change->to.text, sizeof change->to.text, target))
+        return "that is too long for a number";
+    if (number_kind(&change->to) == NUMBER_OTHER)
+        return "give a number (digits, with or without a leading +), off or default";
+    return NULL;
+}
+
+static json_t *run_forward(const struct request *request)
+{
+    const char *const *arguments = request->arguments;
+    struct forwarding_change change = {.console = arguments[0]};
+    const char *fault = read_kind(&change, arguments[1]);
+
+    if (!fault)
+        fault = read_target(&change, arguments[2]);
+    if (!fault)
+        fault = gateway_forward(request->gateway, &change);
+    if (fault) {
+        text_format(request->error, "cannot forward '%.64s' to '%.64s': %s", arguments[0],
+                    arguments[2], fault);
+        return NULL;
+    }
+
+    const struct field fields[] = {
+        {"console", view_text(change.console)},
+        {"kind", view_text(arguments[1])},
+        {"to", text_if_known(change.to.text)},
+        {"stored", json_boolean(change.stored)},
+    };
+
+    return object_of(fields, LENGTH_OF(fields));
+}
+
 static json_t *run_maintenance(const struct request *request)
 {
     const char *setting = request->arguments[0];
@@ -53,10 +107,8 @@ static const struct command {
     size_t argument_count;
     json_t *(*run)(const struct request *request); /* the result, or NULL */
 } commands[] = {
-    {"status", 0, run_status},
-    {"peers", 0, run_peers},
-    {"calls", 0, run_calls},
-    {"maintenance", 1, run_maintenance},
+    {"status", 0, run_status},     {"peers", 0, run_peers},     {"calls", 0, run_calls},
+    {"consoles", 0, run_consoles}, {"forward", 3, run_forward}, {"maintenance", 1, run_maintenance},
 };
 
 static const struct command *find_command(const char *name)

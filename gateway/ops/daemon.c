@@ -143,7 +143,7 @@ static void serve(struct daemon *daemon)
     host_watch_start(&daemon->store_watch, store_event_fd(daemon->store), HOST_READABLE,
                      on_store_events, daemon->store);
     log_info(NULL, "railgate %s has started: peers=%zu routes=%zu", RAILGATE_VERSION,
-             daemon->config->peer_count, daemon->config->route_count);
+             gateway_status(daemon->gateway).peers, daemon->config->route_count);
     host_run();
     timer_stop(&daemon->confirmation_check);
     host_watch_stop(&daemon->store_watch);

@@ -2,7 +2,9 @@ jansson = dependency('jansson')
 
 # What the daemon and railgatectl both use.
 ops_shared = declare_dependency(
-  link_with: static_library('ops_shared', 'socket_path.c', 'usage.c', dependencies: gateway_headers),
+  link_with: static_library('ops_shared', 'json.c', 'socket_path.c', 'usage.c',
+    dependencies: [gateway_headers, jansson],
+  ),
   dependencies: [gateway_headers, jansson],
 )
 

@@ -32,6 +32,12 @@ int usage_hint(void)
     return EXIT_USAGE;
 }
 
+int out_of_memory(void)
+{
+    complain("out of memory");
+    return EXIT_FAILURE;
+}
+
 int finish_output(int status)
 {
     if (fflush(stdout) == 0 && !ferror(stdout))

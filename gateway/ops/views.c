@@ -1,72 +1,17 @@
 #include "ops/views.h"
 
-#include <stdlib.h>
-#include <string.h>
-
 #include "base/array.h"
 #include "base/counters.h"
-#include "base/printable.h"
-
-struct field {
-    const char *name;
-    json_t *value;
-};
-
-/* Takes over `value`. If that is NULL or cannot be added, the whole of `*object` becomes NULL. */
-static void put(json_t **object, const char *name, json_t *value)
-{
-    if (json_object_set_new_nocheck(*object, name, value) != 0) {
-        json_decref(*object);
-        *object = NULL;
-    }
-}
-
-/* The same for an array. */
-static void append(json_t **array, json_t *value)
-{
-    if (json_array_append_new(*array, value) != 0) {
-        json_decref(*array);
-        *array = NULL;
-    }
-}
-
-static json_t *object_of(const struct field *fields, size_t field_count)
-{
-    json_t *object = json_object();
-
-    for (size_t i = 0; i < field_count; i++)
-        put(&object, fields[i].name, fields[i].value);
-    return object;
-}
-
-json_t *view_text(const char *string)
-{
-    json_t *value = string ? json_string(string) : json_null();
-
-    if (value || !string)
-        return value;
-
-    size_t size = strlen(string) * strlen("\\xff") + 1;
-    char *buffer = malloc(size);
-
-    if (buffer) {
-        struct text escaped = text_in(buffer, size);
-
-        text_add_printable(&escaped, string, strlen(string));
-        value = json_string(buffer);
-    }
-    free(buffer);
-    return value;
-}
-
-static json_t *text_if_known(const char *string)
-{
-    return view_text(string && string[0] ? string : NULL);
-}
+#include "ops/json.h"
 
 static json_t *whole_number(uint64_t value)
 {
     return json_integer((json_int_t)value);
+}
+
+static json_t *limit_if_any(unsigned limit)
+{
+    return limit == CONFIG_UNLIMITED ? json_null() : whole_number(limit);
 }
 
 static json_t *milliseconds(uint32_t microseconds)
@@ -79,20 +24,12 @@ static json_t *address_if_known(struct address address)
     return address.ip ? json_string(address_text(address).text) : json_null();
 }
 
-static json_t *utc_time(int64_t since_1970_ms)
-{
-    TEXT_ON_STACK(text, UTC_TIME_SIZE);
-
-    text_add_utc_time(&text, since_1970_ms);
-    return json_string(text.start);
-}
-
 static json_t *view_counters(void)
 {
     json_t *counters = json_object();
 
     for (enum counter counter = 0; counter < COUNTER_KINDS; counter++)
-        put(&counters, counter_name(counter), whole_number(counter_value(counter)));
+        object_put(&counters, counter_name(counter), whole_number(counter_value(counter)));
     return counters;
 }
 
@@ -129,7 +66,7 @@ static json_t *view_addresses(const struct peer_view *peer)
             {"state", view_text(address->state)},
         };
 
-        append(&addresses, object_of(fields, LENGTH_OF(fields)));
+        array_append(&addresses, object_of(fields, LENGTH_OF(fields)));
     }
     return addresses;
 }
@@ -143,12 +80,11 @@ static void append_peer(const struct peer_view *peer, void *peers)
         {"listen", address_if_known(config->listen)},
         {"state", view_text(peer->state)},
         {"calls", whole_number(peer->calls)},
-        {"max_calls",
-         config->max_calls == CONFIG_UNLIMITED ? json_null() : whole_number(config->max_calls)},
+        {"max_calls", limit_if_any(config->max_calls)},
         {"addresses", view_addresses(peer)},
     };
 
-    append(peers, object_of(fields, LENGTH_OF(fields)));
+    array_append(peers, object_of(fields, LENGTH_OF(fields)));
 }
 
 json_t *view_peers(const struct gateway *gateway)
@@ -188,7 +124,7 @@ static json_t *view_legs(const struct call_view *call)
     json_t *legs = json_array();
 
     for (size_t i = 0; i < call->party_count; i++)
-        append(&legs, view_leg(&call->parties[i]));
+        array_append(&legs, view_leg(&call->parties[i]));
     return legs;
 }
 
@@ -210,7 +146,7 @@ static void append_call(const struct call_view *call, void *calls)
         {"legs", view_legs(call)},
     };
 
-    append(calls, object_of(fields, LENGTH_OF(fields)));
+    array_append(calls, object_of(fields, LENGTH_OF(fields)));
 }
 
 json_t *view_calls(const struct gateway *gateway)
@@ -219,4 +155,64 @@ json_t *view_calls(const struct gateway *gateway)
 
     gateway_visit_calls(gateway, append_call, &calls);
     return calls;
+}
+
+static json_t *view_numbers(const struct console_config *console)
+{
+    json_t *numbers = json_array();
+
+    for (size_t i = 0; i < console->number_count; i++)
+        array_append(&numbers, view_text(console->numbers[i].text));
+    return numbers;
+}
+
+static json_t *view_forwarding(const struct forwarding *forwarding)
+{
+    json_t *kinds = json_object();
+
+    for (size_t kind = 0; kind < FORWARDING_KINDS; kind++)
+        object_put(&kinds, forwarding_kind_names[kind], text_if_known(forwarding->to[kind].text));
+    return kinds;
+}
+
+static const char *registration_of(const struct console_view *console)
+{
+    if (console->peer.config->address_count > 0)
+        return "fixed";
+    return console->registration.registered ? "registered" : "unregistered";
+}
+
+static void append_console(const struct console_view *console, void *consoles)
+{
+    static const char *const transports[] = {
+        [TRANSPORT_UDP] = "udp", [TRANSPORT_TCP] = "tcp", [TRANSPORT_TLS] = "tls"};
+    const struct peer_view *peer = &console->peer;
+    const struct registration_view *registration = &console->registration;
+    struct address address =
+        registration->registered ? registration->source : peer->addresses[0].address;
+    const struct field fields[] = {
+        {"name", view_text(peer->config->name)},
+        {"numbers", view_numbers(peer->config->console)},
+        {"registration", view_text(registration_of(console))},
+        {"state", view_text(peer->state)},
+        {"address", address_if_known(address)},
+        {"transport", view_text(address.ip ? transports[address.transport] : NULL)},
+        {"expires_in_seconds",
+         registration->registered ? whole_number(registration->seconds_left) : json_null()},
+        {"user_agent", text_if_known(registration->user_agent)},
+        {"calls", whole_number(peer->calls)},
+        {"lines", limit_if_any(peer->config->max_calls)},
+        {"forwarding", view_forwarding(console->forwarding)},
+        {"configured_forwarding", view_forwarding(&peer->config->console->forwarding)},
+    };
+
+    array_append(consoles, object_of(fields, LENGTH_OF(fields)));
+}
+
+json_t *view_consoles(const struct gateway *gateway)
+{
+    json_t *consoles = json_array();
+
+    gateway_visit_consoles(gateway, append_console, &consoles);
+    return consoles;
 }

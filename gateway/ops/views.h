@@ -9,6 +9,4 @@
 json_t *view_status(const struct gateway *gateway);
 json_t *view_peers(const struct gateway *gateway);
 json_t *view_calls(const struct gateway *gateway);
-
-/* NULL becomes null. JSON cannot hold invalid UTF-8, so such text is escaped as in the log. */
-json_t *view_text(const char *string);
+json_t *view_consoles(const struct gateway *gateway);

@@ -59,3 +59,17 @@ void gateway_visit_calls(const struct gateway *gateway,
     for (size_t i = 0; i < gateway->status.calls; i++)
         visit(&gateway->call, context);
 }
+
+void gateway_visit_consoles(const struct gateway *gateway,
+                            void (*visit)(const struct console_view *console, void *context),
+                            void *context)
+{
+    for (size_t i = 0; i < gateway->console_count; i++)
+        visit(&gateway->consoles[i], context);
+}
+
+const char *gateway_forward(struct gateway *gateway, struct forwarding_change *change)
+{
+    (void)gateway, (void)change;
+    return "this gateway forwards nothing";
+}

@@ -6,7 +6,9 @@
 struct gateway {
     struct gateway_status status;
     const struct peer_view *peers; /* status.peers of them */
-    struct call_view call;         /* shown status.calls times */
+    const struct console_view *consoles;
+    size_t console_count;
+    struct call_view call; /* shown status.calls times */
     struct party_view parties[2];
 };
 

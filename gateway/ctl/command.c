@@ -1,0 +1,89 @@
+#include "ctl/command.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "ctl/client.h"
+#include "ctl/confirmations.h"
+#include "ctl/show.h"
+#include "ctl/uui.h"
+#include "ops/usage.h"
+
+const struct command commands[] = {
+    {
+        .name = "status",
+        .arguments = "",
+        .help = "whether the daemon is ready, what it holds, and its counters",
+        .fetch = client_ask,
+        .show = show_status,
+        .success_key = "ready",
+    },
+    {
+        .name = "peers",
+        .arguments = "",
+        .help = "each peer, its calls, and the state of its addresses",
+        .fetch = client_ask,
+        .show = show_peers,
+    },
+    {
+        .name = "consoles",
+        .arguments = "",
+        .help = "each console, where it is, its lines, and its forwarding",
+        .fetch = client_ask,
+        .show = show_consoles,
+    },
+    {
+        .name = "calls",
+        .arguments = "",
+        .help = "each call, with the packets, loss and jitter of its legs",
+        .fetch = client_ask,
+        .show = show_calls,
+    },
+    {
+        .name = "forward",
+        .arguments = "CONSOLE always|busy|no-answer|unreachable NUMBER|off|default",
+        .help = "send a console's calls elsewhere; this outlives a restart",
+        .fetch = client_ask,
+        .show = show_forward,
+        .success_key = "stored",
+    },
+    {
+        .name = "maintenance",
+        .arguments = "on|off",
+        .help = "refuse new calls but those of priority 0, or take them again",
+        .fetch = client_ask,
+        .show = show_maintenance,
+    },
+    {
+        .name = "confirmations",
+        .arguments = "",
+        .help = "who confirmed which emergency call; needs no daemon",
+        .options = confirmations_options,
+        .fetch = fetch_confirmations,
+        .show = show_confirmations,
+    },
+    {
+        .name = "uui",
+        .arguments = "HEX...",
+        .help = "explain user-user information; needs no daemon and no -c",
+        .needs_no_config = true,
+        .fetch = fetch_uui,
+        .show = show_uui,
+        .success_key = "valid",
+    },
+    {0},
+};
+
+const char *invocation_option(const struct invocation *invocation, const char *name)
+{
+    for (size_t i = 0; i < invocation->option_count; i++) {
+        if (strcmp(invocation->options[i].name, name) == 0)
+            return invocation->options[i].value;
+    }
+    return NULL;
+}
+
+int status_of_result(const json_t *result)
+{
+    return result ? EXIT_SUCCESS : out_of_memory();
+}

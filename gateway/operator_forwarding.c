@@ -1,0 +1,114 @@
+#include "operator_forwarding.h"
+
+#include <string.h>
+
+#include "store/store.h"
+
+static struct peer *find_console(const struct switchboard *board, const char *name)
+{
+    for (size_t i = 0; i < board->config->peer_count; i++) {
+        const struct peer_config *config = &board->config->peers[i];
+
+        if (config->console && strcmp(config->name, name) == 0)
+            return board->peers[i];
+    }
+    return NULL;
+}
+
+static bool is_in_directory(const struct config *config, const struct number *number)
+{
+    struct directory_entry entry = config_look_up(config, number);
+
+    return entry.console || entry.group;
+}
+
+static bool carries(const struct config *config, const struct route_config *route,
+                    struct number number)
+{
+    if (!route || route->refuse || !number_rewrite(&number, &route->called))
+        return false;
+    return !route->to_directory || is_in_directory(config, &number);
+}
+
+/* For some caller, at least: a forwarded call takes its own caller's routes first. */
+static bool leads_somewhere(const struct config *config, const struct number *number)
+{
+    bool found = is_in_directory(config, number);
+
+    for (size_t i = 0; i < config->peer_count && !found; i++)
+        found = carries(config, config_find_route(config, &config->peers[i], number), *number);
+    return found;
+}
+
+/* Whether a call to `number` would come to `console` by forwardings that always apply. */
+static bool leads_to(const struct switchboard *board, const struct number *number,
+                     const struct peer *console)
+{
+    for (size_t steps = 0; steps < board->config->peer_count && number->text[0]; steps++) {
+        const struct peer_config *next = config_look_up(board->config, number).console;
+
+        if (!next || next == console->config)
+            return next != NULL;
+        number = &board->peers[next->index]->forwarding.to[FORWARD_ALWAYS];
+    }
+    return false;
+}
+
+static const char *check_target(const struct switchboard *board, const struct peer *console,
+                                const struct number *to)
+{
+    if (!leads_somewhere(board->config, to))
+        return "no console, group or route takes that number";
+    if (leads_to(board, to, console))
+        return "that number leads back to the same console";
+    return NULL;
+}
+
+static void put_in_force(struct peer *console, enum forwarding_kind kind, const struct number *to,
+                         const char *by)
+{
+    console->forwarding.to[kind] = *to;
+    log_info(NULL, "forwarding console=%s kind=%s to=%s by=%s", console->config->name,
+             forwarding_kind_names[kind], to->text[0] ? to->text : "off", by);
+}
+
+const char *operator_forwarding_change(struct switchboard *board, struct store *store,
+                                       struct forwarding_change *change)
+{
+    struct peer *console = find_console(board, change->console);
+
+    if (!console)
+        return "there is no such console";
+    if (change->to_default)
+        change->to = console->config->console->forwarding.to[change->kind];
+
+    const char *fault = change->to.text[0] && !change->to_default
+                            ? check_target(board, console, &change->to)
+                            : NULL;
+    struct stored_forwarding stored = {change->console, change->kind, change->to};
+
+    if (fault)
+        return fault;
+    put_in_force(console, change->kind, &change->to, "operator");
+    change->stored = change->to_default
+                         ? store_remove_forwarding(store, change->console, change->kind)
+                         : store_save_forwarding(store, &stored);
+    change->stored = change->stored && store_is_working(store);
+    return NULL;
+}
+
+static void restore(const struct stored_forwarding *stored, void *board)
+{
+    struct peer *console = find_console(board, stored->console);
+
+    if (console)
+        put_in_force(console, stored->kind, &stored->to, "database");
+    else
+        log_warning(NULL, "a stored forwarding is not used: there is no console %s",
+                    stored->console);
+}
+
+void operator_forwarding_restore(struct switchboard *board, struct store *store)
+{
+    store_load_forwardings(store, restore, board);
+}
