@@ -32,12 +32,15 @@ static bool is_username(const char *text)
     return strlen(text) < NUMBER_SIZE;
 }
 
+/* A faulty one is not quoted, since it may be "user:password". */
 bool parse_username(const struct value *value, void *field)
 {
-    if (!is_username(value->text))
-        return value_refuse(value, "is not up to %d of letters a-z, digits and " USERNAME_MARKS,
-                            NUMBER_SIZE - 1);
-    return store(value, field);
+    if (is_username(value->text))
+        return store(value, field);
+    findings_error(&value->loader->findings, value->line,
+                   "username: write up to %d of the letters a-z, digits and " USERNAME_MARKS,
+                   NUMBER_SIZE - 1);
+    return false;
 }
 
 bool parse_realm(const struct value *value, void *field)
@@ -138,10 +141,10 @@ static const struct peer_config *peer_of(const void *element)
 
 static int compare_lines(const void *left, const void *right)
 {
-    return (*(const struct section *const *)left)->line <
-                   (*(const struct section *const *)right)->line
-               ? -1
-               : 1;
+    const struct section *a = *(const struct section *const *)left;
+    const struct section *b = *(const struct section *const *)right;
+
+    return a->line < b->line ? -1 : 1;
 }
 
 static int compare_usernames(const void *left, const void *right)

@@ -1,5 +1,6 @@
 #include "config/document.h"
 
+#include <ctype.h>
 #include <ini.h>
 #include <string.h>
 
@@ -63,13 +64,20 @@ static void cut_hash_comment(char *value)
 /* inih would take a comment off even between quotes, where a password may have such marks. */
 static char *copy_value(struct parser *parser, const char *key, const char *value)
 {
-    bool verbatim = secret_resembles_key(key) && words_start_with_quote(value);
+    bool verbatim = secret_resembles_key(key);
     char *copy =
         arena_copy(parser->findings->arena, verbatim ? strpbrk(parser->text, "=:") + 1 : value);
 
     if (copy && !verbatim)
         cut_hash_comment(copy);
     return copy ? words_trim(copy) : NULL;
+}
+
+static bool is_one_word(const char *key)
+{
+    while (isalpha((unsigned char)*key) || *key == '_' || *key == '-')
+        key++;
+    return *key == '\0';
 }
 
 static bool check_entry(struct parser *parser, const struct entry *entry)
@@ -104,7 +112,7 @@ static int add_entry(void *context, const char *section, const char *key, const 
     if (!entry->value)
         return true;
     entry->unquotable =
-        parser->after_password || secret_resembles_key(entry->key) || strchr(entry->key, ' ');
+        parser->after_password || secret_resembles_key(entry->key) || !is_one_word(entry->key);
     entry->refused = !check_entry(parser, entry);
     *parser->entry_end = entry;
     parser->entry_end = &entry->next;

@@ -10,7 +10,7 @@ struct entry {
     struct entry *next;
     unsigned line;
     const char *key;
-    char *value;     /* without its comment, but with any quotes */
+    char *value;     /* with any quotes; only a password still has its comment */
     bool unquotable; /* a slip may have put part of a password in the key, so do not quote it */
     bool refused;    /* an error about it has been reported */
 };

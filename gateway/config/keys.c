@@ -134,14 +134,16 @@ static bool is_safe_to_quote(const struct entry *entry, const struct suggestion 
         return true;
     if (!suggestion->nearest || suggestion->distance > LONGEST_SLIP)
         return false;
-    return !secret_resembles_key(entry->key) || strlen(entry->key) <= strlen(suggestion->nearest);
+    return !secret_resembles_key(entry->key) ||
+           (!strchr(entry->key, ' ') && strlen(entry->key) <= strlen(suggestion->nearest));
 }
 
 /* A misspelt key stands in for the one that was meant, which is then not also called missing. */
 static void refuse_unknown(struct loader *loader, struct section *section, struct entry *entry)
 {
     const struct section_type *type = section->type;
-    const struct section_type *home = type_with_key(entry->key);
+    bool of_sibling = type->name_space && find_key(type->name_space, entry->key);
+    const struct section_type *home = of_sibling ? type->name_space : type_with_key(entry->key);
     struct suggestion suggestion = {.typed = entry->key};
 
     if (is_unreleased(type, entry->key)) {

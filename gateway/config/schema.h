@@ -52,7 +52,8 @@ struct key {
     uint32_t minimum;   /* these two bound numbers, and durations in milliseconds */
     uint32_t maximum;
     bool required;
-    bool secret; /* no message quotes its value */
+    bool secret;              /* no message quotes its value */
+    const char *const *words; /* that it takes in place of a name; ends with NULL; may be NULL */
     struct key_list list;
 };
 

@@ -2,6 +2,7 @@
 
 #include <ctype.h>
 #include <string.h>
+#include <strings.h>
 
 #include "base/text.h"
 #include "config/words.h"
@@ -21,23 +22,60 @@ bool secret_resembles_key(const char *text)
     return suggestion_consider(&suggestion, PASSWORD) && suggestion.distance <= LONGEST_SLIP;
 }
 
-bool secret_cut_off(char *text)
+/* Host names and section names may resemble the word too, but no `=` follows those. */
+static bool starts_assignment(const char *text)
+{
+    const char *end = text;
+
+    if (tolower((unsigned char)*text) != PASSWORD[0] || !secret_resembles_key(text))
+        return false;
+    while (isalnum((unsigned char)*end) || *end == '_')
+        end++;
+    end += strspn(end, " ");
+    return *end == '=' || (*end == ':' && strncasecmp(text, PASSWORD, strlen(PASSWORD)) == 0);
+}
+
+/* RFC 3261 19.1.1: sip:user:password@host. */
+static char *find_in_uri(char *text)
 {
     char *colon = strchr(text, ':');
-    const char *equals = strrchr(text, '=');
-    const char *last_colon = strrchr(text, ':');
-    const char *end = !equals || (last_colon && last_colon > equals) ? last_colon : equals;
 
-    for (char *word = text; end && word < end; word++) {
-        if (tolower((unsigned char)*word) == PASSWORD[0] && secret_resembles_key(word)) {
-            *word = '\0';
-            return true;
+    if (colon && strncasecmp(text, "sip", strlen("sip")) == 0 && colon <= text + strlen("sips"))
+        colon = strchr(colon + 1, ':');
+    return colon && text[0] != '/' && strchr(colon, '@') ? colon : NULL;
+}
+
+bool secret_cut_off(char *text)
+{
+    char *start = text;
+
+    while (*start && !starts_assignment(start))
+        start++;
+    if (!*start)
+        start = find_in_uri(text);
+    if (start)
+        *start = '\0';
+    return start != NULL;
+}
+
+/* Only a mark between spaces is surely a comment; "abc #1" could be the password. */
+static const char *read_bare(char *text)
+{
+    for (char *mark = text; (mark = strpbrk(mark, ";#")); mark++) {
+        bool after_space = mark == text || mark[-1] == ' ';
+
+        if (after_space && (mark[1] == ' ' || mark[1] == '\0')) {
+            *mark = '\0';
+            break;
         }
+        if (after_space || *mark == ';')
+            return "has a ; or # that may start a comment; put quotes round the value";
     }
-    if (!colon || !strchr(colon, '@'))
-        return false;
-    *colon = '\0';
-    return true;
+
+    const char *comma = strrchr(words_trim(text), ',');
+
+    return comma && comma[1] == '\0' ? "ends with a comma; if that is part of it, use quotes"
+                                     : NULL;
 }
 
 /* A plain quote is closed by its like, and a typographic one by any typographic one. */
@@ -58,13 +96,8 @@ const char *secret_unquote(char *text, const char **secret)
     char *closing = NULL;
 
     *secret = inside;
-    if (inside == text) {
-        const char *comma = strrchr(text, ',');
-
-        return strchr(text, ';') || (comma && comma[1] == '\0')
-                   ? "has a semicolon, or a comma at its end; if that is part of it, use quotes"
-                   : NULL;
-    }
+    if (inside == text)
+        return read_bare(text);
     for (char *letter = inside; *letter; letter++) {
         if (!closes(text, letter))
             continue;

@@ -11,5 +11,5 @@ bool secret_resembles_key(const char *text);
  */
 bool secret_cut_off(char *text);
 
-/* Takes quotes, and a comment after them, off in place. Returns NULL, or what is wrong. */
+/* Takes any quotes and comment off in place. Returns NULL, or what is wrong. */
 const char *secret_unquote(char *text, const char **secret);

@@ -73,9 +73,11 @@ static bool parse_destination(const struct value *value, void *field)
 
 static const struct key keys[] = {
     {ROUTE("from", from, parse_source), .preset = ANY_PEER,
+     .words = (const char *const[]){ALL_CONSOLES, NULL},
      KEY_LIST(struct route_config, struct peer_config *, from_count), .list.empty_word = ANY_PEER},
     {ROUTE("number", number, parse_number_pattern), .preset = "*"},
     {ROUTE("to", to, parse_destination),
+     .words = (const char *const[]){ALL_CONSOLES, CONFIRMATION_CENTRE, NULL},
      KEY_LIST(struct route_config, struct peer_config *, to_count),
      .list.capacity = CONFIG_MAX_DESTINATIONS},
     {ROUTE("refuse", refuse, parse_count), .minimum = 1, .maximum = MAX_Q850_CAUSE},

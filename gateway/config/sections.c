@@ -213,10 +213,10 @@ void sections_read(struct loader *loader)
 
 /* Each suggestion looks at every name. Unbounded, a large file with a wrong name in every route
  * would take quadratic time to refuse. */
-static const char *suggest_name(struct loader *loader, const struct section_type *type,
-                                const char *typed)
+static const char *suggest_name(const struct value *value, const struct section_type *type)
 {
-    struct suggestion suggestion = {.typed = typed};
+    struct loader *loader = value->loader;
+    struct suggestion suggestion = {.typed = value->text};
 
     if (loader->findings.error_count >= MAX_ERRORS_WITH_NAME_SUGGESTIONS)
         return "";
@@ -224,6 +224,8 @@ static const char *suggest_name(struct loader *loader, const struct section_type
         if (name_space_of(loader->by_name[i]->type) == name_space_of(type))
             suggestion_consider(&suggestion, loader->by_name[i]->name);
     }
+    for (const char *const *word = value->key->words; word && *word; word++)
+        suggestion_consider(&suggestion, *word);
     return suggestion_text(&suggestion, &loader->scratch);
 }
 
@@ -241,6 +243,6 @@ const struct section *sections_resolve(const struct value *value, const struct s
 
     if (found)
         return *found;
-    value_refuse(value, "is not the name of %s%s", wanted, suggest_name(loader, type, value->text));
+    value_refuse(value, "is not the name of %s%s", wanted, suggest_name(value, type));
     return NULL;
 }

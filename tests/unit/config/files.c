@@ -119,3 +119,26 @@ void assert_refused(const char *text, const char *lines, const char *word)
         fail_msg("expected errors on lines %s with '%s' for:\n%s\nbut got:\n%s", lines, word, text,
                  report_text);
 }
+
+void assert_each_refused(const char *start, const struct fault *faults, size_t count)
+{
+    unsigned number = 1;
+
+    for (const char *letter = start; *letter; letter++)
+        number += *letter == '\n' ? 1 : 0;
+    for (size_t i = 0; i < count; i++) {
+        TEXT_ON_STACK(file, BUFSIZ);
+        TEXT_ON_STACK(lines, 16);
+
+        text_format(&file, "%s%s\n", start, faults[i].line);
+        text_format(&lines, "%u", number);
+        assert_refused(file.start, lines.start, faults[i].word);
+    }
+}
+
+void assert_warned(const char *text, const char *lines, const char *word)
+{
+    load_good(text);
+    assert_string_equal(reported_lines(), lines);
+    assert_non_null(strstr(report_text, word));
+}

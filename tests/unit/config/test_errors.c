@@ -1,32 +1,6 @@
 /* A faulty file is refused, with the line of each fault and a word that leads to the fix. */
 #include "files.h"
 
-struct fault {
-    const char *line;
-    const char *word;
-};
-
-/* Adds each line in turn to the end of a sound file. */
-static void assert_each_refused(const char *start, const struct fault *faults, size_t count)
-{
-    unsigned number = 1;
-
-    for (const char *letter = start; *letter; letter++)
-        number += *letter == '\n' ? 1 : 0;
-    for (size_t i = 0; i < count; i++) {
-        TEXT_ON_STACK(file, BUFSIZ);
-        TEXT_ON_STACK(lines, 16);
-
-        text_format(&file, "%s%s\n", start, faults[i].line);
-        text_format(&lines, "%u", number);
-        assert_refused(file.start, lines.start, faults[i].word);
-    }
-}
-
-#define ASSERT_EACH_REFUSED(start, ...)                                                            \
-    assert_each_refused(start, (const struct fault[]){__VA_ARGS__},                                \
-                        LENGTH_OF(((const struct fault[]){__VA_ARGS__})))
-
 static void all_findings_come_in_line_order(void **state)
 {
     (void)state;

@@ -7,9 +7,9 @@
 static char manual[1 << 16];
 
 /* A copy of what lies between `opening` and the next `closing`. */
-static char *part_of_manual(const char *opening, const char *closing)
+static char *part_of_manual(const char *from, const char *opening, const char *closing)
 {
-    const char *start = strstr(manual, opening);
+    const char *start = strstr(from, opening);
 
     assert_non_null(start);
     start += strlen(opening);
@@ -42,6 +42,31 @@ static void assert_has_row(const char *chapter, const struct key *key)
         fail_msg("the manual lacks the row%s", row.start);
 }
 
+/* A table that several sections share is described with the first of them. */
+static bool is_shared_with_earlier(const struct key_table *table, const struct section_type *type)
+{
+    for (const struct section_type *const *earlier = section_types; *earlier != type; earlier++) {
+        for (const struct key_table *const *other = (*earlier)->tables; *other; other++) {
+            if (*other == table)
+                return true;
+        }
+    }
+    return false;
+}
+
+static void assert_describes(const char *chapter, const struct section_type *type)
+{
+    size_t rows = 0;
+
+    for (const struct key_table *const *table = type->tables; *table; table++) {
+        if (is_shared_with_earlier(*table, type))
+            continue;
+        for (size_t i = 0; i < (*table)->count; i++, rows++)
+            assert_has_row(chapter, &(*table)->keys[i]);
+    }
+    assert_int_equal(occurrences(chapter, "\n| `"), rows);
+}
+
 static void the_manual_has_exactly_the_keys_and_defaults_of_each_section(void **state)
 {
     size_t count = 0;
@@ -53,24 +78,27 @@ static void the_manual_has_exactly_the_keys_and_defaults_of_each_section(void **
 
         text_format(&heading, "\n## `[%s%s]`", type->kind, type->named ? " NAME" : "");
 
-        char *chapter = part_of_manual(heading.start, "\n## ");
+        char *chapter = part_of_manual(manual, heading.start, "\n## ");
 
-        for (size_t i = 0; i < keys_count(type); i++)
-            assert_has_row(chapter, keys_at(type, i));
-        assert_int_equal(occurrences(chapter, "\n| `"), keys_count(type));
+        assert_describes(chapter, type);
         free(chapter);
     }
     assert_int_equal(occurrences(manual, "\n## `["), count);
 }
 
-static void the_opening_example_loads_without_a_word(void **state)
+static void each_whole_example_loads_without_a_word(void **state)
 {
-    char *example = part_of_manual("```ini\n", "```");
+    size_t count = 0;
 
     (void)state;
-    assert_int_equal(load_good(example)->route_count, 2);
-    assert_string_equal(report(), "");
-    free(example);
+    for (const char *rest = manual; (rest = strstr(rest, "```ini\n")); rest++, count++) {
+        char *example = part_of_manual(rest, "```ini\n", "```");
+
+        assert_int_equal(load_good(example)->route_count, 2);
+        assert_string_equal(report(), "");
+        free(example);
+    }
+    assert_int_equal(count, 2);
 }
 
 static bool read_manual(const char *path)
@@ -89,7 +117,7 @@ int main(int argc, char **argv)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_manual_has_exactly_the_keys_and_defaults_of_each_section),
-        cmocka_unit_test(the_opening_example_loads_without_a_word),
+        cmocka_unit_test(each_whole_example_loads_without_a_word),
     };
 
     if (argc != 2 || !read_manual(argv[1])) {

@@ -39,6 +39,16 @@ static void a_sound_file_is_never_half_loaded(void **state)
                                      "[route b]\nnumber = 12\nrefuse = 1\n");
 }
 
+static void consoles_and_groups_are_never_half_loaded(void **state)
+{
+    (void)state;
+    assert_every_failure_is_reported(GATEWAY CONSOLES NORTH SOUTH ROOM
+                                     "[route a]\nfrom = consoles\nnumber = 1*\nto = room\n"
+                                     "[route b]\nto = confirmation\n");
+    assert_every_failure_is_reported(GATEWAY CONSOLES NORTH
+                                     "tls = required\n[tls]\ncertificate = a\nkey = b\n");
+}
+
 static void errors_are_never_lost_silently(void **state)
 {
     (void)state;
@@ -50,6 +60,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_sound_file_is_never_half_loaded),
+        cmocka_unit_test(consoles_and_groups_are_never_half_loaded),
         cmocka_unit_test(errors_are_never_lost_silently),
     };
 

@@ -1,26 +1,5 @@
 /* User-user information: hex, and the functional number among its elements. */
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stddef.h>
-#include <stdint.h>
-#include <string.h>
-
-#include <cmocka.h>
-
-#include "base/array.h"
-#include "eirene/uui.h"
-
-/* The example of TS 103 389 6.4.7, without its protocol discriminator. */
-#define TAG_5  "05067370050005F1"
-#define NUMBER "37075000501"
-
-static struct uui uui_of(const char *hex)
-{
-    struct uui uui;
-
-    assert_null(uui_from_hex(&uui, hex, strlen(hex)));
-    return uui;
-}
+#include "vectors.h"
 
 static struct number functional_number_in(const char *hex)
 {
