@@ -9,12 +9,13 @@ subdir('host')
 subdir('call')
 subdir('sip')
 subdir('confirmation')
+subdir('registrar')
 subdir('store')
 subdir('ops')
 subdir('ctl')
 
 # Without `host` and `store`, so that a test can link simulated ones in their place.
-signalling_needs = [gateway_headers, call, confirmation, sip, config, eirene, mlpp, media]
+signalling_needs = [gateway_headers, call, confirmation, registrar, sip, config, eirene, mlpp, media]
 signalling = declare_dependency(
   link_with: static_library('signalling', 'gateway.c', 'operator_forwarding.c',
     dependencies: signalling_needs,

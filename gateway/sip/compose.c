@@ -144,7 +144,7 @@ struct packet *compose_response(const struct message *request, unsigned status, 
 
     text_format(&text, "SIP/2.0 %u %s\r\n", status, status_phrase(status));
     copy_headers(&text, request, HEADER_VIA, NULL);
-    if (status > 100 && status < 300)
+    if (status > 100 && status < 300 && request->method != METHOD_REGISTER) /* RFC 3261 10.3 */
         copy_headers(&text, request, HEADER_RECORD_ROUTE, NULL);
     copy_headers(&text, request, HEADER_FROM, NULL);
     copy_headers(&text, request, HEADER_TO, request->to.tag.l || status == 100 ? NULL : tag);

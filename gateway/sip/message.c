@@ -55,6 +55,7 @@ static const struct {
     [HEADER_SESSION_EXPIRES] = {PL("Session-Expires"), 'x'},
     [HEADER_SUPPORTED] = {PL("Supported"), 'k'},
     [HEADER_TO] = {PL("To"), 't'},
+    [HEADER_USER_AGENT] = {PL("User-Agent"), 0},
     [HEADER_USER_TO_USER] = {PL("User-to-User"), 0},
     [HEADER_VIA] = {PL("Via"), 'v'},
 };

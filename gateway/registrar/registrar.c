@@ -1,0 +1,163 @@
+#include "registrar/registrar.h"
+
+#include <stdio.h>
+#include <string.h>
+
+#include "base/host.h"
+#include "registrar/request.h"
+
+static bool may_register(void *owner, const struct listener *listener, struct address source)
+{
+    const struct registrar *registrar = owner;
+    struct le *element;
+
+    LIST_FOREACH (&registrar->accounts, element) {
+        if (account_is_near(element->data, listener, source.ip))
+            return true;
+    }
+    return false;
+}
+
+/* A console may share a host with a configured peer, but not with the NSS, and never its port. */
+static bool belongs_to_fixed_peer(const struct listener *listener, struct address source)
+{
+    const struct sip_peer *peer = sip_peer_at(listener, source);
+
+    return peer && !sip_peer_registers(peer) &&
+           (peer->base.config->profile == PROFILE_GSMR || peer_address_find(peer, source));
+}
+
+/* RFC 3261 10.3, step 2: we have no extension that concerns registration. */
+static bool passes_extensions(struct register_request *request)
+{
+    struct text *headers = &request->content.headers;
+
+    SIP_FOREACH_VALUE (tag, request->message, HEADER_REQUIRE) {
+        if (span_is_token(tag.value) && headers->length + tag.value.l < MESSAGE_MAX_FIELD)
+            text_format(headers, "Unsupported: %.*s\r\n", SPAN_FORMAT(tag.value));
+    }
+    request->status = 420;
+    return headers->length == 0;
+}
+
+static struct packet *compose_answer(const struct register_request *request)
+{
+    char tag[TAG_SIZE];
+
+    /* RFC 3261 8.2.7: a repeated request must get the same tag. */
+    snprintf(tag, sizeof tag, "%08x", hash_joaat_pl(&request->message->via.val));
+    return compose_response(request->message, request->status, tag, NULL, &request->content);
+}
+
+/* Nothing is kept of a request that does not prove itself. The caller owns the reference. */
+static struct packet *answer(struct register_request *request)
+{
+    struct account *account = NULL;
+    enum login login =
+        passes_extensions(request) ? request_log_in(request, &account) : LOGIN_REFUSED;
+
+    if (login == LOGIN_REFUSED)
+        return compose_answer(request);
+    if (login == LOGIN_ACCEPTED) {
+        request_update(request, account);
+        mem_deref(account->request);
+        mem_deref(account->response);
+        account->request = mem_ref(request->message);
+        account->response = compose_answer(request);
+        account->answered_at = host_now();
+    }
+    return mem_ref(account->response);
+}
+
+static bool on_register(void *owner, struct listener *listener, struct sip_peer *source_peer,
+                        struct message *message)
+{
+    struct register_request request = {owner, listener, message};
+
+    if (source_peer && belongs_to_fixed_peer(listener, message->source))
+        return false;
+    content_init(&request.content);
+
+    struct packet *response = answer(&request);
+
+    /* To the source whatever Via says: its calls will go there, so a console that does not listen
+     * where it sends from must not be led to think that it is registered. */
+    listener_send(listener, message->source, response);
+    mem_deref(response);
+    return true;
+}
+
+static struct account *account_of(const struct registrar *registrar, const char *console)
+{
+    struct le *element;
+
+    LIST_FOREACH (&registrar->accounts, element) {
+        if (strcmp(account_config(element->data)->name, console) == 0)
+            return element->data;
+    }
+    return NULL;
+}
+
+static void restore(const struct stored_registration *stored, void *context)
+{
+    const struct registrar *registrar = context;
+    struct account *account = account_of(registrar, stored->console);
+
+    if (account && !belongs_to_fixed_peer(account->peer->listener, stored->source) &&
+        !listener_find_registered(account->peer->listener, stored->source) &&
+        account_restore(account, stored))
+        return;
+    log_info(NULL, "console %s: its stored registration no longer holds", stored->console);
+    store_remove_registration(registrar->store, stored->console);
+}
+
+static void destroy(void *data)
+{
+    struct registrar *registrar = data;
+
+    registrar->stack->may_register = NULL;
+    registrar->stack->registrar = NULL;
+    registrar->stack->registrar_owner = NULL;
+    list_flush(&registrar->accounts);
+}
+
+struct registrar *registrar_new(struct sip_stack *stack, struct switchboard *board,
+                                struct store *store)
+{
+    struct registrar *registrar = mem_zalloc(sizeof *registrar, destroy);
+
+    if (!registrar)
+        return NULL;
+    registrar->stack = stack;
+    registrar->store = store;
+    for (size_t i = 0; i < board->config->peer_count; i++) {
+        const struct peer_config *config = &board->config->peers[i];
+
+        if (!config->console || config->address_count > 0)
+            continue;
+
+        struct account *account = account_new((struct sip_peer *)board->peers[i], store);
+
+        if (!account)
+            return mem_deref(registrar);
+        list_append(&registrar->accounts, &account->in_registrar, account);
+    }
+    nonce_issuer_init(&registrar->nonces);
+    stack->may_register = may_register;
+    stack->registrar = on_register;
+    stack->registrar_owner = registrar;
+    store_load_registrations(store, restore, registrar);
+    return registrar;
+}
+
+struct registration_view registrar_view(const struct registrar *registrar,
+                                        const struct peer_config *console)
+{
+    const struct account *account = account_of(registrar, console->name);
+    const struct binding *binding = account ? account->binding : NULL;
+
+    if (!binding)
+        return (struct registration_view){0};
+    return (struct registration_view){true, binding->contact.p, binding->source,
+                                      account_seconds_left(account), binding->user_agent.p};
+}

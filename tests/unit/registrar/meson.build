@@ -1,0 +1,3 @@
+test('registrar-login',
+  executable('test_login', 'test_login.c', dependencies: [registrar, cmocka]),
+)
