@@ -8,6 +8,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "config/words.h"
+
 /* With letters and digits, these need no escape in a URI's user or in a quoted string. */
 #define USERNAME_MARKS "-_.!~*+"
 
@@ -54,10 +56,13 @@ bool parse_realm(const struct value *value, void *field)
     return store(value, field);
 }
 
+/* RFC 7616 4: a password is hashed in form NFC. */
 bool parse_password(const struct value *value, void *field)
 {
-    *(const char **)field = value->text;
-    return true;
+    const char *password = words_compose_accents(&value->loader->scratch, value->text);
+
+    *(const char **)field = password;
+    return password != NULL;
 }
 
 static bool read_digest(const struct value *value, size_t octets, char **field)
@@ -134,94 +139,48 @@ void credentials_finish(struct loader *loader, const struct section *section,
         hash_password(loader, section, console, password);
 }
 
-static const struct peer_config *peer_of(const void *element)
+static const char *username_of(const struct section *section)
 {
-    return (*(const struct section *const *)element)->settings;
+    return ((const struct peer_config *)section->settings)->console->username;
 }
 
-static int compare_lines(const void *left, const void *right)
+static unsigned username_line(const struct section *section)
 {
-    const struct section *a = *(const struct section *const *)left;
-    const struct section *b = *(const struct section *const *)right;
-
-    return a->line < b->line ? -1 : 1;
-}
-
-static int compare_usernames(const void *left, const void *right)
-{
-    int order = strcmp(peer_of(left)->console->username, peer_of(right)->console->username);
-
-    return order ? order : compare_lines(left, right);
-}
-
-static int compare_listeners(const void *left, const void *right)
-{
-    int order =
-        strcmp(address_text(peer_of(left)->listen).text, address_text(peer_of(right)->listen).text);
-
-    return order ? order : compare_lines(left, right);
-}
-
-static unsigned line_of(const struct section *section, const char *key)
-{
-    unsigned line = keys_own_line(section, key);
+    unsigned line = keys_line(section, "username");
 
     return line ? line : section->line;
 }
 
-static void check_usernames(struct findings *findings, const struct section **sections,
-                            size_t count)
+static int compare_usernames_then_lines(const void *left, const void *right)
 {
-    qsort(sections, count, sizeof(struct section *), compare_usernames);
-    for (size_t first = 0, i = 1; i < count; i++) {
-        const char *username = peer_of(&sections[i])->console->username;
+    const struct section *a = *(const struct section *const *)left;
+    const struct section *b = *(const struct section *const *)right;
+    int order = strcmp(username_of(a), username_of(b));
 
-        if (strcmp(username, peer_of(&sections[first])->console->username) != 0)
-            first = i;
-        else
-            findings_error(findings, line_of(sections[i], "username"),
-                           "the username \"%s\" is also that of console \"%s\" (line %u)", username,
-                           sections[first]->name, line_of(sections[first], "username"));
-    }
-}
-
-static void check_realms(struct findings *findings, const struct section **sections, size_t count)
-{
-    qsort(sections, count, sizeof(struct section *), compare_listeners);
-    for (size_t first = 0, i = 1; i < count; i++) {
-        const struct peer_config *peer = peer_of(&sections[i]);
-        const struct peer_config *other = peer_of(&sections[first]);
-
-        if (!address_equal(peer->listen, other->listen))
-            first = i;
-        else if (strcmp(peer->console->realm, other->console->realm) != 0)
-            findings_warning(findings, line_of(sections[i], "realm"),
-                             "console \"%s\" has another realm on the same listener, so a "
-                             "challenge can tell a stranger which usernames exist",
-                             other->name);
-    }
-}
-
-static bool registers(const struct section *section)
-{
-    const struct peer_config *peer = section->settings;
-
-    return section->type == &console_section && !keys_line(section, "address") &&
-           peer->console->username && peer->console->realm;
+    return order ? order : (a->line > b->line) - (a->line < b->line);
 }
 
 void credentials_check_all(struct loader *loader)
 {
-    const struct section **sections =
+    const struct section **sorted =
         arena_array(&loader->scratch, loader->config->peer_count, sizeof(struct section *));
     size_t count = 0;
 
-    if (!sections)
+    if (!sorted)
         return;
     for (struct section *section = loader->document.sections; section; section = section->next) {
-        if (registers(section))
-            sections[count++] = section;
+        if (section->type == &console_section && !keys_line(section, "address") &&
+            username_of(section))
+            sorted[count++] = section;
     }
-    check_usernames(&loader->findings, sections, count);
-    check_realms(&loader->findings, sections, count);
+    qsort(sorted, count, sizeof(struct section *), compare_usernames_then_lines);
+    for (size_t first = 0, i = 1; i < count; i++) {
+        if (strcmp(username_of(sorted[i]), username_of(sorted[first])) != 0)
+            first = i;
+        else
+            findings_error(&loader->findings, username_line(sorted[i]),
+                           "the username \"%s\" is also that of console \"%s\" (line %u)",
+                           username_of(sorted[i]), sorted[first]->name,
+                           username_line(sorted[first]));
+    }
 }

@@ -13,5 +13,5 @@ value_parser parse_digest_sha256; /* char * */
 void credentials_finish(struct loader *loader, const struct section *section,
                         struct console_config *console, const char *password);
 
-/* Checks the finished consoles against each other. */
+/* Checks that no two of the finished consoles register under one username. */
 void credentials_check_all(struct loader *loader);

@@ -180,7 +180,7 @@ void peer_addresses_check(struct loader *loader)
         for (size_t i = 0; i < peer->address_count; i++)
             claims[claim_count++] =
                 (struct claim){peer, &peer->addresses[i], keys_line(section, "address")};
-        if (peer->tcp)
+        if (peer->tcp && peer->tls != SECURITY_REQUIRED)
             ports[port_count++] = (struct stream_port){peer->listen, section, TRANSPORT_TCP};
         if (peer->tls != SECURITY_OFF && peer->tls_port != 0)
             ports[port_count++] = (struct stream_port){tls_address(peer), section, TRANSPORT_TLS};

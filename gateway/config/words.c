@@ -70,36 +70,42 @@ char *words_strip_quotes(char *text)
     return text;
 }
 
-static void squeeze_spaces(char *text)
+static char *squeeze_spaces(char *text)
 {
     char *end = text;
 
-    for (; *text; text++) {
-        if (text[0] != ' ' || text[1] != ' ')
-            *end++ = *text;
+    if (!text)
+        return NULL;
+    for (const char *next = text; *next; next++) {
+        if (next[0] != ' ' || next[1] != ' ')
+            *end++ = *next;
     }
     *end = '\0';
+    return text;
 }
 
-static char *normalise(struct arena *arena, const char *name, utf8proc_option_t options)
+static char *normalise(struct arena *arena, const char *text, utf8proc_option_t options)
 {
     uint8_t *mapped = NULL;
 
     /* The source is valid UTF-8, so only memory can fail, and that leaves NULL. */
-    utf8proc_map((const uint8_t *)name, 0, &mapped, UTF8PROC_NULLTERM | UTF8PROC_STABLE | options);
-    if (mapped)
-        squeeze_spaces((char *)mapped);
+    utf8proc_map((const uint8_t *)text, 0, &mapped, UTF8PROC_NULLTERM | UTF8PROC_STABLE | options);
     return arena_adopt(arena, (char *)mapped);
+}
+
+char *words_compose_accents(struct arena *arena, const char *text)
+{
+    return normalise(arena, text, UTF8PROC_COMPOSE);
 }
 
 char *words_compose(struct arena *arena, const char *name)
 {
-    return normalise(arena, name, UTF8PROC_COMPOSE);
+    return squeeze_spaces(words_compose_accents(arena, name));
 }
 
 char *words_fold(struct arena *arena, const char *name)
 {
-    return normalise(arena, name, UTF8PROC_COMPOSE | UTF8PROC_CASEFOLD);
+    return squeeze_spaces(normalise(arena, name, UTF8PROC_COMPOSE | UTF8PROC_CASEFOLD));
 }
 
 static size_t least(size_t a, size_t b)

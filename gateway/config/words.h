@@ -14,7 +14,9 @@ bool words_start_with_quote(const char *text);
 /* In bytes, of the quote that the text starts with, or 0. */
 size_t words_quote_length(const char *text);
 
-/* A name with composed accents and single spaces. The arena owns it; NULL when out of memory. */
+/* Unicode's form NFC. The arena owns it; NULL when out of memory. */
+char *words_compose_accents(struct arena *arena, const char *text);
+/* The same with single spaces. */
 char *words_compose(struct arena *arena, const char *name);
 /* The same without letter case: two spellings of one name fold to equal strings. */
 char *words_fold(struct arena *arena, const char *name);

@@ -156,14 +156,6 @@ static void names_numbers_and_usernames_have_one_owner(void **state)
     load_good(SITE "[console Liège 1]\nnumbers = 1\naddress = 10.0.0.9\n");
 }
 
-static void two_realms_on_one_listener_are_warned_of(void **state)
-{
-    (void)state;
-    assert_warned(SITE "[console c]\nnumbers = 1\npassword = a\nrealm = b\n", "15w", "north");
-    load_good(SITE "[console c]\nnumbers = 1\npassword = a\nrealm = b\nlisten = 10.0.0.2\n");
-    assert_string_equal(report(), "");
-}
-
 static void a_group_keeps_its_members_in_order(void **state)
 {
     const struct config *config = load_good(
@@ -295,7 +287,6 @@ int main(void)
         cmocka_unit_test(a_console_says_where_it_is_in_exactly_one_way),
         cmocka_unit_test(bad_console_values_are_refused),
         cmocka_unit_test(names_numbers_and_usernames_have_one_owner),
-        cmocka_unit_test(two_realms_on_one_listener_are_warned_of),
         cmocka_unit_test(a_group_keeps_its_members_in_order),
         cmocka_unit_test(bad_groups_are_refused),
         cmocka_unit_test(every_number_of_a_large_site_leads_to_its_owner),

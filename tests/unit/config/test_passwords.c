@@ -61,6 +61,7 @@ static void a_password_is_read_exactly(void **state)
     (void)state;
     assert_read_as("password = a#b=c:d,e\"", "a#b=c:d,e\"");
     assert_read_as("PASSWORD: Grüße  2 ; why", "Grüße  2");
+    assert_read_as("password = Gru\u0308n", "Gr\u00fcn");
     assert_read_as("password = abc # why", "abc");
     assert_read_as("password = \" a ;b #c, \"", " a ;b #c, ");
     assert_read_as("password = \"a ; b\" ; the desk's", "a ; b");
@@ -83,6 +84,7 @@ static void a_password_whose_end_is_in_doubt_is_refused(void **state)
 
 static void no_slip_brings_a_secret_into_a_message(void **state)
 {
+    // NOLINTBEGIN(bugprone-suspicious-missing-comma): the hashes are joined on purpose.
     static const char *const slips[] = {
         "pasword = zqx",
         "pwd = zqx",
@@ -122,6 +124,7 @@ static void no_slip_brings_a_secret_into_a_message(void **state)
         "[route r]\npassword zqx=",
         "[tls]\nkey = a\nzqx+9/A==",
     };
+    // NOLINTEND(bugprone-suspicious-missing-comma)
 
     (void)state;
     for (size_t i = 0; i < LENGTH_OF(slips); i++) {

@@ -146,7 +146,7 @@ static void a_tcp_port_has_one_use(void **state)
                    "20", "10.0.0.1:5060");
     assert_refused(TLS SOUTH "listen = 10.0.0.1:65535\ntls = required\n", "10", "tls_port");
     assert_refused(TLS SOUTH "listen = 10.0.0.22\ntls = required\n", "9", "our own");
-    load_good(TLS DESKS "tls = required\ntls_port = 5060\n");
+    load_good(TLS DESKS "tls = required\ntcp = on\ntls_port = 5060\n");
     load_good(TLS DESKS "tls = required\ntcp = on\n" PBX "tls = optional\ntcp = on\n");
 }
 
