@@ -76,6 +76,11 @@ static struct digest seal_of(const struct account *account, struct pl call_id)
     return digest_of(DIGEST_SHA256, parts, LENGTH_OF(parts));
 }
 
+const struct binding *account_live_binding(const struct account *account)
+{
+    return account->peer->contact ? account->binding : NULL;
+}
+
 static struct pl keep(struct text *place, struct pl span)
 {
     struct pl kept = {place->start + place->length, span.l};
@@ -170,7 +175,9 @@ bool account_restore(struct account *account, const struct stored_registration *
                           (int64_t)account_config(account)->console->longest_registration_ms);
     struct uri contact;
 
-    return left_ms > 0 && uri_parse(binding.contact, &contact) &&
+    /* No connection outlives a restart. */
+    return binding.source.transport == TRANSPORT_UDP && left_ms > 0 &&
+           uri_parse(binding.contact, &contact) &&
            account_is_near(account, account->peer->listener, binding.source.ip) &&
            account_takes_transport(account, binding.source.transport) &&
            strcmp(stored->seal, seal_of(account, binding.call_id).text) == 0 &&

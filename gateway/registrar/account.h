@@ -21,7 +21,7 @@ struct account {
     struct sip_peer *peer; /* these two are borrowed */
     struct store *store;
 
-    struct binding *binding; /* NULL unless it is registered */
+    struct binding *binding; /* the last that it made, until that runs out */
     struct timer expiry;
 
     struct nonce_use last_use;
@@ -47,6 +47,8 @@ bool account_takes_transport(const struct account *account, enum transport trans
 /* H(username:realm:password), or NULL if the configuration lacks this one. */
 const char *account_secret(const struct account *account, enum digest_algorithm algorithm);
 
+/* NULL unless calls can reach it: a binding is of no use once its connection has closed. */
+const struct binding *account_live_binding(const struct account *account);
 /* Replaces the binding by a copy of this one. False without memory, and then nothing changes. */
 bool account_bind(struct account *account, const struct binding *binding, uint64_t duration_ms);
 /* `why` is for the log. */

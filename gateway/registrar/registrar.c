@@ -154,7 +154,7 @@ struct registration_view registrar_view(const struct registrar *registrar,
                                         const struct peer_config *console)
 {
     const struct account *account = account_of(registrar, console->name);
-    const struct binding *binding = account ? account->binding : NULL;
+    const struct binding *binding = account ? account_live_binding(account) : NULL;
 
     if (!binding)
         return (struct registration_view){0};

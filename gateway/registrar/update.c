@@ -130,10 +130,11 @@ static void write_date(struct text *headers)
 static void confirm(struct register_request *request, const struct account *account)
 {
     struct text *headers = &request->content.headers;
+    const struct binding *binding = account_live_binding(account);
 
     request->status = 200;
-    if (account->binding)
-        text_format(headers, "Contact: <%s>;expires=%u\r\n", account->binding->contact.p,
+    if (binding)
+        text_format(headers, "Contact: <%s>;expires=%u\r\n", binding->contact.p,
                     account_seconds_left(account));
     write_date(headers);
 }
