@@ -111,6 +111,7 @@ struct call_view {
     bool group_call;
     int64_t started_at; /* milliseconds since 1970 */
     uint64_t age_ms;
+    const struct recording_view *recording; /* see call/recording.h; NULL unless there is one */
     const struct party_view *parties;
     size_t party_count;
 };

@@ -120,6 +120,7 @@ void bridge_audio(struct call *call)
         else
             let_hear_the_partner(party);
     }
+    recording_refresh(call);
 }
 
 void bridge_refresh(struct call *call)

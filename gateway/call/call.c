@@ -60,6 +60,8 @@ static void end(struct call *call)
 {
     call_enter(call, CALL_ENDED);
     timer_stop(&call->clearing_limit);
+    if (call->recording)
+        call->board->recording_ops->end(call->recording, call->release.cause);
     media_session_close(call->media);
     list_unlink(&call->in_switchboard);
     mem_deref(call);

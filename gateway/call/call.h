@@ -24,6 +24,7 @@ enum party_stage {
 
 enum {
     COMMAND_QUEUE_LENGTH = 8,
+    MOST_PARTIES = CONFIG_MAX_MEMBERS + 2, /* a whole group, the anchor and a transferor */
 };
 
 /* Group commands on their way to a party. The first is being delivered. */
@@ -45,6 +46,8 @@ struct party {
     struct call *call;
     enum party_stage stage;
     bool is_caller;
+    unsigned id; /* these two are for the recording */
+    unsigned track;
     struct peer *peer;
     struct leg *leg; /* NULL only while draining */
     struct media_endpoint *media;
@@ -101,7 +104,11 @@ struct call {
     /* The first is the anchor: the caller, until it transfers its partner. Of the others, those
      * that have joined stand in the order in which they did. */
     struct list parties;
+    unsigned last_party_id;
     struct hunt *hunt; /* NULL while nobody is being looked for */
+
+    const struct route_config *recorded_by; /* the first of its routes that records */
+    struct recording *recording;
 
     /* A transferor that has hung up, and gets the call back if the transfer fails. */
     struct peer *recall_peer;
@@ -146,6 +153,8 @@ struct party *party_partner(const struct party *party);
 const char *party_role(const struct party *party);
 
 struct party *party_new(struct call *call, struct peer *peer);
+/* Makes a party the last of this call, opposite the anchor. */
+void party_enter_call(struct party *party, struct call *call);
 /* Returns 0 or an errno value. */
 int party_open(struct party *party, struct mlpp_pool *lines);
 void party_attach(struct party *party, struct leg *leg);
@@ -201,6 +210,9 @@ void bridge_show(struct party *party);
 void bridge_audio(struct call *call);
 /* All of that, for everyone, and has each leg tell its peer. */
 void bridge_refresh(struct call *call);
+
+/* recording.c */
+void recording_refresh(struct call *call);
 
 /* group_control.c */
 bool is_group_number(const struct config *config, const struct number *number);

@@ -184,6 +184,9 @@ void group_control_send(struct party *from, const struct group_command *command)
 
     struct command_queue *queue = &to->commands;
 
+    if (from->call->recording)
+        from->call->board->recording_ops->note_command(from->call->recording, from->id,
+                                                       command->action);
     if (queue->length == COMMAND_QUEUE_LENGTH) {
         /* A kill makes a waiting mute or unmute pointless, so it takes the last one's place. */
         bool kills = command->action == GROUP_KILL;

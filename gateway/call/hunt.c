@@ -107,6 +107,8 @@ static unsigned take_route(struct hunt *hunt, const struct route_config *route)
     hunt->route = route;
     if (!call->answered)
         call->route = route;
+    if (!call->recorded_by && route->record_count > 0)
+        call->recorded_by = route;
     call->group_call |= concerns_a_group_call(hunt);
     if (route->to_directory)
         take_entry(hunt, config_look_up(call->board->config, &hunt->setup.called));

@@ -48,14 +48,24 @@ const char *party_role(const struct party *party)
     return party->is_caller ? "caller" : "callee";
 }
 
+void party_enter_call(struct party *party, struct call *call)
+{
+    const struct party *anchor = call_anchor(call);
+
+    party->call = call;
+    party->id = ++call->last_party_id;
+    party->track = anchor && anchor->track == 0;
+    list_unlink(&party->in_call);
+    list_append(&call->parties, &party->in_call, party);
+}
+
 struct party *party_new(struct call *call, struct peer *peer)
 {
     struct party *party = mem_zalloc(sizeof *party, NULL);
 
     if (party) {
-        party->call = call;
         party->peer = peer;
-        list_append(&call->parties, &party->in_call, party);
+        party_enter_call(party, call);
     }
     return party;
 }

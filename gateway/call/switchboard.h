@@ -2,7 +2,7 @@
  * incoming legs. */
 #pragma once
 
-#include "call/leg.h"
+#include "call/recording.h"
 
 struct call_view;
 
@@ -15,7 +15,9 @@ enum service {
 struct switchboard {
     const struct config *config; /* these three are borrowed */
     struct media_engine *media;
-    struct peer **peers; /* by peer_config.index */
+    struct peer **peers;                       /* by peer_config.index */
+    const struct recording_ops *recording_ops; /* needed only if a route records */
+    void *recorder;
     enum service service;
     struct mlpp_pool call_pool;
     struct mlpp_pool port_pool;

@@ -30,9 +30,7 @@ static void move_party(struct party *party, struct call *call)
 {
     if (party->media && media_endpoint_move(party->media, call->media) != 0)
         return;
-    list_unlink(&party->in_call);
-    list_append(&call->parties, &party->in_call, party);
-    party->call = call;
+    party_enter_call(party, call);
     move_share(&party->line, call);
     move_share(&party->ports, call);
     party_attach(party, party->leg);
@@ -47,6 +45,8 @@ static void join_calls(struct call *call, struct party *consulting)
     make_anchor(consulting);
     call_raise_priority(call, other->claim.priority);
     call->group_call |= other->group_call;
+    if (!call->recorded_by)
+        call->recorded_by = other->recorded_by;
     call->all_may_join = other->all_may_join;
     FOREACH_OTHER (party, other)
         move_party(party, call);

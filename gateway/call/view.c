@@ -3,10 +3,6 @@
 #include "call/call.h"
 #include "gateway.h"
 
-enum {
-    MOST_PARTIES = CONFIG_MAX_MEMBERS + 2, /* a whole group, the anchor and a transferor */
-};
-
 static struct party_view view_of(const struct party *party)
 {
     const struct leg *leg = party->leg;
@@ -66,6 +62,12 @@ void switchboard_visit(const struct switchboard *board,
             .parties = parties,
         };
 
+        struct recording_view recording = {0};
+
+        if (call->recording) {
+            board->recording_ops->describe(call->recording, &recording);
+            view.recording = &recording;
+        }
         FOREACH_PARTY (party, call) {
             if (party->is_caller)
                 view.functional_number = party->functional_number.text;

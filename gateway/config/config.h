@@ -16,6 +16,7 @@
 enum {
     CONFIG_MAX_ADDRESSES = 16,    /* of one peer */
     CONFIG_MAX_DESTINATIONS = 16, /* of one route */
+    CONFIG_MAX_RECORDERS = 4,     /* of one route */
     CONFIG_MAX_DNS_SERVERS = 4,
     CONFIG_MAX_GROUP_NUMBERS = 16,
     CONFIG_MAX_MEMBERS = 32, /* of one group */
@@ -188,6 +189,8 @@ struct route_config {
     size_t to_count;
     const struct group_config *to_group; /* each of these two stands in place of `to` */
     bool to_directory;
+    const struct peer_config *record[CONFIG_MAX_RECORDERS];
+    size_t record_count;
     unsigned refuse; /* a Q.850 cause, or 0 to carry the call */
     unsigned priority;
     struct number_rewrite called;
