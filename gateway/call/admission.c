@@ -99,7 +99,14 @@ int admission_cost(struct call *call, struct peer *peer)
 
     if (!mlpp_plan(call->claim.priority, needs.pools, needs.count, &plan))
         return -1;
-    return (int)plan.victim_count + (needs.pools[0] == &peer->waiting);
+
+    int cost = needs.pools[0] == &peer->waiting;
+
+    /* One victim outweighs any number of less urgent ones. */
+    for (size_t i = 0; i < plan.victim_count; i++)
+        cost += ((int)plan.victims[i]->stage + 2)
+                << (6 * (MLPP_LOWEST_PRIORITY - plan.victims[i]->priority));
+    return cost;
 }
 
 static bool is_short_of(const struct needs *needs, const struct mlpp_pool *pool)
@@ -119,10 +126,15 @@ static bool yields_a_branch(struct call *victim, const struct needs *needs)
     if (victim->state != CALL_ANSWERED && !(victim->hunt && victim->hunt->group))
         return false;
     FOREACH_OTHER (party, victim) {
-        if (party->stage == PARTY_SOUGHT && is_short_of(needs, party->line.pool)) {
+        bool hands_over = party->stage == PARTY_TRANSFERRING && victim->hunt;
+
+        if ((party->stage != PARTY_SOUGHT && !hands_over) || !is_short_of(needs, party->line.pool))
+            continue;
+        if (hands_over)
+            transferor_left(party, &(struct release){.cause = CAUSE_PREEMPTION});
+        else
             ring_party_preempted(party);
-            yielded = true;
-        }
+        yielded = true;
     }
     return yielded;
 }

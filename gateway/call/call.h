@@ -177,6 +177,8 @@ enum miss {
 void hunt_by_route(struct call *call, const struct route_config *route, const struct setup *setup);
 void hunt_for_peer(struct call *call, struct peer *peer, const struct number *number);
 void hunt_redirect(struct party *party, const struct redirection *redirection);
+/* The number that the operator has set for this kind of miss, or NULL. */
+const struct number *hunt_forwarding(const struct hunt *hunt, enum forwarding_kind kind);
 void hunt_missed(struct hunt *hunt, enum miss miss);
 void hunt_fail(struct call *call, const struct release *release, const char *by);
 
@@ -187,8 +189,9 @@ void ring_party_failed(struct party *party, enum miss miss, const struct release
 void ring_party_preempted(struct party *party);
 
 /* admission.c: MLPP. */
-/* How many calls would have to yield for this one to reach `peer`; -1 if it cannot. A place among
- * the waiting counts as one. */
+/* What others must give up for this call to reach `peer`: 0 nothing, -1 more than they need to. A
+ * place among the waiting costs less than any victim, and a less urgent victim less than another.
+ */
 int admission_cost(struct call *call, struct peer *peer);
 /* A new party with all that it needs. Else NULL, and `cause` says why. */
 struct party *admit(struct call *call, struct peer *peer, unsigned *cause);

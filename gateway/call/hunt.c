@@ -163,8 +163,7 @@ static unsigned divert(struct hunt *hunt, const struct history_entry *target, bo
     return cause;
 }
 
-/* The number that the operator has set for this kind of miss, or NULL. */
-static const struct number *forwarding_for(const struct hunt *hunt, enum forwarding_kind kind)
+const struct number *hunt_forwarding(const struct hunt *hunt, enum forwarding_kind kind)
 {
     const struct number *number = NULL;
 
@@ -184,14 +183,14 @@ static unsigned forward(struct hunt *hunt, enum forwarding_kind kind)
         [FORWARD_UNREACHABLE] = DIVERSION_UNREACHABLE,
     };
 
-    return divert(hunt, &(struct history_entry){*forwarding_for(hunt, kind), diversions[kind]},
+    return divert(hunt, &(struct history_entry){*hunt_forwarding(hunt, kind), diversions[kind]},
                   true);
 }
 
 /* `cause` is what finding the peers came to. */
 static void proceed(struct hunt *hunt, unsigned cause)
 {
-    while (!cause && forwarding_for(hunt, FORWARD_ALWAYS))
+    while (!cause && hunt_forwarding(hunt, FORWARD_ALWAYS))
         cause = forward(hunt, FORWARD_ALWAYS);
     if (cause)
         refuse(hunt->call, cause);
@@ -264,12 +263,13 @@ void hunt_missed(struct hunt *hunt, enum miss miss)
         [MISS_NO_ANSWER] = {FORWARD_NO_ANSWER, CAUSE_NO_ANSWER, "gateway"},
         [MISS_UNREACHABLE] = {FORWARD_UNREACHABLE, CAUSE_TEMPORARY_FAILURE, "unreachable"},
     };
-    bool has_last_word = hunt->failure.cause && miss != MISS_BLOCKED && miss != MISS_NO_ANSWER;
+    bool has_last_word = hunt->failure.cause && miss != MISS_BLOCKED && miss != MISS_NO_ANSWER &&
+                         !(hunt->group && miss == MISS_UNREACHABLE);
     struct release release = has_last_word ? hunt->failure : (struct release){misses[miss].cause};
     /* A dispatcher who declines a call is not busy. */
     bool is_final = miss == MISS_REFUSED && !hunt->group && release.cause != CAUSE_USER_BUSY;
 
-    if (!is_final && forwarding_for(hunt, misses[miss].forwarding)) {
+    if (!is_final && hunt_forwarding(hunt, misses[miss].forwarding)) {
         proceed(hunt, forward(hunt, misses[miss].forwarding));
         return;
     }

@@ -68,6 +68,16 @@ static void name_party(struct party *party, const struct hunt *hunt)
         party->number = console->numbers[0];
 }
 
+/* Whether the call has somewhere else to go if the peer that it rings now stays silent. */
+static bool has_alternative(struct hunt *hunt, enum round round)
+{
+    bool one_by_one =
+        !hunt->group || (hunt->group->ring == RING_IN_TURN && !hunt->call->all_may_join);
+
+    return hunt_forwarding(hunt, FORWARD_UNREACHABLE) ||
+           (one_by_one && cheapest(hunt, round, INT_MAX) != NO_PEER);
+}
+
 /* False, with the reason in `failure`, if the peer could not be rung after all. */
 static bool ring(struct hunt *hunt, enum round round, int position)
 {
@@ -91,8 +101,7 @@ static bool ring(struct hunt *hunt, enum round round, int position)
     bridge_show(party);
     if (peer->config->ring_timeout_ms)
         timer_start(&party->timer, peer->config->ring_timeout_ms, on_ring_timeout, party);
-    attempt.has_alternative =
-        !hunt->call->all_may_join && cheapest(hunt, round, INT_MAX) != NO_PEER;
+    attempt.has_alternative = has_alternative(hunt, round);
     leg->ops->dial(leg, &hunt->setup, &attempt);
     return true;
 }
@@ -110,10 +119,10 @@ static bool ring_cheapest(struct hunt *hunt, int highest_cost)
 
 /* An emergency call makes room at every desk. Any other does so at one, and only if none is free.
  * What room the first member took on the caller's side, the others need no more. */
-static bool ring_members(struct hunt *hunt)
+static bool ring_members(struct hunt *hunt, bool any_has_rung)
 {
     bool all_may_join = hunt->call->all_may_join;
-    bool ringing = ring_cheapest(hunt, has_tried_any(hunt) && !all_may_join ? 0 : INT_MAX);
+    bool ringing = ring_cheapest(hunt, any_has_rung && !all_may_join ? 0 : INT_MAX);
 
     while (ringing && (all_may_join || hunt->group->ring == RING_AT_ONCE)) {
         if (!ring_cheapest(hunt, all_may_join ? INT_MAX : 0))
@@ -145,7 +154,7 @@ static uint32_t time_to_answer(const struct hunt *hunt)
         return hunt->call->all_may_join && !hunt->group->fallback.text[0]
                    ? 0
                    : hunt->group->ring_time_ms;
-    if (hunt->peer_count == 1 && first->forwarding.to[FORWARD_NO_ANSWER].text[0])
+    if (hunt_forwarding(hunt, FORWARD_NO_ANSWER))
         return first->config->console->no_answer_after_ms;
     return 0;
 }
@@ -155,7 +164,8 @@ static void ring_next(struct hunt *hunt, enum miss last_miss)
     bool had_tried = has_tried_any(hunt);
 
     timer_stop(&hunt->timer);
-    if (hunt->group ? ring_members(hunt) : ring_cheapest(hunt, INT_MAX)) {
+    if (hunt->group ? ring_members(hunt, last_miss != MISS_UNREACHABLE)
+                    : ring_cheapest(hunt, INT_MAX)) {
         bridge_audio(hunt->call);
         if (time_to_answer(hunt))
             timer_start(&hunt->timer, time_to_answer(hunt), on_no_answer, hunt);

@@ -26,42 +26,44 @@ static void move_share(struct mlpp_share *share, struct call *call)
         mlpp_take(share, pool, &call->claim);
 }
 
-static void move_party(struct party *party, struct call *call)
+static bool move_party(struct party *party, struct call *call)
 {
     if (party->media && media_endpoint_move(party->media, call->media) != 0)
-        return;
+        return false;
     party_enter_call(party, call);
     move_share(&party->line, call);
     move_share(&party->ports, call);
     party_attach(party, party->leg);
+    return true;
 }
 
 /* Takes over whoever the transferor is talking to, or ringing, in its other call. */
 static void join_calls(struct call *call, struct party *consulting)
 {
     struct call *other = consulting->call;
+    bool any_moved = false;
 
-    log_info(other->id.text, "joined to call %s", call->id.text);
     make_anchor(consulting);
+    FOREACH_OTHER (party, other)
+        any_moved |= move_party(party, call);
+    if (!any_moved) {
+        transfer_failed(call, &(struct release){.cause = CAUSE_RESOURCE_UNAVAILABLE}, "gateway");
+        return;
+    }
+    log_info(other->id.text, "joined to call %s", call->id.text);
     call_raise_priority(call, other->claim.priority);
     call->group_call |= other->group_call;
     if (!call->recorded_by)
         call->recorded_by = other->recorded_by;
     call->all_may_join = other->all_may_join;
-    FOREACH_OTHER (party, other)
-        move_party(party, call);
     call->hunt = other->hunt;
     other->hunt = NULL;
     if (call->hunt)
         call->hunt->call = call;
     call_release(other, &(struct release){CAUSE_NORMAL_CLEARING, RELEASE_SUPERSEDED}, "transfer");
 
-    if (call_find(call, PARTY_JOINED)) {
+    if (call_find(call, PARTY_JOINED))
         transfer_succeeded(call);
-    } else if (!call_find(call, PARTY_SOUGHT)) {
-        transfer_failed(call, &(struct release){.cause = CAUSE_RESOURCE_UNAVAILABLE}, "gateway");
-        return;
-    }
     bridge_refresh(call);
 }
 
