@@ -18,6 +18,7 @@ struct gateway {
     struct config *config;
     struct switchboard board;
     struct sip_stack *sip;
+    struct registrar *registrar;
     struct peer *centre; /* NULL unless a route leads to it */
     struct store *store;
     uint64_t started;
@@ -28,6 +29,7 @@ static void destroy(void *data)
     struct gateway *gateway = data;
 
     switchboard_stop(&gateway->board);
+    mem_deref(gateway->registrar);
     mem_deref(gateway->centre);
     mem_deref(gateway->sip);
     mem_deref(gateway->board.peers);
@@ -72,7 +74,8 @@ static int add_peers(struct gateway *gateway)
             return error;
     }
     operator_forwarding_restore(&gateway->board, gateway->store);
-    return 0;
+    gateway->registrar = registrar_new(gateway->sip, &gateway->board, gateway->store);
+    return gateway->registrar ? 0 : no_memory_for("the registrar");
 }
 
 int gateway_start(struct gateway **started, struct config *config, struct media_engine *media,
@@ -186,6 +189,7 @@ void gateway_visit_consoles(const struct gateway *gateway,
 
         struct console_view view = {
             .peer = view_of(peer),
+            .registration = registrar_view(gateway->registrar, peer->config),
             .forwarding = &peer->forwarding,
         };
 
