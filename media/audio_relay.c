@@ -74,7 +74,7 @@ void audio_relay_frame(struct audio_relay *relay, struct output *output, struct 
     size_t length = audio->length;
     uint32_t timestamp = line_timestamp_of(line, frame);
 
-    if (audio->decoder->codec != output->encoder.codec) {
+    if (!audio->decoder || audio->decoder->codec != output->encoder.codec) {
         timestamp -= output->unencoded;
         length = output_encode(output, transcoded, frame_linear(audio), audio->samples);
         payload = transcoded;

@@ -1,6 +1,9 @@
 #include "channel.h"
 
+#include "audience.h"
 #include "counters.h"
+
+#include <string.h>
 
 static void report(struct channel *channel, enum media_event_kind kind, unsigned sequence)
 {
@@ -11,7 +14,11 @@ static bool transmit(struct channel *channel, enum channel_port port, const uint
                      size_t length)
 {
     struct address destination = port == PORT_RTP ? channel->link.rtp : channel->link.rtcp;
-    bool sent = channel->handlers->transmit(channel->owner, port, destination, data, length);
+    _Alignas(uint32_t) uint8_t room[RTP_MAX_PACKET + CRYPTO_TRAILER_ROOM];
+    const uint8_t *packet = protection_apply(
+        &channel->protection, port == PORT_RTP ? PACKET_RTP : PACKET_RTCP, room, data, &length);
+    bool sent =
+        packet && channel->handlers->transmit(channel->owner, port, destination, packet, length);
 
     if (!sent)
         count(COUNT_RTP_SEND_ERRORS);
@@ -33,24 +40,14 @@ void channel_start(struct channel *channel, const struct channel_identity *ident
     *channel = (struct channel){
         .handlers = handlers,
         .owner = owner,
+        .member = {.owner = channel, .sender = &channel->sender},
         .last_heard = now,
+        .reader.last_id = random->digit_id,
         .sender.output = {.transmit = transmit_rtp, .owner = channel, .ssrc = random->ssrc},
     };
     line_start(&channel->sender.output.line, (uint16_t)random->sequence, random->timestamp, now);
     reporter_start(&channel->reporter, ip_text(identity->local_ip).text, random->intervals,
                    identity->wall_clock - now);
-}
-
-static void report_if_drained(struct channel *channel)
-{
-    if (!channel || !channel->draining)
-        return;
-    for (struct channel *each = channel->listeners; each; each = each->next_listener) {
-        if (lead_over(each->drain_mark, each->sender.player.finished) > 0)
-            return;
-    }
-    channel->draining = false;
-    report(channel, MEDIA_DRAINED, 0);
 }
 
 /* Tells those who wait for this channel's player how far it has come. */
@@ -62,12 +59,12 @@ static void report_progress(struct channel *channel)
         report(channel, *command == COMMAND_PLAYED ? MEDIA_DIGITS_PLAYED : MEDIA_DIGITS_FAILED, 0);
         *command = COMMAND_NONE;
     }
-    report_if_drained(channel->source);
+    audience_note_progress(channel);
 }
 
 static void pass_digit(struct channel *channel, const struct digit *digit)
 {
-    for (struct channel *each = channel->listeners; each; each = each->next_listener)
+    for (struct channel *each = NULL; (each = audience_next_for_digits(channel, each));)
         sender_digit(&each->sender, digit);
 }
 
@@ -120,6 +117,7 @@ static void take_frame(struct channel *channel, struct frame *frame, uint64_t no
     }
     for (struct channel *each = channel->listeners; each; each = each->next_listener)
         sender_frame(&each->sender, frame, now);
+    mix_take_frame(&channel->member, frame);
     take_digit(channel, news.completed, now);
 }
 
@@ -147,6 +145,32 @@ static void receive_rtp(struct channel *channel, const uint8_t *data, size_t len
     take_frame(channel, &frame, now);
 }
 
+static void receive_rtcp(struct channel *channel, const uint8_t *data, size_t length, uint64_t now)
+{
+    uint32_t our_ssrc = channel->sender.output.ssrc;
+
+    if (reporter_take(&channel->reporter, data, length, our_ssrc, now))
+        count(COUNT_RTCP_RECEIVED);
+    else
+        count(COUNT_RTP_MALFORMED);
+}
+
+static void receive_from_peer(struct channel *channel, enum channel_port port, const uint8_t *data,
+                              size_t length, uint64_t now)
+{
+    _Alignas(uint32_t) uint8_t room[RTP_MAX_PACKET + CRYPTO_TRAILER_ROOM];
+    enum packet_kind kind =
+        port == PORT_RTP && !rtcp_recognise(data, length) ? PACKET_RTP : PACKET_RTCP;
+    const uint8_t *plain = protection_remove(&channel->protection, kind, room, data, &length, now);
+
+    if (!plain)
+        return;
+    if (kind == PACKET_RTP)
+        receive_rtp(channel, plain, length, now);
+    else
+        receive_rtcp(channel, plain, length, now);
+}
+
 void channel_receive(struct channel *channel, enum channel_port port, struct address from,
                      const uint8_t *data, size_t length, uint64_t now)
 {
@@ -154,12 +178,10 @@ void channel_receive(struct channel *channel, enum channel_port port, struct add
 
     if (peer.ip == 0 || !address_equal(from, peer))
         count(COUNT_RTP_STRANGERS);
-    else if (port == PORT_RTP && !rtcp_recognise(data, length))
-        receive_rtp(channel, data, length, now);
-    else if (reporter_take(&channel->reporter, data, length, channel->sender.output.ssrc, now))
-        count(COUNT_RTCP_RECEIVED);
-    else
+    else if (length > RTP_MAX_PACKET)
         count(COUNT_RTP_MALFORMED);
+    else
+        receive_from_peer(channel, port, data, length, now);
 }
 
 static unsigned usable_ptime(unsigned ptime_ms)
@@ -167,6 +189,22 @@ static unsigned usable_ptime(unsigned ptime_ms)
     if (ptime_ms == 0)
         return MEDIA_DEFAULT_PTIME_MS;
     return earlier_of(later_of(ptime_ms, MEDIA_MIN_PTIME_MS), MEDIA_MAX_PTIME_MS);
+}
+
+/* The link's keys go no further than the protection. */
+static void take_keys(struct channel *channel, uint64_t now)
+{
+    struct media_link *link = &channel->link;
+    struct output *output = &channel->sender.output;
+
+    /* A late packet from before a new key's first could be taken for a wrap of the sequence. */
+    if (protection_set_keys(&channel->protection, &link->keys, output->ssrc, now))
+        line_leave_source(&output->line);
+    explicit_bzero(&link->keys, sizeof link->keys);
+    if (!protection_can_send(&channel->protection)) {
+        link->sends = false;
+        link->sends_rtcp = false;
+    }
 }
 
 void channel_set_link(struct channel *channel, const struct media_link *link, uint64_t now)
@@ -177,50 +215,17 @@ void channel_set_link(struct channel *channel, const struct media_link *link, ui
     if (!link->receives)
         channel->interrupted = true;
     channel->link = *link;
-    if (link->keys.cipher != MEDIA_PLAIN)
-        channel->link.rtp.ip = channel->link.rtcp.ip = 0;
+    take_keys(channel, now);
     channel->link.ptime_ms = usable_ptime(link->ptime_ms);
     receiver_set_link(&channel->receiver, &channel->link);
     sender_set_link(&channel->sender, &channel->link, now);
-    reporter_enable(&channel->reporter, link->sends_rtcp && channel->link.rtcp.ip != 0, now);
+    reporter_enable(&channel->reporter, channel->link.sends_rtcp && link->rtcp.ip != 0, now);
     report_progress(channel);
 }
 
 void channel_restart_timeout(struct channel *channel, uint64_t now)
 {
     channel->last_heard = now;
-}
-
-static void leave_source(struct channel *channel)
-{
-    struct channel *source = channel->source;
-
-    if (!source)
-        return;
-
-    struct channel **place = &source->listeners;
-
-    while (*place != channel)
-        place = &(*place)->next_listener;
-    *place = channel->next_listener;
-    channel->source = NULL;
-    report_if_drained(source);
-}
-
-void channel_hear(struct channel *channel, struct channel *source, enum media_filler filler,
-                  uint64_t now)
-{
-    if (source != channel->source) {
-        leave_source(channel);
-        if (source) {
-            channel->source = source;
-            channel->next_listener = source->listeners;
-            source->listeners = channel;
-        }
-        channel->drain_mark = channel->sender.player.finished;
-        sender_change_source(&channel->sender, source != NULL, now);
-    }
-    sender_set_filler(&channel->sender, filler, now);
 }
 
 static void send_report(struct channel *channel, reporter_writer *write, uint64_t now)
@@ -236,13 +241,12 @@ static void send_report(struct channel *channel, reporter_writer *write, uint64_
 void channel_close(struct channel *channel, uint64_t now)
 {
     channel->draining = false;
-    leave_source(channel);
-    while (channel->listeners)
-        channel_hear(channel->listeners, NULL, channel->listeners->sender.filler, now);
+    channel_isolate(channel, now);
     send_report(channel, reporter_leave, now);
     counter_add(COUNT_DIGITS_LOST, channel->watch.held_count);
     sender_close(&channel->sender);
     receiver_close(&channel->receiver);
+    protection_close(&channel->protection);
 }
 
 void channel_play_digits(struct channel *channel, const struct media_digits *digits,
@@ -264,10 +268,7 @@ void channel_drain(struct channel *channel, uint64_t now)
 {
     take_digit(channel, digit_reader_finish(&channel->reader), now);
     break_watch(channel);
-    for (struct channel *each = channel->listeners; each; each = each->next_listener)
-        each->drain_mark = each->sender.player.added;
-    channel->draining = true;
-    report_if_drained(channel);
+    audience_drain(channel);
 }
 
 struct media_statistics channel_statistics(const struct channel *channel)
@@ -299,8 +300,11 @@ static uint64_t keying_deadline(const struct channel *channel)
 
 uint64_t channel_deadline(const struct channel *channel)
 {
-    return earlier_of(earlier_of(inactivity_deadline(channel), keying_deadline(channel)),
-                      earlier_of(sender_deadline(&channel->sender), channel->reporter.due));
+    uint64_t receiving = earlier_of(inactivity_deadline(channel), keying_deadline(channel));
+    uint64_t sending =
+        earlier_of(mix_deadline(&channel->member), sender_deadline(&channel->sender));
+
+    return earlier_of(earlier_of(receiving, sending), channel->reporter.due);
 }
 
 void channel_run(struct channel *channel, uint64_t now)
@@ -313,6 +317,7 @@ void channel_run(struct channel *channel, uint64_t now)
         take_digit(channel, digit_reader_finish(&channel->reader), now);
     if (keying_deadline(channel) <= now)
         break_watch(channel);
+    mix_run(&channel->member, now);
     sender_run(&channel->sender, now);
     report_progress(channel);
     send_report(channel, reporter_run, now);

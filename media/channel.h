@@ -2,12 +2,15 @@
  * go in; datagrams and events come out.
  *
  *     peer -> receiver -> frame -> digit reader and watch -> each listener's sender -> its peer
+ *                                 \-> mix -> each other member's sender -> its peer
  *
- * Any call on a channel may move its own deadline and those of its listeners. */
+ * Any call on a channel may move its own deadline and those of its audience. */
 #pragma once
 
 #include "digit_reader.h"
 #include "digit_watch.h"
+#include "mix.h"
+#include "protection.h"
 #include "receiver.h"
 #include "reporter.h"
 #include "sender.h"
@@ -34,6 +37,7 @@ struct channel_identity {
         uint32_t sequence;
         uint32_t timestamp;
         uint32_t intervals;
+        uint32_t digit_id; /* so that a listener can tell the digits of its sources apart */
     } random;
     uint32_t local_ip;
     uint64_t wall_clock; /* microseconds since 1970 */
@@ -42,12 +46,14 @@ struct channel_identity {
 struct channel {
     const struct channel_handlers *handlers;
     void *owner;
-    struct media_link link;
+    struct media_link link; /* without its keys */
+    struct protection protection;
 
     /* Not owned. A channel is unlinked from both sides when it closes. */
     struct channel *source;
     struct channel *listeners;
     struct channel *next_listener;
+    struct mix_member member;
 
     struct receiver receiver;
     bool interrupted;    /* frames were kept from the listeners */
@@ -70,11 +76,16 @@ void channel_close(struct channel *channel, uint64_t now);
 void channel_set_link(struct channel *channel, const struct media_link *link, uint64_t now);
 void channel_hear(struct channel *channel, struct channel *source, enum media_filler filler,
                   uint64_t now);
+void channel_mix(struct channel *channel, struct mix *mix, struct media_mix_part part,
+                 uint64_t now);
 void channel_play_digits(struct channel *channel, const struct media_digits *digits,
                          unsigned tone_ms, unsigned pause_ms);
 void channel_watch(struct channel *channel, const struct sequence_list *list);
 void channel_drain(struct channel *channel, uint64_t now);
 struct media_statistics channel_statistics(const struct channel *channel);
+
+/* Afterwards it hears nobody, and nobody hears it. */
+void channel_isolate(struct channel *channel, uint64_t now);
 
 /* Counts the link's timeout from now. */
 void channel_restart_timeout(struct channel *channel, uint64_t now);

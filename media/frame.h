@@ -24,7 +24,7 @@ enum frame_order {
 };
 
 struct frame_audio {
-    struct coder *decoder;
+    struct coder *decoder; /* NULL for audio of our own, which is `linear` alone */
     const uint8_t *payload;
     size_t length;
     size_t samples;

@@ -9,6 +9,8 @@ enum {
     MAX_STRAY = 1000 * SAMPLES_PER_MS,
     /* No sound reaches further ahead than this, so a greater lead is a wrap of the scale. */
     MAX_REACH = 2 * EVENT_MAX_DURATION,
+    /* A longer gap is a restart to the peer (RFC 3550 A.1), and could hide a wrap from SRTP. */
+    MAX_GAP = 3000,
 };
 
 void line_start(struct line *line, uint16_t sequence, uint32_t timestamp, uint64_t now)
@@ -24,6 +26,7 @@ void line_start(struct line *line, uint16_t sequence, uint32_t timestamp, uint64
 static void keep_numbers(struct line *line, const struct frame *frame)
 {
     line->next_sequence += frame->missing;
+    line->gap += frame->missing;
     for (unsigned behind = 1; behind <= frame->missing && behind < REORDER_WINDOW; behind++)
         line->kept[(frame->index - behind) % REORDER_WINDOW] = line->next_sequence - behind;
 }
@@ -32,7 +35,8 @@ bool line_follow(struct line *line, const struct frame *frame)
 {
     if (frame->order == FRAME_LATE)
         return line->state == LINE_ANCHORED && lead_over(frame->index, line->first_index) > 0;
-    if (frame->order == FRAME_FIRST || line->state == LINE_FREE)
+    if (frame->order == FRAME_FIRST || line->state == LINE_FREE ||
+        line->gap + frame->missing >= MAX_GAP)
         line->state = LINE_FOLLOWING;
     else
         keep_numbers(line, frame);
@@ -84,6 +88,7 @@ uint16_t line_sequence_of(struct line *line, const struct frame *frame)
 
 uint16_t line_next_sequence(struct line *line)
 {
+    line->gap = 0;
     return line->next_sequence++;
 }
 

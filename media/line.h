@@ -12,6 +12,7 @@ enum line_state {
 
 struct line {
     uint16_t next_sequence;
+    uint16_t gap;  /* numbers passed over since the last one was used */
     uint32_t mark; /* the timestamp at which the newest sound starts, and when that was */
     uint64_t mark_time;
     uint32_t end; /* the first timestamp that nothing covers */

@@ -52,7 +52,8 @@ enum {
 
 struct media_keys {
     enum media_cipher cipher;
-    uint8_t ours[MEDIA_KEY_OCTETS]; /* we send with this */
+    /* We send with this. Of those that an endpoint has had, only the last two may be set again. */
+    uint8_t ours[MEDIA_KEY_OCTETS];
     uint8_t theirs[MEDIA_KEY_OCTETS];
 };
 
@@ -138,7 +139,9 @@ void media_endpoint_close(struct media_endpoint *endpoint);
 struct address media_endpoint_address(const struct media_endpoint *endpoint);
 
 /* Takes an endpoint into another session, with its ports, link, keys and line. It hears nothing,
- * and nobody hears it, until they are told to. On failure it stays where it was. */
+ * and nobody hears it, until they are told to. On failure it stays where it was.
+ * If the session is on another thread, the move ends inside a later media_engine_dispatch(). Until
+ * then its settings and its peer's packets wait, and what the others send does not reach it. */
 int media_endpoint_move(struct media_endpoint *endpoint, struct media_session *session);
 
 void media_endpoint_set_link(struct media_endpoint *endpoint, const struct media_link *link);

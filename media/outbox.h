@@ -11,8 +11,9 @@ enum {
     OUTBOX_SEQUENCES = 64
 };
 
-/* One bit for each enum media_event_kind, and this, which is the last a media thread posts. */
+/* One bit for each enum media_event_kind, and these two, each the last that a thread posts. */
 #define NEWS_OF(kind) (1U << (kind))
+#define NEWS_DEPARTED (1U << 30)
 #define NEWS_RELEASED (1U << 31)
 
 /* All zeroes is an empty one. */

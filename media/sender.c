@@ -64,7 +64,8 @@ static void wind_up_source(struct sender *sender, uint64_t now)
 void sender_change_source(struct sender *sender, bool has_source, uint64_t now)
 {
     wind_up_source(sender, now);
-    sender->events = (struct event_relay){0};
+    /* The digits stay known: one that went out live must not come again through a mix. */
+    sender->events.newest_id = 0;
     sender->has_source = has_source;
     start_afresh(sender, now);
 }
@@ -135,9 +136,14 @@ void sender_digit(struct sender *sender, const struct digit *digit)
         digit_player_add_relayed(&sender->player, digit);
 }
 
+bool sender_has_remainder(const struct sender *sender)
+{
+    return sender->audio.length > 0;
+}
+
 static uint64_t quiet_deadline(const struct sender *sender)
 {
-    bool has_work = sender->filler != MEDIA_FILL_NOTHING || sender->audio.length > 0;
+    bool has_work = sender->filler != MEDIA_FILL_NOTHING || sender_has_remainder(sender);
 
     if (!sender->sends || !has_work || digit_player_holds_line(&sender->player))
         return NEVER;
@@ -175,7 +181,7 @@ void sender_run(struct sender *sender, uint64_t now)
     while (digit_player_deadline(&sender->player) <= now)
         step_player(sender, now);
     while (quiet_deadline(sender) <= now) {
-        if (sender->audio.length > 0)
+        if (sender_has_remainder(sender))
             audio_relay_flush(&sender->audio, &sender->output);
         else
             send_filler(sender, now);

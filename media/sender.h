@@ -31,5 +31,8 @@ void sender_end_digit(struct sender *sender, uint32_t digit_id, uint64_t now);
 /* Plays the source's digit, unless it went out live. */
 void sender_digit(struct sender *sender, const struct digit *digit);
 
+/* Whether audio waits for more to fill its packet. */
+bool sender_has_remainder(const struct sender *sender);
+
 uint64_t sender_deadline(const struct sender *sender);
 void sender_run(struct sender *sender, uint64_t now);

@@ -1,6 +1,9 @@
 #include "task.h"
 
+#include "audience.h"
+
 #include <errno.h>
+#include <string.h>
 #include <sys/random.h>
 #include <sys/socket.h>
 #include <time.h>
@@ -84,70 +87,111 @@ static void settle(struct task *task, uint64_t now)
 {
     set_timer(task, now);
     publish_statistics(task);
-    for (struct channel *each = task->channel.listeners; each; each = each->next_listener) {
+    for (struct channel *each = NULL; (each = audience_next(&task->channel, each));) {
         set_timer(each->owner, now);
         publish_statistics(each->owner);
     }
 }
 
+static void start_running(struct task *task)
+{
+    for (int port = 0; port < CHANNEL_PORTS; port++)
+        ev_io_start(task->job.worker->loop, &task->sockets[port]);
+    task->timer_deadline = 0;
+    task->state = TASK_RUNNING;
+}
+
 /* Its listeners are settled by orders of their own, which signalling gave before this one. */
-static void close_task(struct task *task, uint64_t now)
+static void stop_running(struct task *task, enum task_state state)
 {
     struct ev_loop *loop = task->job.worker->loop;
 
-    channel_close(&task->channel, now);
     for (int port = 0; port < CHANNEL_PORTS; port++)
         ev_io_stop(loop, &task->sockets[port]);
     ev_timer_stop(loop, &task->timer);
-    task->closed = true;
+    task->state = state;
     job_add_chore(&task->job);
 }
 
+/* The other orders of a task that departs are left for its next thread, whose tasks they name. */
 static void copy_orders(void *owner)
 {
     struct task *task = owner;
+    struct orders *orders = &task->orders;
 
-    task->orders_in_hand = task->orders;
-    task->orders.changed = 0;
-}
-
-static void carry_out(void *owner)
-{
-    struct task *task = owner;
-    const struct orders *orders = &task->orders_in_hand;
-    struct channel *channel = &task->channel;
-    uint64_t now = read_clock(CLOCK_MONOTONIC);
-
-    if (orders->changed & ORDER_CLOSE) {
-        close_task(task, now);
+    if ((orders->changed & ORDER_DEPART) && !(orders->changed & ORDER_CLOSE)) {
+        task->orders_in_hand.changed = ORDER_DEPART;
+        orders->changed &= ~ORDER_DEPART;
         return;
     }
-    if (orders->changed & ORDER_OPEN) {
-        for (int port = 0; port < CHANNEL_PORTS; port++)
-            ev_io_start(task->job.worker->loop, &task->sockets[port]);
-    }
-    if (orders->changed & ORDER_LINK)
-        channel_set_link(channel, &orders->link, now);
+    task->orders_in_hand = *orders;
+    orders->changed = 0;
+    explicit_bzero(&orders->link.keys, sizeof orders->link.keys);
+}
+
+static void listen_as_ordered(struct channel *channel, const struct orders *orders, uint64_t now)
+{
+    if (orders->mix)
+        channel_mix(channel, orders->mix, orders->part, now);
+    else
+        channel_hear(channel, orders->source ? &orders->source->channel : NULL, orders->part.filler,
+                     now);
+}
+
+static void run_as_ordered(struct task *task, const struct orders *orders, uint64_t now)
+{
+    struct channel *channel = &task->channel;
+
+    if (orders->changed & ORDER_OPEN)
+        start_running(task);
     if (orders->timeout_round != task->timeout_round) {
         task->timeout_round = orders->timeout_round;
         channel_restart_timeout(channel, now);
     }
     if (orders->changed & ORDER_HEAR)
-        channel_hear(channel, orders->source ? &orders->source->channel : NULL, orders->filler,
-                     now);
+        listen_as_ordered(channel, orders, now);
     if (orders->changed & ORDER_WATCH)
         channel_watch(channel, &orders->watched);
     if (orders->changed & ORDER_PLAY)
         channel_play_digits(channel, &orders->digits, orders->tone_ms, orders->pause_ms);
     if (orders->changed & ORDER_DRAIN)
+        task->owes_drain = true;
+    if (task->owes_drain && (orders->changed & (ORDER_DRAIN | ORDER_OPEN)))
         job_add_chore(&task->job);
     settle(task, now);
+}
+
+static void carry_out(void *owner)
+{
+    struct task *task = owner;
+    struct orders *orders = &task->orders_in_hand;
+    const struct mix *mix = task->channel.member.mix;
+    uint64_t now = read_clock(CLOCK_MONOTONIC);
+
+    if (orders->changed & ORDER_LINK)
+        channel_set_link(&task->channel, &orders->link, now);
+    explicit_bzero(&orders->link.keys, sizeof orders->link.keys);
+    if (orders->changed & ORDER_CLOSE) {
+        channel_close(&task->channel, now);
+        stop_running(task, TASK_CLOSED);
+    } else if (orders->changed & ORDER_DEPART) {
+        channel_isolate(&task->channel, now);
+        stop_running(task, TASK_PARKED);
+    } else {
+        run_as_ordered(task, orders, now);
+    }
+    /* If it has left a mix, another member may have to keep the time now. */
+    if (mix && mix->members) {
+        const struct channel *oldest = mix->members->owner;
+
+        set_timer(oldest->owner, now);
+    }
 }
 
 static bool stays_open(struct task *task)
 {
     worker_run_jobs(task->job.worker);
-    return !task->closed;
+    return task->state == TASK_RUNNING;
 }
 
 /* Orders are taken before the read, since a closed task's sockets may be another's by now, and
@@ -200,26 +244,30 @@ static void on_timer(struct ev_loop *loop, ev_timer *timer, int events)
     settle(task, now);
 }
 
+/* If it is asked for again meanwhile, or the task departs, it is still owed. */
 static void drain(struct task *task)
 {
     for (int i = 0; i < MAX_DRAINED && receive(task, PORT_RTP); i++)
         continue;
-    if (task->closed)
+    if (task->state != TASK_RUNNING)
         return;
 
     uint64_t now = read_clock(CLOCK_MONOTONIC);
 
+    task->owes_drain = task->job.has_chore;
     channel_drain(&task->channel, now);
     settle(task, now);
 }
 
-/* These two wait until no packet is in hand: a drain reads packets, and a release ends the task. */
+/* These wait until no packet is in hand: a drain reads packets, and the others give the task up. */
 static void do_chore(void *owner)
 {
     struct task *task = owner;
 
-    if (task->closed)
+    if (task->state == TASK_CLOSED)
         outbox_post(&task->outbox, task->desk, NEWS_RELEASED);
+    else if (task->state == TASK_PARKED)
+        outbox_post(&task->outbox, task->desk, NEWS_DEPARTED);
     else
         drain(task);
 }
@@ -236,6 +284,8 @@ int task_start(struct task *task, struct worker *worker, struct desk *desk,
 
     if (getrandom(&identity.random, sizeof identity.random, 0) < 0)
         return errno;
+    /* RFC 4568 6.4: a wrap among the first packets could go unnoticed by SRTP. */
+    identity.random.sequence &= INT16_MAX;
     task->job = (struct job){.worker = worker, .handlers = &job_handlers, .owner = task};
     task->desk = desk;
     channel_start(&task->channel, &identity, &handlers, task, read_clock(CLOCK_MONOTONIC));
@@ -261,5 +311,25 @@ struct orders *task_begin_order(struct task *task)
 void task_end_order(struct task *task, enum order order)
 {
     task->orders.changed |= order;
-    job_queue_and_unlock(&task->job);
+    if (task->travelling && order != ORDER_CLOSE)
+        job_unlock(&task->job);
+    else
+        job_queue_and_unlock(&task->job);
+}
+
+void task_depart(struct task *task)
+{
+    if (task->travelling)
+        return;
+    task_begin_order(task);
+    task_end_order(task, ORDER_DEPART);
+    task->travelling = true;
+}
+
+void task_arrive(struct task *task, struct worker *worker)
+{
+    task->travelling = false;
+    task->job.worker = worker;
+    task_begin_order(task);
+    task_end_order(task, ORDER_OPEN);
 }

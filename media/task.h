@@ -16,16 +16,24 @@ enum order {
     ORDER_PLAY = 1 << 4,
     ORDER_DRAIN = 1 << 5,
     ORDER_CLOSE = 1 << 6,
+    ORDER_DEPART = 1 << 7,
+};
+
+enum task_state {
+    TASK_PARKED, /* in no thread's loop */
+    TASK_RUNNING,
+    TASK_CLOSED,
 };
 
 /* Signalling writes these between task_begin_order() and task_end_order(). It may read all but
- * `changed` at any time. */
+ * `changed` and the link's keys at any time. */
 struct orders {
     unsigned changed; /* each enum order that the thread has not yet taken */
     struct media_link link;
     unsigned timeout_round; /* grows each time the timeout is to start anew */
     struct task *source;
-    enum media_filler filler;
+    struct mix *mix;            /* in place of a source */
+    struct media_mix_part part; /* its filler holds without a mix too */
     struct sequence_list watched;
     struct media_digits digits;
     unsigned tone_ms;
@@ -46,6 +54,7 @@ struct task {
     struct job job;
     struct desk *desk; /* not owned */
     struct orders orders;
+    bool travelling; /* signalling's alone: its orders wait for task_arrive() */
 
     /* Written by the media thread, read by signalling. */
     struct outbox outbox;
@@ -58,7 +67,8 @@ struct task {
     ev_timer timer;
     uint64_t timer_deadline;
     unsigned timeout_round;
-    bool closed;
+    enum task_state state;
+    bool owes_drain;
     struct channel channel;
 };
 
@@ -68,4 +78,8 @@ int task_start(struct task *task, struct worker *worker, struct desk *desk,
                const int descriptors[CHANNEL_PORTS], uint32_t local_ip);
 struct orders *task_begin_order(struct task *task);
 void task_end_order(struct task *task, enum order order);
+/* Asks the task's thread to let go of it. Once that has posted NEWS_DEPARTED, task_arrive() hands
+ * it to another. No order of another task may name it meanwhile. */
+void task_depart(struct task *task);
+void task_arrive(struct task *task, struct worker *worker);
 struct media_statistics task_statistics(const struct task *task);

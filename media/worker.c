@@ -8,6 +8,11 @@ void job_lock(struct job *job)
     pthread_mutex_lock(&job->worker->lock);
 }
 
+void job_unlock(struct job *job)
+{
+    pthread_mutex_unlock(&job->worker->lock);
+}
+
 void job_queue_and_unlock(struct job *job)
 {
     struct worker *worker = job->worker;
@@ -34,7 +39,8 @@ void worker_run_jobs(struct worker *worker)
         struct job *job = worker->oldest_queued;
 
         job->queued = false;
-        job->handlers->copy(job->owner);
+        if (job->handlers->copy)
+            job->handlers->copy(job->owner);
         worker->oldest_queued = job->next_queued;
         atomic_store(&worker->has_jobs, worker->oldest_queued != NULL);
         pthread_mutex_unlock(&worker->lock);

@@ -9,8 +9,8 @@
 
 /* All run on the media thread. */
 struct job_handlers {
-    void (*copy)(void *owner);     /* under the lock: takes what signalling wrote */
-    void (*run)(void *owner);      /* right after it, without the lock */
+    void (*copy)(void *owner);     /* under the lock: takes what signalling wrote; may be NULL */
+    void (*run)(void *owner);      /* then, without the lock; may free a job that has no chore */
     void (*do_chore)(void *owner); /* outside every other handler; the job may be gone after it */
 };
 
@@ -44,6 +44,7 @@ struct worker {
 int worker_start(struct worker *worker);
 void worker_stop(struct worker *worker);
 void job_lock(struct job *job);
+void job_unlock(struct job *job);
 void job_queue_and_unlock(struct job *job);
 
 /* For the media thread. With no job queued, the first is one load and takes no lock. */

@@ -39,6 +39,9 @@
     X(RTP_MALFORMED,          rtp_malformed,          "RTP and RTCP packets that were malformed") \
     X(RTP_UNKNOWN_PAYLOAD,    rtp_unknown_payload,    "RTP packets of a payload type that was not agreed") \
     X(RTCP_RECEIVED,          rtcp_received,          "RTCP packets accepted") \
+    X(SRTP_REJECTED,          srtp_rejected,          "Packets on an encrypted leg that failed authentication") \
+    X(SRTP_REPLAYS,           srtp_replays,           "Packets on an encrypted leg that were repeats, or too old to tell") \
+    X(SRTP_KEY_FAILURES,      srtp_key_failures,      "SRTP keys that could not be put to use") \
     X(DIGITS_LOST,            digits_lost,            "DTMF digits that could not be passed on") \
     X(DNS_FAILURES,           dns_failures,           "Look-ups of a peer's name that failed") \
     X(CONFIRMATIONS_STORED,   confirmations_stored,   "Confirmation reports that were stored and acknowledged") \

@@ -5,6 +5,8 @@
 
 struct side driver;
 struct side dispatcher;
+struct side *sides[MAX_SIDES];
+size_t side_count;
 uint64_t now;
 
 static unsigned seed;
@@ -62,7 +64,7 @@ static void start_side(struct side *side, uint16_t peer_port)
 {
     static const struct channel_handlers handlers = {record_datagram, record_event};
     struct channel_identity identity = {
-        .random = {OUR_SSRC, 0xfffa, 0xfffffc00, peer_port},
+        .random = {OUR_SSRC, 0xfffa, 0xfffffc00, peer_port, (uint32_t)peer_port << 16},
         .local_ip = 0x7f000001,
         .wall_clock = 1800000000 * SECOND,
     };
@@ -77,8 +79,16 @@ static void start_side(struct side *side, uint16_t peer_port)
     side->report_count = 0;
     side->unreachable = false;
     side->events[0] = '\0';
+    sides[side_count++] = side;
     channel_start(&side->channel, &identity, &handlers, side, now);
     relink(side);
+}
+
+void add_side(void)
+{
+    static struct side added[MAX_SIDES];
+
+    start_side(&added[side_count], 6000 + 2 * side_count);
 }
 
 int bench_setup(void **state)
@@ -87,6 +97,8 @@ int bench_setup(void **state)
     if (state)
         seed = 1;
     now = 1000 * SECOND;
+    side_count = 0;
+    allocations_refused = 0;
     counters_mark();
     start_side(&driver, 4000);
     start_side(&dispatcher, 5000);
@@ -98,8 +110,9 @@ int bench_setup(void **state)
 int bench_teardown(void **state)
 {
     (void)state;
-    channel_close(&driver.channel, now);
-    channel_close(&dispatcher.channel, now);
+    heap_is_full = false;
+    for (size_t i = 0; i < side_count; i++)
+        channel_close(&sides[i]->channel, now);
     return 0;
 }
 
@@ -110,8 +123,10 @@ void pass_ms(unsigned milliseconds)
     for (;;) {
         struct channel *next = &driver.channel;
 
-        if (channel_deadline(&dispatcher.channel) < channel_deadline(next))
-            next = &dispatcher.channel;
+        for (size_t i = 1; i < side_count; i++) {
+            if (channel_deadline(&sides[i]->channel) < channel_deadline(next))
+                next = &sides[i]->channel;
+        }
         if (channel_deadline(next) > until)
             break;
         now = later_of(now, channel_deadline(next));

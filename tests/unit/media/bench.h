@@ -1,4 +1,4 @@
-/* Two channels on a simulated clock, each with a peer whose traffic is scripted and recorded. */
+/* Channels on a simulated clock, each with a peer whose traffic is scripted and recorded. */
 #pragma once
 
 #include "channel.h"
@@ -8,6 +8,7 @@ enum {
     MAX_HEARD = 4096,
     MAX_KEPT_PAYLOAD = 1024,
     MAX_REPORTS = 256,
+    MAX_SIDES = 33,
     OUR_SSRC = 0x0a0b0c0d,
 };
 
@@ -49,12 +50,17 @@ struct side {
 
 extern struct side driver;
 extern struct side dispatcher;
+extern struct side *sides[MAX_SIDES]; /* those two, then any that were added */
+extern size_t side_count;
 extern uint64_t now;
 
 /* Each hears the other, over the usual link and without filler. */
 int bench_setup(void **state);
 int bench_teardown(void **state);
 #define TEST(name) cmocka_unit_test_setup_teardown(name, bench_setup, bench_teardown)
+
+/* One more, with the usual link, which hears nobody. */
+void add_side(void);
 
 void pass_ms(unsigned milliseconds);
 /* Applies `side->link`. */

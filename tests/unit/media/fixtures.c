@@ -1,5 +1,8 @@
 #include "fixtures.h"
 
+bool heap_is_full;
+unsigned allocations_refused;
+
 static uint64_t marks[COUNTER_KINDS];
 
 struct media_link usual_link(struct address peer)
@@ -28,4 +31,16 @@ void counters_mark(void)
 uint64_t counted(enum counter counter)
 {
     return counter_value(counter) - marks[counter];
+}
+
+/* The linker's --wrap option chooses these names. */
+void *real_calloc(size_t number, size_t size) __asm__("__real_calloc");
+void *limited_calloc(size_t number, size_t size) __asm__("__wrap_calloc");
+
+void *limited_calloc(size_t number, size_t size)
+{
+    if (!heap_is_full)
+        return real_calloc(number, size);
+    allocations_refused++;
+    return NULL;
 }

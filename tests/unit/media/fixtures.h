@@ -25,3 +25,7 @@ struct media_link usual_link(struct address peer);
 /* How far a counter has moved since counters_mark(). */
 void counters_mark(void);
 uint64_t counted(enum counter counter);
+
+/* While this is set, our calloc() fails. */
+extern bool heap_is_full;
+extern unsigned allocations_refused;

@@ -1,5 +1,6 @@
 media_test_needs = declare_dependency(
-  dependencies: [media, cmocka, cc.find_library('m')],
+  dependencies: [media, cmocka, cc.find_library('m'), dependency('libcrypto')],
+  link_args: '-Wl,--wrap=calloc',
   include_directories: '../../../media',
 )
 media_rigs = static_library('rigs', 'bench.c', 'fixtures.c', 'loopback.c',
@@ -7,7 +8,8 @@ media_rigs = static_library('rigs', 'bench.c', 'fixtures.c', 'loopback.c',
 )
 
 foreach name : [
-  'conversion', 'digits', 'engine', 'filler', 'ports', 'relay', 'reports', 'syntax', 'watch',
+  'conversion', 'digits', 'engine', 'filler', 'jitter', 'mix', 'ports', 'relay', 'reports',
+  'sessions', 'srtp', 'syntax', 'watch',
 ]
   test('media-' + name,
     executable('test_' + name, 'test_@0@.c'.format(name),
