@@ -56,7 +56,7 @@ bool parse_realm(const struct value *value, void *field)
     return store(value, field);
 }
 
-/* RFC 7616 4: a password is hashed in form NFC. */
+/* An editor may save accents decomposed; a keyboard types them composed. */
 bool parse_password(const struct value *value, void *field)
 {
     const char *password = words_compose_accents(&value->loader->scratch, value->text);

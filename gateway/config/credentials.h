@@ -1,4 +1,4 @@
-/* Who a registering console says it is, and the digests that prove it (RFC 7616 3.4.2). */
+/* Who a registering console says it is, and the digests that prove it. */
 #pragma once
 
 #include "config/parse.h"

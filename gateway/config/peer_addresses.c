@@ -25,13 +25,20 @@ static const char *name_of(const struct claim *claim)
     return claim->source->name ? claim->source->name : "";
 }
 
-static int compare_sources(const struct claim *a, const struct claim *b)
+static int compare_hosts(const struct claim *a, const struct claim *b)
 {
     int order = compare_addresses(a->peer->listen, b->peer->listen);
 
     if (order == 0)
-        order = compare_addresses(a->source->address, b->source->address);
+        order = compare_numbers(a->source->address.ip, b->source->address.ip);
     return order ? order : strcmp(name_of(a), name_of(b));
+}
+
+static int compare_sources(const struct claim *a, const struct claim *b)
+{
+    int order = compare_hosts(a, b);
+
+    return order ? order : compare_numbers(a->source->address.port, b->source->address.port);
 }
 
 static int compare_claims(const void *left, const void *right)
@@ -60,16 +67,49 @@ static void refuse_claim(struct findings *findings, const struct claim *claim,
                        host, source->address.port, first->peer->name, first->line);
 }
 
+static bool takes_plain_tcp(const struct peer_config *peer)
+{
+    return peer->tcp && peer->tls != SECURITY_REQUIRED;
+}
+
+static bool connect_alike(const struct peer_config *a, const struct peer_config *b)
+{
+    if (takes_plain_tcp(a) && takes_plain_tcp(b))
+        return true;
+    return a->tls != SECURITY_OFF && b->tls != SECURITY_OFF &&
+           strcmp(a->tls_name ? a->tls_name : "", b->tls_name ? b->tls_name : "") == 0;
+}
+
+/* A connection comes from any port, so only its host and certificate say whose it is. */
+static void check_connections(struct findings *findings, const struct claim *claims, size_t index)
+{
+    const struct claim *claim = &claims[index];
+
+    while (index-- > 0 && compare_hosts(&claims[index], claim) == 0) {
+        const struct claim *other = &claims[index];
+
+        if (other->peer != claim->peer && connect_alike(other->peer, claim->peer)) {
+            findings_warning(findings, claim->line,
+                             "address: \"%s\" (line %u) has the same host and listener, so the "
+                             "connections that the two open cannot be told apart",
+                             other->peer->name, other->line);
+            return;
+        }
+    }
+}
+
 static void check_claims(struct findings *findings, struct claim *claims, size_t count)
 {
     const struct claim *first = claims;
 
     qsort(claims, count, sizeof *claims, compare_claims);
     for (size_t i = 1; i < count; i++) {
-        if (compare_sources(first, &claims[i]) == 0)
+        if (compare_sources(first, &claims[i]) == 0) {
             refuse_claim(findings, &claims[i], first);
-        else
+        } else {
             first = &claims[i];
+            check_connections(findings, claims, i);
+        }
     }
 }
 
@@ -180,7 +220,7 @@ void peer_addresses_check(struct loader *loader)
         for (size_t i = 0; i < peer->address_count; i++)
             claims[claim_count++] =
                 (struct claim){peer, &peer->addresses[i], keys_line(section, "address")};
-        if (peer->tcp && peer->tls != SECURITY_REQUIRED)
+        if (takes_plain_tcp(peer))
             ports[port_count++] = (struct stream_port){peer->listen, section, TRANSPORT_TCP};
         if (peer->tls != SECURITY_OFF && peer->tls_port != 0)
             ports[port_count++] = (struct stream_port){tls_address(peer), section, TRANSPORT_TLS};

@@ -5,7 +5,7 @@
 
 #define DESK GATEWAY CONSOLES "[console desk]\nnumbers = 1\n" /* 7 lines */
 
-/* Of "Mufasa:http-auth@example.org:Circle of Life", the example in RFC 7616 3.9.1. */
+/* Of "Mufasa:http-auth@example.org:Circle of Life", by md5sum and sha256sum. */
 #define MD5_HEX    "3d78807defe7de2157e2b0b6573a855f"
 #define SHA256_HEX "7987c64c30e25f1b74be53f966b49b90f2808aa92faf9a00262392d7b4794232"
 

@@ -8,7 +8,8 @@
 
 #define TLS_OF(certificate, key, authorities)                                                      \
     GATEWAY "[tls]\ncertificate = " certificate "\nkey = " key "\nauthorities = " authorities "\n"
-#define TLS TLS_OF("ours.pem", "ours.key", "ours.pem") /* 6 lines */
+#define TLS          TLS_OF("ours.pem", "ours.key", "ours.pem") /* 6 lines */
+#define BESIDE_DESKS "[peer b]\nprofile = sip\nlisten = 10.0.0.1\naddress = 10.0.0.3:5070\n"
 #define NSS                                                                                        \
     "[peer nss]\nprofile = gsmr\nlisten = 10.0.0.1\naddress = 10.0.0.2\ndomain = a\n"              \
     "local_domain = b\n"
@@ -150,6 +151,17 @@ static void a_tcp_port_has_one_use(void **state)
     load_good(TLS DESKS "tls = required\ntcp = on\n" PBX "tls = optional\ntcp = on\n");
 }
 
+static void two_peers_on_one_host_need_more_than_a_port_to_connect(void **state)
+{
+    (void)state;
+    assert_warned(TLS DESKS "tcp = on\n" BESIDE_DESKS "tcp = on\n", "15w", "desks");
+    assert_warned(TLS DESKS "tls = required\n" BESIDE_DESKS "tls = optional\n", "15w", "desks");
+    load_good(TLS DESKS "tls = required\n" BESIDE_DESKS "tls = required\ntls_name = b\n");
+    assert_string_equal(report(), "");
+    load_good(TLS DESKS BESIDE_DESKS "tcp = on\n");
+    assert_string_equal(report(), "");
+}
+
 static void a_file_that_will_not_do_is_reported_at_its_line(void **state)
 {
     (void)state;
@@ -183,6 +195,7 @@ int main(void)
         cmocka_unit_test(a_gsmr_peer_keeps_to_udp_and_plain_rtp),
         cmocka_unit_test(what_lacks_its_counterpart_is_reported),
         cmocka_unit_test(a_tcp_port_has_one_use),
+        cmocka_unit_test(two_peers_on_one_host_need_more_than_a_port_to_connect),
         cmocka_unit_test(a_file_that_will_not_do_is_reported_at_its_line),
         cmocka_unit_test(the_control_socket_is_found_without_the_files),
     };
