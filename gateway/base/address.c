@@ -22,6 +22,17 @@ struct address_text address_text(struct address address)
     return result;
 }
 
+const char *transport_name(enum transport transport)
+{
+    static const char *const names[] = {
+        [TRANSPORT_UDP] = "UDP",
+        [TRANSPORT_TCP] = "TCP",
+        [TRANSPORT_TLS] = "TLS",
+    };
+
+    return names[transport];
+}
+
 bool ip_parse(const char *text, size_t length, uint32_t *ip)
 {
     char terminated[INET_ADDRSTRLEN] = "";
@@ -39,6 +50,11 @@ bool ip_parse(const char *text, size_t length, uint32_t *ip)
 bool address_equal(struct address a, struct address b)
 {
     return a.ip == b.ip && a.port == b.port && a.transport == b.transport;
+}
+
+bool address_is_secure(struct address address)
+{
+    return address.transport == TRANSPORT_TLS;
 }
 
 struct sockaddr_in address_to_socket(struct address address)

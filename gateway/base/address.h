@@ -26,10 +26,13 @@ struct address_text {
 
 struct address_text address_text(struct address address);
 struct address_text ip_text(uint32_t ip);
+/* As a Via has it. */
+const char *transport_name(enum transport transport);
 
 /* Reads a dotted quad that fills `length` characters. */
 bool ip_parse(const char *text, size_t length, uint32_t *ip);
 
 bool address_equal(struct address a, struct address b);
+bool address_is_secure(struct address address);
 struct sockaddr_in address_to_socket(struct address address);
 struct address address_from_socket(const struct sockaddr_in *socket_address);

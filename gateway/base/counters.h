@@ -32,6 +32,8 @@
     X(SIP_BAD_HEADERS,        sip_bad_headers,        "Optional headers dropped for a fault") \
     X(SIP_BAD_SDP,            sip_bad_sdp,            "Session descriptions that were malformed or of no use") \
     X(SIP_TIMEOUTS,           sip_timeouts,           "Transactions that timed out") \
+    X(CONNECTIONS_REFUSED,    connections_refused,    "Connections from a source that may not connect, or beyond a limit") \
+    X(TLS_FAILURES,           tls_failures,           "TLS handshakes that failed, and certificates that were refused") \
     X(RTP_RECEIVED,           rtp_received,           "RTP packets accepted") \
     X(RTP_SENT,               rtp_sent,               "RTP packets sent") \
     X(RTP_SEND_ERRORS,        rtp_send_errors,        "RTP and RTCP packets that could not be sent") \

@@ -1,4 +1,4 @@
-/* The seam between signalling and the machine: clock, randomness, datagrams and names.
+/* The seam between signalling and the machine: clock, randomness, datagrams, streams, names.
  * gateway/host/ implements it on libev; a test can link a simulated one in its place.
  * For the signalling thread only. Handlers run from the loop, never from inside these calls, and
  * the host calls timers_run() after each one. */
@@ -26,6 +26,61 @@ int host_socket_open(struct host_socket **socket, struct address local, uint8_t 
 int host_socket_send(struct host_socket *socket, struct address destination, const char *data,
                      size_t length);
 void host_socket_close(struct host_socket *socket);
+
+/* Our certificate, and the authorities that we trust. It outlives the streams that use it. */
+struct host_tls;
+
+/* Reads the PEM files, so it belongs to start-up. Logs why it returns NULL. */
+struct host_tls *host_tls_new(const char *certificate, const char *key, const char *authorities);
+void host_tls_free(struct host_tls *tls);
+
+/* A TCP connection, perhaps with TLS. Its owner closes it, even after it has ended. */
+struct host_stream;
+
+enum host_stream_end {
+    HOST_STREAM_UNREACHABLE, /* TCP did not connect */
+    HOST_STREAM_NO_HANDSHAKE,
+    HOST_STREAM_UNTRUSTED,
+    HOST_STREAM_LOST, /* after it had opened */
+};
+
+struct host_stream_handlers {
+    void (*opened)(void *owner);
+    /* Returns how many bytes it took, at least one, and is given the rest as a new event. */
+    size_t (*received)(void *owner, const char *data, size_t length);
+    void (*ended)(void *owner, enum host_stream_end how, const char *why);
+};
+
+struct host_stream_target {
+    uint32_t local_ip;
+    struct address remote;
+    uint8_t dscp;
+    struct host_tls *tls; /* NULL for plain TCP */
+    const char *name;     /* the DNS name or IP that its certificate must have */
+};
+
+/* These two return 0 or an errno value. What cannot be sent yet is queued. */
+int host_stream_connect(struct host_stream **stream, const struct host_stream_target *target);
+int host_stream_send(struct host_stream *stream, const char *data, size_t length);
+/* Nothing happens on a stream before this. It borrows `handlers`. */
+void host_stream_start(struct host_stream *stream, const struct host_stream_handlers *handlers,
+                       void *owner);
+size_t host_stream_queued(const struct host_stream *stream);
+bool host_stream_is_connecting(const struct host_stream *stream);
+/* Whether the other side has shown a trusted certificate for this DNS name or IP. */
+bool host_stream_proves(const struct host_stream *stream, const char *name);
+/* Drops what is queued. NULL is allowed. */
+void host_stream_close(struct host_stream *stream);
+
+struct host_acceptor;
+
+/* The handler owns the stream. */
+typedef void host_accept_handler(void *owner, struct address source, struct host_stream *stream);
+
+/* `tls` is NULL for plain TCP. Returns 0 or an errno value. */
+int host_acceptor_open(struct host_acceptor **acceptor, struct address local, uint8_t dscp,
+                       struct host_tls *tls, host_accept_handler *handler, void *owner);
+void host_acceptor_close(struct host_acceptor *acceptor);
 
 struct host_lookup;
 

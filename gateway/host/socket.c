@@ -6,6 +6,7 @@
 
 #include "base/timer.h"
 #include "host/loop.h"
+#include "host/option.h"
 
 enum {
     DATAGRAM_SIZE = 65536,
@@ -41,11 +42,6 @@ static void on_readable(void *owner)
         timers_run();
     }
     delivering = NULL;
-}
-
-static bool set_option(int descriptor, int level, int option, int value)
-{
-    return setsockopt(descriptor, level, option, &value, sizeof value) == 0;
 }
 
 /* The forcing option passes net.core.rmem_max or wmem_max, but needs CAP_NET_ADMIN. */

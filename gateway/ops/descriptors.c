@@ -8,6 +8,8 @@
 enum {
     SPARE_DESCRIPTORS = 128, /* control clients, name look-ups, the signalling loop */
     DESCRIPTORS_PER_MEDIA_THREAD = 4,
+    STRANGERS_CONNECTIONS = 128,
+    DESCRIPTORS_PER_PEER = 4, /* listening sockets, and a connection each way */
     PORTS_PER_CALL = 4,
 };
 
@@ -45,7 +47,8 @@ void descriptors_raise_limit(const struct config *config)
 {
     const struct media_config *media = &config->media;
     rlim_t ports = (rlim_t)media->last_port - media->first_port + 1;
-    rlim_t others = SPARE_DESCRIPTORS + config->peer_count +
+    rlim_t others = SPARE_DESCRIPTORS + STRANGERS_CONNECTIONS +
+                    config->peer_count * DESCRIPTORS_PER_PEER +
                     (rlim_t)media->threads * DESCRIPTORS_PER_MEDIA_THREAD;
     rlim_t limit = raise_limit(ports + others);
 

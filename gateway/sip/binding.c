@@ -1,5 +1,5 @@
 /* The address of a console that registers. The registrar decides; this carries it out. */
-#include "sip/peer.h"
+#include "sip/connection.h"
 
 static void retire_all_but(struct sip_peer *peer, const struct peer_address *kept)
 {
@@ -14,25 +14,28 @@ static void retire_all_but(struct sip_peer *peer, const struct peer_address *kep
     }
 }
 
-/* One source is one console, so its former console is not even heard there any more. */
-static void take_from_others(const struct sip_peer *peer, struct address source)
+void binding_drop(struct peer_address *address)
 {
-    struct peer_address *held = listener_find_registered(peer->listener, source);
-
-    if (!held || held->peer == peer)
-        return;
-    if (!held->retired)
-        held->peer->contact = mem_deref(held->peer->contact);
-    mem_deref(held);
+    if (address && !address->retired)
+        address->peer->contact = mem_deref(address->peer->contact);
+    mem_deref(address);
 }
 
 bool sip_peer_bind(struct sip_peer *peer, struct address source, const char *contact)
 {
+    struct peer_address *held = listener_find_registered(peer->listener, source);
     char *copy;
 
-    if (str_dup(&copy, contact) != 0)
+    /* One from before a restart has lost its connection, and waits for the console's next. */
+    if (source.transport != TRANSPORT_UDP && !connection_find(peer->listener, NULL, source)) {
+        sip_peer_unbind(peer);
+        return true;
+    }
+    if (!sip_peer_may_use(peer, source.transport) || str_dup(&copy, contact) != 0)
         return false;
-    take_from_others(peer, source);
+    /* One source is one console, so its former console is not even heard there any more. */
+    if (held && held->peer != peer)
+        binding_drop(held);
     if (!peer_address_find(peer, source) && list_count(&peer->addresses) == PEER_MAX_ADDRESSES)
         mem_deref(list_ledata(list_head(&peer->addresses)));
     if (!peer_address_add(peer, NULL, source)) {

@@ -83,8 +83,8 @@ static bool passes_extensions(struct server_transaction *transaction)
 
 static struct refusal fault_in(const struct message *request)
 {
-    if (!uri_has_known_scheme(request->request_uri))
-        return (struct refusal){416, "only sip and tel URIs are supported"};
+    if (!uri_has_known_scheme(request->request_uri, request->source))
+        return (struct refusal){416, "only sip and tel URIs are supported, and sips on TLS"};
     /* An OPTIONS that has run out of hops is meant for whoever has it (RFC 3261 16.3). */
     if (request->max_forwards == 0 && request->method == METHOD_INVITE && !request->to.tag.l)
         return (struct refusal){483, "Max-Forwards is 0"};

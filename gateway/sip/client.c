@@ -33,6 +33,7 @@ struct client_transaction {
     char branch[BRANCH_SIZE];
     enum client_state state;
     bool standing;
+    bool in_dialog;
 
     struct packet *packet; /* the request; once completed, the ACK */
     uint64_t interval;
@@ -95,16 +96,52 @@ static void start_deadline(struct client_transaction *transaction)
                 transaction);
 }
 
+static void transmit(void *owner);
+
 /* Timers A and E. */
+static void transmit_later(struct client_transaction *transaction)
+{
+    timer_start(&transaction->repeat, transaction->interval, transmit, transaction);
+    transaction->interval *= 2;
+    if (transaction->method != METHOD_INVITE || transaction->destination.transport != TRANSPORT_UDP)
+        transaction->interval = MIN(transaction->interval, timer_t2(transaction->peer));
+}
+
+static void on_transport_error(void *owner)
+{
+    report(owner, NULL);
+    mem_deref(owner);
+}
+
+/* RFC 3261 17.1.4 fails it at once, so that a new call moves on. But a dialog has nowhere else to
+ * go and would end, so its request waits for the next connection until it times out. */
+static void on_undelivered(struct client_transaction *transaction)
+{
+    if (transaction->in_dialog)
+        transmit_later(transaction);
+    else
+        timer_start(&transaction->deadline, 0, on_transport_error, transaction);
+}
+
 static void transmit(void *owner)
 {
     struct client_transaction *transaction = owner;
+    bool is_reliable = transaction->destination.transport != TRANSPORT_UDP;
 
-    sip_peer_send(transaction->peer, transaction->destination, transaction->packet);
-    timer_start(&transaction->repeat, transaction->interval, transmit, transaction);
-    transaction->interval *= 2;
-    if (transaction->method != METHOD_INVITE)
-        transaction->interval = MIN(transaction->interval, timer_t2(transaction->peer));
+    if (is_reliable && transaction->in_dialog) {
+        struct address path = sip_peer_path(transaction->peer, transaction->destination);
+
+        /* Its Via names the transport. */
+        if (path.transport == transaction->destination.transport)
+            transaction->destination = path;
+    }
+
+    bool sent = sip_peer_send(transaction->peer, transaction->destination, transaction->packet);
+
+    if (!is_reliable)
+        transmit_later(transaction);
+    else if (!sent)
+        on_undelivered(transaction);
 }
 
 struct beginning {
@@ -124,6 +161,7 @@ static struct client_transaction *begin(struct sip_peer *peer, struct address de
     transaction->peer = peer;
     transaction->destination = destination;
     transaction->method = request->method;
+    transaction->in_dialog = request->to.tag.l > 0;
     transaction->interval = timer_t1(peer);
     transaction->handler = how.handler;
     transaction->owner = how.standing ? how.owner : mem_ref(how.owner);
@@ -134,15 +172,16 @@ static struct client_transaction *begin(struct sip_peer *peer, struct address de
     text_copy(transaction->branch, BRANCH_SIZE, how.branch ? how.branch : BRANCH_COOKIE);
     if (!how.branch)
         random_token(transaction->branch + sizeof BRANCH_COOKIE - 1, TAG_SIZE);
-    transaction->packet = compose_request(request, peer->listener->address, transaction->branch);
+    transaction->packet =
+        compose_request(request, local_address(peer, destination.transport), transaction->branch);
     if (!transaction->packet) {
         sip_peer_send(peer, destination, NULL);
         return mem_deref(transaction);
     }
     hash_append(peer->stack->client_transactions, hash_joaat_str(transaction->branch),
                 &transaction->in_table, transaction);
-    transmit(transaction);
     start_deadline(transaction);
+    transmit(transaction);
     return transaction;
 }
 
@@ -218,7 +257,8 @@ void client_acknowledge(struct client_transaction *transaction, struct address d
 
     snprintf(branch, sizeof branch, "%s.%x", transaction->branch, hash_joaat_pl(&ack->to.tag));
 
-    struct packet *packet = compose_request(ack, transaction->peer->listener->address, branch);
+    struct packet *packet =
+        compose_request(ack, local_address(transaction->peer, destination.transport), branch);
 
     sip_peer_send(transaction->peer, destination, packet);
     mem_deref(packet);
@@ -250,8 +290,9 @@ static void on_invite_final(struct client_transaction *transaction, const struct
 
         request.to.tag = response->to.tag;
         if (invite)
-            ack = compose_request(&request, transaction->peer->listener->address,
-                                  transaction->branch);
+            ack = compose_request(
+                &request, local_address(transaction->peer, transaction->destination.transport),
+                transaction->branch);
         mem_deref(invite);
         sip_peer_send(transaction->peer, transaction->destination, ack);
     }
@@ -294,12 +335,34 @@ bool client_receive(struct sip_peer *peer, const struct message *response)
         struct client_transaction *transaction = element->data;
 
         if (transaction->peer == peer && transaction->method == response->method &&
+            (address_is_secure(response->source) || !address_is_secure(transaction->destination)) &&
             pl_strcmp(&response->via.branch, transaction->branch) == 0) {
             on_response(transaction, response);
             return true;
         }
     }
     return false;
+}
+
+struct loss {
+    const struct sip_peer *peer;
+    struct address connection;
+};
+
+static bool note_loss(struct le *element, void *argument)
+{
+    struct client_transaction *transaction = element->data;
+    const struct loss *loss = argument;
+
+    if (transaction->peer == loss->peer && is_waiting(transaction) &&
+        address_equal(transaction->destination, loss->connection))
+        on_undelivered(transaction);
+    return false;
+}
+
+void client_note_loss(const struct sip_peer *peer, struct address connection)
+{
+    hash_apply(peer->stack->client_transactions, note_loss, &(struct loss){peer, connection});
 }
 
 /* `destination` is NULL for any. */

@@ -1,4 +1,4 @@
-/* Client transactions over UDP (RFC 3261 17.1, RFC 6026).
+/* Client transactions (RFC 3261 17.1, RFC 6026).
  *
  * The stack owns a transaction. Its user may keep a pointer to it until the handler has been given
  * a final response or a timeout. */
@@ -8,8 +8,8 @@
 
 struct client_transaction;
 
-/* `response` is NULL on a timeout. Every 2xx to an INVITE comes here, repeats included, since each
- * needs an ACK. */
+/* `response` is NULL on a timeout, or when the connection has failed. Every 2xx to an INVITE comes
+ * here, repeats included, since each needs an ACK. */
 typedef void client_handler(void *owner, struct client_transaction *transaction,
                             const struct message *response);
 
@@ -36,5 +36,6 @@ void client_acknowledge(struct client_transaction *transaction, struct address d
 /* False if no transaction wants the response. */
 bool client_receive(struct sip_peer *peer, const struct message *response);
 /* These look at every transaction. */
+void client_note_loss(const struct sip_peer *peer, struct address connection);
 bool client_any_to(const struct sip_peer *peer, struct address destination);
 bool client_any_waiting(const struct sip_stack *stack);

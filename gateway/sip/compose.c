@@ -68,9 +68,9 @@ struct packet *compose_request(const struct request *request, struct address loc
     TEXT_ON_STACK(text, LARGEST_OUTPUT);
     const char *method = method_name(request->method);
 
-    text_format(&text, "%s %.*s SIP/2.0\r\nVia: SIP/2.0/UDP %s;branch=%s\r\nMax-Forwards: %u\r\n",
-                method, SPAN_FORMAT(request->uri), uri_host(local).text, branch,
-                request->max_forwards);
+    text_format(&text, "%s %.*s SIP/2.0\r\nVia: SIP/2.0/%s %s;branch=%s\r\nMax-Forwards: %u\r\n",
+                method, SPAN_FORMAT(request->uri), transport_name(local.transport),
+                uri_host(local).text, branch, request->max_forwards);
     if (request->route.l > 0)
         text_format(&text, "Route: %.*s\r\n", SPAN_FORMAT(request->route));
     write_party(&text, "From: ", request->from_name, &request->from);

@@ -78,7 +78,7 @@ static struct pl first_route(const struct dialog *dialog, struct pl *others)
 static void choose_hop(struct dialog *dialog)
 {
     struct pl others;
-    struct address named;
+    struct address named = {.transport = dialog->hop.transport};
 
     /* Only the address that a console has registered from is known to be the console's. */
     if (!dialog->detoured && !sip_peer_registers(dialog->peer) &&
@@ -90,7 +90,7 @@ static void choose_hop(struct dialog *dialog)
 
 static void fall_back_on(struct dialog *dialog, struct address source)
 {
-    dialog->hop = source;
+    dialog->hop = dialog->flow = source;
     if (!peer_address_find(dialog->peer, source)) {
         dialog->hop.port = 0;
         sip_peer_owns(dialog->peer, &dialog->hop);
@@ -146,6 +146,11 @@ void dialog_set_route(struct dialog *dialog, const struct message *message)
 
 void dialog_follow_route(struct dialog *dialog, const struct message *message)
 {
+    if (address_is_secure(message->source) || !address_is_secure(dialog->hop)) {
+        dialog->flow = message->source;
+        if (sip_peer_registers(dialog->peer))
+            dialog->hop = message->source;
+    }
     if (dialog->peer->profile->changes_proxy_in_dialog &&
         message_header(message, HEADER_RECORD_ROUTE).l > 0)
         dialog_set_route(dialog, message);
@@ -178,8 +183,10 @@ struct dialog *dialog_accept(struct sip_peer *peer, const struct message *invite
     struct dialog *dialog =
         create(peer, &local, &invite->from, invite->call_id, invite->from.uri, invite);
 
-    if (dialog)
+    if (dialog) {
+        dialog->invited_by_sips = uri_is_sips(invite->request_uri);
         dialog_accept_cseq(dialog, invite);
+    }
     return dialog;
 }
 
@@ -313,6 +320,13 @@ static void avoid_a_dead_proxy(struct dialog *dialog)
         dialog_switch_proxy(dialog);
 }
 
+struct address dialog_path(const struct dialog *dialog)
+{
+    return sip_peer_is_connected(dialog->peer, dialog->flow)
+               ? dialog->flow
+               : sip_peer_path(dialog->peer, dialog->hop);
+}
+
 struct client_transaction *dialog_send(struct dialog *dialog, enum method method,
                                        const struct packet *content, client_handler *handler,
                                        void *owner)
@@ -324,7 +338,7 @@ struct client_transaction *dialog_send(struct dialog *dialog, enum method method
     struct request request = request_in(dialog, method, ++dialog->local_cseq, &strict_route);
 
     request.content = content;
-    return client_begin(dialog->peer, dialog->hop, &request, handler, owner);
+    return client_begin(dialog->peer, dialog_path(dialog), &request, handler, owner);
 }
 
 void dialog_acknowledge(struct dialog *dialog, struct client_transaction *invite,
@@ -333,5 +347,5 @@ void dialog_acknowledge(struct dialog *dialog, struct client_transaction *invite
     TEXT_ON_STACK(strict_route, ROUTE_SIZE + MESSAGE_MAX_FIELD);
     struct request ack = request_in(dialog, METHOD_ACK, response->cseq, &strict_route);
 
-    client_acknowledge(invite, dialog->hop, &ack);
+    client_acknowledge(invite, dialog_path(dialog), &ack);
 }

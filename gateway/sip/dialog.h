@@ -20,6 +20,7 @@ struct dialog {
     struct sip_leg *leg; /* borrowed; NULL when no leg wants its requests */
     enum dialog_state state;
     bool we_called;
+    bool invited_by_sips;
     uint64_t created;
 
     char *call_id;
@@ -32,9 +33,10 @@ struct dialog {
     bool has_remote_cseq;
 
     char *target;
-    char *route;        /* the route set, first hop first; NULL when empty */
-    struct address hop; /* where our requests go */
-    bool detoured;      /* `hop` is an alternate proxy, and not in the route set */
+    char *route;         /* the route set, first hop first; NULL when empty */
+    struct address hop;  /* where our requests go */
+    struct address flow; /* where it was last heard from; if a connection, it comes before `hop` */
+    bool detoured;       /* `hop` is an alternate proxy, and not in the route set */
 };
 
 /* These return NULL without memory. `invite` is our own, with only its frame needed. */
@@ -53,11 +55,15 @@ bool dialog_accept_cseq(struct dialog *dialog, const struct message *request);
 /* Takes the new Contact from a target refresh or its response. */
 void dialog_refresh_target(struct dialog *dialog, const struct message *message);
 void dialog_set_route(struct dialog *dialog, const struct message *message);
-/* TS 103 389 6.4.1: takes a changed route set in mid-dialog, where the profile has that. */
+/* Takes a new connection in mid-dialog, and a changed route set where the profile has that
+ * (TS 103 389 6.4.1). */
 void dialog_follow_route(struct dialog *dialog, const struct message *message);
 
 /* TS 103 389 6.4.1: gives up the route set for the next live proxy. False if there is none. */
 bool dialog_switch_proxy(struct dialog *dialog);
+
+/* Where its next request goes. */
+struct address dialog_path(const struct dialog *dialog);
 
 /* These use the next CSeq; the ACK uses that of `response`. `content` may be NULL. */
 struct client_transaction *dialog_send(struct dialog *dialog, enum method method,

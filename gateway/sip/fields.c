@@ -209,7 +209,8 @@ bool read_contact(const struct message *message, struct pl *uri)
     struct pl list = message_header(message, HEADER_CONTACT);
     struct name_address contact;
 
-    if (!name_address_parse(span_take(&list, ','), &contact) || !uri_has_known_scheme(contact.uri))
+    if (!name_address_parse(span_take(&list, ','), &contact) ||
+        !uri_has_known_scheme(contact.uri, message->source))
         return false;
 
     /* RFC 3261 19.1.5: a Request-URI carries no headers. */

@@ -25,14 +25,36 @@ const char *address_state_name(enum address_state state)
     return state_names[state];
 }
 
+static const struct peer_address *secure_twin(const struct peer_address *address)
+{
+    struct address plain = address->address;
+
+    if (address->peer->base.config->tls != SECURITY_OPTIONAL || address_is_registered(address) ||
+        address_is_secure(plain))
+        return NULL;
+    return peer_address_find(address->peer,
+                             (struct address){plain.ip, plain.port + 1, TRANSPORT_TLS});
+}
+
+bool address_stands_by(const struct peer_address *address)
+{
+    const struct peer_address *twin = secure_twin(address);
+
+    return twin && twin->tls != TLS_UNREACHABLE;
+}
+
 bool address_suits(const struct peer_address *address, const struct attempt *attempt)
 {
     bool is_live = address->state >= ADDRESS_UNKNOWN;
+    const struct peer_address *twin = secure_twin(address);
 
-    if (address->retired)
+    if (address->retired || address_stands_by(address))
         return false;
     if (attempt->round == ROUND_LIVE)
         return is_live;
+    /* The call may have found TLS unreachable only now, when the live round is over. */
+    if (is_live && twin)
+        return twin->tls_verdict_since_call >= attempt->call_serial;
     return !is_live && address->bad_since_call < attempt->call_serial &&
            (host_now() >= address->left_alone_until || attempt->priority == MLPP_HIGHEST_PRIORITY);
 }
@@ -142,7 +164,8 @@ static void on_timer(void *owner)
         enter(address, ADDRESS_DOWN);
     health_stop(address);
     timer_start(&address->timer, heartbeat_interval(address), on_timer, address);
-    send_heartbeat(address);
+    if (!address_stands_by(address))
+        send_heartbeat(address);
 }
 
 void health_start(struct peer_address *address)
@@ -164,6 +187,10 @@ void health_stop(struct peer_address *address)
 /* That its requests reach us does not show that ours reach it, so this revives nothing. */
 void health_note_request(struct sip_peer *peer, struct address source)
 {
+    /* A connection comes from any port. */
+    if (source.transport != TRANSPORT_UDP)
+        sip_peer_owns(peer, &source);
+
     struct peer_address *address = peer_address_find(peer, source);
 
     if (address && address->state == ADDRESS_UNKNOWN)
@@ -196,4 +223,27 @@ void health_note_silence(struct sip_peer *peer, struct address silent)
     if (!heartbeat_interval(address))
         timer_start(&address->timer, peer->base.config->console ? timer_t4(peer) : DOWN_FOR_MS,
                     on_timer, address);
+}
+
+void health_note_connection(struct sip_peer *peer, struct address remote)
+{
+    struct peer_address *address = peer_address_find(peer, remote);
+
+    if (address)
+        address->tls = TLS_PRESUMED;
+}
+
+void health_note_no_connection(struct sip_peer *peer, struct address remote,
+                               enum host_stream_end how)
+{
+    struct peer_address *address = peer_address_find(peer, remote);
+
+    if (!address || address->tls == TLS_UNTRUSTED)
+        return;
+    if (how != HOST_STREAM_UNREACHABLE) {
+        address->tls = how == HOST_STREAM_UNTRUSTED ? TLS_UNTRUSTED : TLS_PRESUMED;
+    } else if (address->tls != TLS_UNREACHABLE) {
+        address->tls = TLS_UNREACHABLE;
+        address->tls_verdict_since_call = peer->stack->board->last_serial;
+    }
 }

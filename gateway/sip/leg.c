@@ -292,8 +292,7 @@ void sip_leg_take_as_told(struct sip_leg *leg, const struct party_state *state)
 void sip_leg_write_contact(const struct sip_leg *leg, bool focus, struct text *headers)
 {
     text_add(headers, "Contact: <");
-    write_uri(headers, leg->peer, &leg->contact_number,
-              uri_host(leg->peer->listener->address).text);
+    write_contact_uri(headers, leg);
     text_add(headers, focus ? ">;isfocus\r\n" : ">\r\n");
 }
 

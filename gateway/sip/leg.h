@@ -52,7 +52,8 @@ struct sip_leg {
     struct leg base; /* first, so that each points to the other */
     struct sip_peer *peer;
     enum sip_leg_state state;
-    struct dialog *dialog; /* while calling, the early dialog that we follow, if any */
+    struct dialog *dialog;    /* while calling, the early dialog that we follow, if any */
+    enum transport transport; /* of our INVITE */
 
     struct negotiation negotiation;
     bool early_media_barred;

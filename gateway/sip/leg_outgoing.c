@@ -183,6 +183,7 @@ static void try_next_address(struct sip_leg *leg)
     if (dialling->tried_count > 0)
         count(COUNT_FAILOVERS);
     dialling->tried[dialling->tried_count++] = next->address;
+    leg->transport = next->address.transport;
     start_afresh(leg);
     send_invite(leg, 1);
 }

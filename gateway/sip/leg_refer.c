@@ -101,7 +101,7 @@ static struct refusal fault_in(const struct sip_leg *leg, const struct message *
     if (message_header_count(refer, HEADER_REFER_TO) != 1 ||
         !name_address_parse(message_header(refer, HEADER_REFER_TO), target))
         return (struct refusal){400, "REFER needs one Refer-To"};
-    if (!uri_has_known_scheme(target->uri))
+    if (!uri_has_known_scheme(target->uri, refer->source))
         return (struct refusal){416, "only sip and tel URIs can be called"};
     if (uri_parameter(target->uri, "method", &method) && !span_is(method, "INVITE"))
         return (struct refusal){403, "only a call can be asked for"};

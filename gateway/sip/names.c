@@ -49,11 +49,9 @@ static void update_addresses(struct peer_name *name, const uint32_t *ips, size_t
             peer_address_retire(address);
     }
     for (size_t i = 0; i < ip_count; i++) {
-        struct address address = {ips[i], name->origin->address.port};
-
-        if (!peer_address_add(name->peer, name->origin, address))
+        if (!peer_host_add(name->peer, name->origin, ips[i]))
             log_warning(NULL, "peer %s: no room for %s of %s", name->peer->base.config->name,
-                        address_text(address).text, name->origin->name);
+                        ip_text(ips[i]).text, name->origin->name);
     }
 }
 

@@ -1,4 +1,4 @@
-/* Splits a datagram into a message. The fields themselves are libre's to decode; the splitting is
+/* Splits a message into its parts. The fields themselves are libre's to decode; the splitting is
  * ours, so that a damaged request still yields enough to be answered with 400. */
 #include <string.h>
 

@@ -41,7 +41,7 @@ static void describe(const struct peer *base, struct peer_view *view)
     LIST_FOREACH (&peer->addresses, element) {
         const struct peer_address *address = element->data;
 
-        if (address->retired)
+        if (address->retired || address_stands_by(address))
             continue;
         view->addresses[view->address_count++] =
             (struct address_view){address->address, address->origin ? address->origin->name : NULL,
@@ -76,7 +76,7 @@ struct sip_peer *sip_peer_new(struct listener *listener, const struct peer_confi
         const struct address_config *origin = &config->addresses[i];
 
         if (!(origin->name ? peer_name_add(peer, origin)
-                           : peer_address_add(peer, origin, origin->address)))
+                           : peer_host_add(peer, origin, origin->address.ip)))
             return mem_deref(peer);
     }
     return peer;
@@ -116,6 +116,18 @@ bool peer_address_add(struct sip_peer *peer, const struct address_config *origin
     hash_append(peer->listener->sources, address.ip, &added->in_listener, added);
     health_start(added);
     return true;
+}
+
+/* Where TLS is optional, it is on the next port, as 5061 is after 5060, and is tried first. */
+bool peer_host_add(struct sip_peer *peer, const struct address_config *origin, uint32_t ip)
+{
+    const struct peer_config *config = peer->base.config;
+    uint16_t port = origin->address.port;
+    struct address plain = {ip, port, config->tcp ? TRANSPORT_TCP : TRANSPORT_UDP};
+    struct address secure = {ip, port + (config->tls == SECURITY_OPTIONAL), TRANSPORT_TLS};
+
+    return (config->tls == SECURITY_OFF || peer_address_add(peer, origin, secure)) &&
+           (config->tls == SECURITY_REQUIRED || peer_address_add(peer, origin, plain));
 }
 
 struct peer_address *peer_address_find(const struct sip_peer *peer, struct address address)
@@ -175,9 +187,27 @@ struct peer_address *listener_find_registered(const struct listener *listener,
     return NULL;
 }
 
+bool address_may_send_from(const struct peer_address *address, struct address source)
+{
+    return !address_is_registered(address) && address->address.ip == source.ip &&
+           address_is_secure(address->address) == address_is_secure(source) &&
+           sip_peer_may_use(address->peer, source.transport);
+}
+
+static bool is_proved(const struct peer_address *address, const struct host_stream *stream)
+{
+    if (!stream || !address_is_secure(address->address))
+        return true;
+
+    struct address_text ip = ip_text(address->address.ip);
+
+    return host_stream_proves(stream, certified_name(address, &ip));
+}
+
 /* Equipment often sends from another port than it listens on, so the IP is enough where it leaves
- * no doubt. A registration proves no more than the address that it came from. */
-struct sip_peer *sip_peer_at(const struct listener *listener, struct address source)
+ * no doubt. */
+struct sip_peer *sip_peer_on(const struct listener *listener, struct address source,
+                             const struct host_stream *stream)
 {
     struct sip_peer *with_this_ip = NULL;
     bool ambiguous = false;
@@ -186,33 +216,43 @@ struct sip_peer *sip_peer_at(const struct listener *listener, struct address sou
     LIST_FOREACH (hash_list(listener->sources, source.ip), element) {
         const struct peer_address *candidate = element->data;
 
-        if (address_equal(candidate->address, source))
+        if (!address_may_send_from(candidate, source) || !is_proved(candidate, stream))
+            continue;
+        if (candidate->address.port == source.port)
             return candidate->peer;
-        if (candidate->address.ip == source.ip && !address_is_registered(candidate)) {
-            ambiguous |= with_this_ip && with_this_ip != candidate->peer;
-            with_this_ip = candidate->peer;
-        }
+        ambiguous |= with_this_ip && with_this_ip != candidate->peer;
+        with_this_ip = candidate->peer;
     }
     return ambiguous ? NULL : with_this_ip;
 }
 
+/* A registration proves no more than the very address that it came from. */
+struct sip_peer *sip_peer_at(const struct listener *listener, struct address source)
+{
+    const struct peer_address *registered = listener_find_registered(listener, source);
+
+    return registered ? registered->peer : sip_peer_on(listener, source, NULL);
+}
+
 bool sip_peer_owns(const struct sip_peer *peer, struct address *address)
 {
-    uint16_t port = 0;
+    struct address best = {0};
     struct le *element;
 
     LIST_FOREACH (&peer->addresses, element) {
         struct address own = ((const struct peer_address *)element->data)->address;
 
-        if (own.ip == address->ip && (!port || own.port == SIP_DEFAULT_PORT))
-            port = own.port;
+        if (own.ip != address->ip || address_is_secure(own) != address_is_secure(*address))
+            continue;
+        if (!best.port || own.port == SIP_DEFAULT_PORT || own.port == address->port)
+            best = own;
+        if (own.port == address->port)
+            break;
     }
-    if (!address->port)
-        address->port = port;
-    return port != 0;
-}
-
-void sip_peer_send(struct sip_peer *peer, struct address destination, const struct packet *packet)
-{
-    listener_send(peer->listener, destination, packet);
+    if (!best.port)
+        return false;
+    if (address->port && best.transport == TRANSPORT_UDP)
+        best.port = address->port;
+    *address = best;
+    return true;
 }

@@ -1,9 +1,12 @@
 /* A SIP peer: its addresses, and what we know of their health (TS 103 389 6.4.10.1, annex A). */
 #pragma once
 
+#include "base/host.h"
 #include "sip/compose.h"
 #include "sip/profile.h"
 #include "sip/stack.h"
+
+struct sip_leg;
 
 enum {
     PEER_MAX_ADDRESSES = 32,
@@ -15,6 +18,13 @@ enum address_state {
     ADDRESS_UNAVAILABLE, /* it said 503 */
     ADDRESS_UNKNOWN,
     ADDRESS_UP,
+};
+
+/* What our last connections to a TLS address have shown. */
+enum tls_verdict {
+    TLS_PRESUMED,
+    TLS_UNREACHABLE, /* this alone lets `optional` go without */
+    TLS_UNTRUSTED,   /* until it shows a good certificate */
 };
 
 /* Owned by its peer's list. */
@@ -31,6 +41,8 @@ struct peer_address {
     uint64_t left_alone_until; /* by Retry-After */
     struct timer timer;        /* the next heartbeat; without those, the end of a bad state */
     struct client_transaction *probe; /* the heartbeat that is out */
+    enum tls_verdict tls;
+    uint64_t tls_verdict_since_call;
 };
 
 struct sip_peer {
@@ -80,8 +92,13 @@ static inline uint64_t transaction_timeout(const struct sip_peer *peer)
 struct sip_peer *sip_peer_new(struct listener *listener, const struct peer_config *config);
 /* Whose source this is, or NULL. */
 struct sip_peer *sip_peer_at(const struct listener *listener, struct address source);
-/* A NULL packet is one that could not be built, and is counted. */
-void sip_peer_send(struct sip_peer *peer, struct address destination, const struct packet *packet);
+/* The same, among the peers that `stream` has proved itself to be. */
+struct sip_peer *sip_peer_on(const struct listener *listener, struct address source,
+                             const struct host_stream *stream);
+/* By its IP and transport. Never true of a registration. */
+bool address_may_send_from(const struct peer_address *address, struct address source);
+/* Adds an address from the file or from DNS, with each transport by which we call it. */
+bool peer_host_add(struct sip_peer *peer, const struct address_config *origin, uint32_t ip);
 bool peer_address_add(struct sip_peer *peer, const struct address_config *origin,
                       struct address address);
 struct peer_address *peer_address_find(const struct sip_peer *peer, struct address address);
@@ -90,12 +107,27 @@ struct peer_address *listener_find_registered(const struct listener *listener,
 /* It gets no new calls, and is freed when those that it may have are over, perhaps at once. */
 void peer_address_retire(struct peer_address *address);
 void peer_address_reinstate(struct peer_address *address);
-/* Completes `address` with a port if it has none. False if its IP is not this peer's. */
+/* Completes `address` with our transport to it, and with a port if it has none that we may use.
+ * It stays as secure as it was. False if its IP is not this peer's. */
 bool sip_peer_owns(const struct sip_peer *peer, struct address *address);
+
+/* transport.c */
+bool sip_peer_may_use(const struct sip_peer *peer, enum transport transport);
+struct address local_address(const struct sip_peer *peer, enum transport transport);
+void write_contact_uri(struct text *text, const struct sip_leg *leg);
+/* What the certificate of a fixed address must name. The result may point into `ip`. */
+const char *certified_name(const struct peer_address *address, const struct address_text *ip);
+bool sip_peer_is_connected(const struct sip_peer *peer, struct address remote);
+/* The way to where `former` led: itself, or what has taken the place of a lost connection. */
+struct address sip_peer_path(const struct sip_peer *peer, struct address former);
+/* Connects if need be. A NULL packet is one that could not be built, and is counted. */
+bool sip_peer_send(struct sip_peer *peer, struct address destination, const struct packet *packet);
 
 /* health.c. An address that the peer does not have is ignored. */
 const char *address_state_name(enum address_state state);
 bool address_suits(const struct peer_address *address, const struct attempt *attempt);
+/* The plain address of a peer whose TLS is optional, while we may not fall back on it. */
+bool address_stands_by(const struct peer_address *address);
 void health_start(struct peer_address *address);
 void health_stop(struct peer_address *address);
 void health_note_request(struct sip_peer *peer, struct address source);
@@ -103,11 +135,16 @@ void health_note_registration(struct peer_address *address);
 void health_note_response(struct sip_peer *peer, struct address from,
                           const struct message *response);
 void health_note_silence(struct sip_peer *peer, struct address silent);
+void health_note_connection(struct sip_peer *peer, struct address remote);
+void health_note_no_connection(struct sip_peer *peer, struct address remote,
+                               enum host_stream_end how);
 
 /* binding.c. Makes `source` the console's address, and takes it from any other console. Copies
- * `contact`. False without memory. */
+ * `contact`. False without memory, or on a transport that it may not use. */
 bool sip_peer_bind(struct sip_peer *peer, struct address source, const char *contact);
 void sip_peer_unbind(struct sip_peer *peer);
+/* Forgets a registered address at once. NULL is allowed. */
+void binding_drop(struct peer_address *address);
 
 /* names.c */
 bool peer_name_add(struct sip_peer *peer, const struct address_config *origin);

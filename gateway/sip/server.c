@@ -72,16 +72,16 @@ static void enter(struct server_transaction *transaction, enum server_state stat
 /* RFC 3261 18.2.2 and RFC 3581. The IP is always the source's: we talk to nobody else. */
 struct address response_destination(const struct sip_peer *peer, const struct message *request)
 {
-    struct address destination = {request->source.ip, sa_port(&request->via.addr)};
+    struct address source = request->source;
+    struct address own = {source.ip};
+    uint16_t port = sa_port(&request->via.addr);
 
-    if (span_parameter(request->via.params, "rport", NULL) ||
-        (!destination.port && peer && peer_address_find(peer, request->source)))
-        return request->source;
-    if (peer)
-        sip_peer_owns(peer, &destination);
-    if (!destination.port)
-        destination.port = SIP_DEFAULT_PORT;
-    return destination;
+    if (source.transport != TRANSPORT_UDP || span_parameter(request->via.params, "rport", NULL) ||
+        (!port && peer && peer_address_find(peer, source)))
+        return source;
+    if (!port)
+        port = peer && sip_peer_owns(peer, &own) ? own.port : SIP_DEFAULT_PORT;
+    return (struct address){source.ip, port};
 }
 
 static struct pl keep(struct pl span, char **place)
@@ -154,8 +154,22 @@ static void report(struct server_transaction *transaction, enum server_event eve
     mem_deref(owner);
 }
 
+static bool is_reliable(const struct server_transaction *transaction)
+{
+    return transaction->destination.transport != TRANSPORT_UDP;
+}
+
+/* Or for a PRACK. */
+static bool awaits_ack(const struct server_transaction *transaction)
+{
+    return transaction->repeat.running ||
+           (transaction->method == METHOD_INVITE && transaction->state == SERVER_COMPLETED);
+}
+
 static void send_response(struct server_transaction *transaction)
 {
+    if (is_reliable(transaction))
+        transaction->destination = sip_peer_path(transaction->peer, transaction->destination);
     sip_peer_send(transaction->peer, transaction->destination, transaction->response);
 }
 
@@ -177,7 +191,7 @@ static void on_deadline(void *owner)
     struct server_transaction *transaction = owner;
     bool finished = transaction->state != SERVER_PROCEEDING;
 
-    if (transaction->repeat.running) {
+    if (awaits_ack(transaction)) {
         count(COUNT_SIP_TIMEOUTS);
         timer_stop(&transaction->repeat);
         report(transaction, SERVER_UNACKNOWLEDGED, NULL);
@@ -189,7 +203,10 @@ static void on_deadline(void *owner)
 static void start_timers(struct server_transaction *transaction)
 {
     transaction->interval = timer_t1(transaction->peer);
-    if (transaction->method == METHOD_INVITE)
+    timer_stop(&transaction->repeat);
+    /* RFC 3261 13.3.1.4, RFC 3262 3: these go end to end, and a later hop may lose them. */
+    if (transaction->method == METHOD_INVITE &&
+        (transaction->status < 300 || !is_reliable(transaction)))
         timer_start(&transaction->repeat, transaction->interval, on_repeat, transaction);
     timer_start(&transaction->deadline, transaction_timeout(transaction->peer), on_deadline,
                 transaction);
@@ -308,6 +325,9 @@ bool server_absorb(struct sip_peer *peer, const struct message *request)
 {
     struct server_transaction *transaction = find(peer, request, request->method, same_path);
 
+    if (transaction && is_reliable(transaction) &&
+        request->source.transport == transaction->destination.transport)
+        transaction->destination = request->source;
     if (transaction && transaction->response && transaction->state <= SERVER_COMPLETED)
         send_response(transaction);
     return transaction != NULL;
@@ -379,10 +399,8 @@ bool server_receive_cancel(struct server_transaction *cancel)
 
 static bool awaits_acknowledgement(struct le *element, void *unused)
 {
-    const struct server_transaction *transaction = element->data;
-
     (void)unused;
-    return transaction->repeat.running;
+    return awaits_ack(element->data);
 }
 
 bool server_any_waiting(const struct sip_stack *stack)

@@ -1,4 +1,4 @@
-/* Server transactions over UDP (RFC 3261 17.2, RFC 6026). They also repeat a 2xx and a reliable
+/* Server transactions (RFC 3261 17.2, RFC 6026). They also repeat a 2xx and a reliable
  * provisional response until it is acknowledged.
  *
  * The stack owns a transaction. Its user may keep a pointer to it until it has given a final

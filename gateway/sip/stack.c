@@ -1,12 +1,11 @@
 #include "sip/stack.h"
 
 #include <errno.h>
-#include <string.h>
 
 #include "base/counters.h"
 #include "base/host.h"
 #include "sip/client.h"
-#include "sip/peer.h"
+#include "sip/connection.h"
 #include "sip/server.h"
 
 enum {
@@ -22,6 +21,7 @@ static void destroy_stack(void *data)
     hash_flush(stack->client_transactions);
     list_flush(&stack->peers);
     list_flush(&stack->listeners);
+    host_tls_free(stack->tls);
     mem_deref(stack->server_transactions);
     mem_deref(stack->client_transactions);
     mem_deref(stack->dialogs);
@@ -39,8 +39,8 @@ struct sip_stack *sip_stack_new(struct switchboard *board)
     return stack;
 }
 
-static bool may_register(const struct listener *listener, const struct sip_peer *peer,
-                         struct address source)
+bool listener_may_register(const struct listener *listener, const struct sip_peer *peer,
+                           struct address source)
 {
     const struct sip_stack *stack = listener->stack;
 
@@ -55,7 +55,7 @@ static bool taken_by_registrar(struct listener *listener, struct sip_peer *peer,
     const struct sip_stack *stack = listener->stack;
 
     return message->is_request && message->method == METHOD_REGISTER && !message->fault.status &&
-           may_register(listener, peer, message->source) &&
+           listener_may_register(listener, peer, message->source) &&
            stack->registrar(stack->registrar_owner, listener, peer, message);
 }
 
@@ -66,12 +66,29 @@ static void ignore_stranger(struct address source)
     log_debug(NULL, "ignored a message from %s, which is no peer", address_text(source).text);
 }
 
+void listener_receive(struct listener *listener, struct sip_peer *peer, struct message *message)
+{
+    if (taken_by_registrar(listener, peer, message)) {
+        count(COUNT_SIP_RECEIVED);
+        return;
+    }
+    if (!peer) {
+        ignore_stranger(message->source);
+        return;
+    }
+    count(COUNT_SIP_RECEIVED);
+    if (message->fault.status)
+        server_refuse_malformed(peer, message, message->fault);
+    else
+        dispatch(peer, message);
+}
+
 static void on_datagram(void *owner, struct address source, const char *data, size_t length)
 {
     struct listener *listener = owner;
     struct sip_peer *peer = sip_peer_at(listener, source);
 
-    if (!peer && !may_register(listener, NULL, source)) {
+    if (!peer && !listener_may_register(listener, NULL, source)) {
         ignore_stranger(source);
         return;
     }
@@ -81,36 +98,9 @@ static void on_datagram(void *owner, struct address source, const char *data, si
 
     struct message *message = message_parse(data, length, source);
 
-    if (!message)
-        return;
-    if (taken_by_registrar(listener, peer, message)) {
-        count(COUNT_SIP_RECEIVED);
-    } else if (peer) {
-        count(COUNT_SIP_RECEIVED);
-        if (message->fault.status)
-            server_refuse_malformed(peer, message, message->fault);
-        else
-            dispatch(peer, message);
-    } else {
-        ignore_stranger(source);
-    }
+    if (message)
+        listener_receive(listener, peer, message);
     mem_deref(message);
-}
-
-void listener_send(struct listener *listener, struct address destination,
-                   const struct packet *packet)
-{
-    if (!packet) {
-        count(COUNT_SIP_SEND_ERRORS);
-        log_error(NULL, "cannot build a message for %s", address_text(destination).text);
-        return;
-    }
-
-    int error = host_socket_send(listener->socket, destination, packet->data, packet->length);
-
-    count(error ? COUNT_SIP_SEND_ERRORS : COUNT_SIP_SENT);
-    if (error)
-        log_warning(NULL, "cannot send to %s: %s", address_text(destination).text, strerror(error));
 }
 
 static void destroy_listener(void *data)
@@ -119,6 +109,9 @@ static void destroy_listener(void *data)
 
     if (listener->socket)
         host_socket_close(listener->socket);
+    list_flush(&listener->acceptors);
+    hash_flush(listener->connections);
+    mem_deref(listener->connections);
     mem_deref(listener->sources);
 }
 
@@ -136,6 +129,8 @@ static int find_or_open_listener(struct sip_stack *stack, struct address address
     struct listener *listener = mem_zalloc(sizeof *listener, destroy_listener);
     int error = listener ? hash_alloc(&listener->sources, SOURCE_BUCKETS) : ENOMEM;
 
+    if (!error)
+        error = hash_alloc(&listener->connections, SOURCE_BUCKETS);
     if (!error)
         error = host_socket_open(&listener->socket, address, stack->board->config->gateway.dscp,
                                  on_datagram, listener);
@@ -164,8 +159,9 @@ int sip_stack_add_peer(struct sip_stack *stack, const struct peer_config *config
     if (!added)
         return ENOMEM;
     list_append(&stack->peers, &added->in_stack, added);
+    listener->longest_t1_ms = MAX(listener->longest_t1_ms, config->t1_ms);
     *peer = &added->base;
-    return 0;
+    return acceptors_open(added);
 }
 
 bool sip_stack_knows_its_peers(const struct sip_stack *stack)

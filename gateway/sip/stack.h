@@ -12,6 +12,8 @@ struct sip_stack {
     struct switchboard *board; /* borrowed */
     struct list listeners;
     struct list peers;
+    struct list connections; /* of all its listeners */
+    struct host_tls *tls;    /* NULL unless a peer uses it */
     /* The first two own what is in them. */
     struct hash *server_transactions;
     struct hash *client_transactions;
@@ -35,6 +37,9 @@ struct listener {
     struct address address;
     struct host_socket *socket;
     struct hash *sources; /* its peers' addresses, by IP */
+    struct list acceptors;
+    struct hash *connections; /* by IP */
+    uint32_t longest_t1_ms;   /* of its peers */
 };
 
 /* The stack is freed by mem_deref(), after every call has ended. NULL without memory. */
@@ -49,7 +54,11 @@ bool sip_stack_knows_its_peers(const struct sip_stack *stack);
 /* Whether nothing of ours is still waiting for a response or an ACK. */
 bool sip_stack_is_quiet(const struct sip_stack *stack);
 
-/* A NULL packet is one that could not be built, and is counted. */
+/* `peer` is the one that has the source, or NULL. */
+bool listener_may_register(const struct listener *listener, const struct sip_peer *peer,
+                           struct address source);
+void listener_receive(struct listener *listener, struct sip_peer *peer, struct message *message);
+/* transport.c. A NULL packet is one that could not be built, and is counted. */
 void listener_send(struct listener *listener, struct address destination,
                    const struct packet *packet);
 

@@ -37,8 +37,16 @@ bool name_address_parse(struct pl value, struct name_address *address)
     return uri_parse(address->uri, &uri);
 }
 
-bool uri_has_known_scheme(struct pl text)
+bool uri_is_sips(struct pl text)
 {
+    return span_is(span_take(&text, ':'), "sips");
+}
+
+bool uri_has_known_scheme(struct pl text, struct address source)
+{
+    if (uri_is_sips(text))
+        return address_is_secure(source);
+
     struct pl scheme = span_take(&text, ':');
 
     return span_is(scheme, "sip") || span_is(scheme, "tel");
@@ -155,5 +163,6 @@ void uri_write_user(struct text *text, const struct number *number)
 
 struct address_text uri_host(struct address address)
 {
-    return address.port == SIP_DEFAULT_PORT ? ip_text(address.ip) : address_text(address);
+    return address.port == SIP_DEFAULT_PORT && !address_is_secure(address) ? ip_text(address.ip)
+                                                                           : address_text(address);
 }
