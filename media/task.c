@@ -95,13 +95,20 @@ static void settle(struct task *task, uint64_t now)
 
 static void start_running(struct task *task)
 {
-    for (int port = 0; port < CHANNEL_PORTS; port++)
-        ev_io_start(task->job.worker->loop, &task->sockets[port]);
+    for (int port = 0; port < CHANNEL_PORTS; port++) {
+        ev_io *socket = &task->sockets[port];
+
+        /* This loop may remember another socket by that number; setting it says that it is new. */
+        ev_io_set(socket, socket->fd, EV_READ);
+        ev_io_start(task->job.worker->loop, socket);
+    }
     task->timer_deadline = 0;
     task->state = TASK_RUNNING;
 }
 
-/* Its listeners are settled by orders of their own, which signalling gave before this one. */
+/* Its listeners are settled by orders of their own, which signalling gave before this one.
+ * libev takes a socket out of epoll only at its next event, and copes if it is closed by then.
+ * ThreadSanitizer reports that as a race between epoll_ctl() and close(). */
 static void stop_running(struct task *task, enum task_state state)
 {
     struct ev_loop *loop = task->job.worker->loop;

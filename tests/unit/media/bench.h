@@ -30,8 +30,8 @@ struct side {
 
     /* What the peer sends next. */
     uint32_t ssrc;
-    uint16_t sequence;
     uint32_t timestamp;
+    uint16_t sequence;
     uint8_t audio_payload;
     uint8_t event_payload;
 
