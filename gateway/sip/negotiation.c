@@ -177,6 +177,10 @@ void negotiation_take_offer(struct negotiation *negotiation, const struct descri
     /* An offer that repeats the peer's last answer is a refresh, and no hold of its own. */
     if (!negotiation->agreed || offer->direction != negotiation->theirs.direction)
         negotiation->remote_hold = hold_in(offer->direction);
+    /* RFC 4568 7.1.4: someone new cannot know our rollover counter, so they get a new key. */
+    if (!crypto_equal(&offer->crypto, &negotiation->theirs.crypto) ||
+        (!offer->no_address && !address_equal(offer->rtp, negotiation->theirs.rtp)))
+        negotiation->has_key = false;
     keep_theirs(negotiation, offer);
     negotiation->state = OFFER_RECEIVED;
 }

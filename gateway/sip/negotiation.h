@@ -18,7 +18,7 @@ struct negotiation {
     uint32_t session_id;
     uint32_t version; /* of `sent`; 0 before the first */
     struct description sent;
-    uint8_t key[MEDIA_KEY_OCTETS]; /* ours for the leg's life, once `has_key` */
+    uint8_t key[MEDIA_KEY_OCTETS]; /* ours while the far end stays the same, once `has_key` */
     bool has_key;
 
     bool agreed; /* whether `ours` and `theirs` are a session in force */
