@@ -81,12 +81,13 @@ static struct needs needs_of(struct call *call, struct peer *peer)
     give_waiter_a_free_line(peer);
     if (console && console->when_busy == WHEN_BUSY_WAIT && outranked_on(peer, call->claim.priority))
         needs.pools[0] = &peer->waiting;
-    if (!peer->traits->has_no_media)
+    if (peer_needs_ports(peer))
         needs.pools[needs.count++] = &board->port_pool;
     if (!holds_its_own_side(call)) {
         give_waiter_a_free_line(call_anchor(call)->peer);
         needs.pools[needs.count++] = &call_anchor(call)->peer->lines;
-        needs.pools[needs.count++] = &board->port_pool;
+        if (peer_needs_ports(call_anchor(call)->peer))
+            needs.pools[needs.count++] = &board->port_pool;
         needs.pools[needs.count++] = &board->call_pool;
     }
     return needs;

@@ -70,6 +70,19 @@ struct party *party_new(struct call *call, struct peer *peer)
     return party;
 }
 
+static int open_media(struct party *party)
+{
+    struct call *call = party->call;
+    struct peer *peer = party->peer;
+
+    if (!peer_needs_ports(peer))
+        return peer->ops->open_media(peer, &party->media, call->media, party_on_media_event, party);
+    if (!mlpp_take(&party->ports, &call->board->port_pool, &call->claim))
+        return ENOSPC;
+    return media_endpoint_open(&party->media, call->media, peer->config->listen.ip,
+                               party_on_media_event, party);
+}
+
 int party_open(struct party *party, struct mlpp_pool *lines)
 {
     struct call *call = party->call;
@@ -80,11 +93,8 @@ int party_open(struct party *party, struct mlpp_pool *lines)
         party->peer->waiter = &party->line;
     if (party->peer->traits->has_no_media)
         return 0;
-    if (!mlpp_take(&party->ports, &call->board->port_pool, &call->claim))
-        return ENOSPC;
 
-    int error = media_endpoint_open(&party->media, call->media, party->peer->config->listen.ip,
-                                    party_on_media_event, party);
+    int error = open_media(party);
 
     if (!error && party->leg)
         party->leg->media = party->media;

@@ -14,6 +14,11 @@ void peer_init(struct peer *peer, const struct peer_ops *ops, const struct peer_
         peer->forwarding = config->console->forwarding;
 }
 
+bool peer_needs_ports(const struct peer *peer)
+{
+    return !peer->traits->has_no_media && !peer->ops->open_media;
+}
+
 bool peer_takes_number(const struct peer *peer, const struct number *number)
 {
     if (peer->traits->takes_numbers_only)

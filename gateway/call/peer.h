@@ -2,6 +2,7 @@
 #pragma once
 
 #include "config/config.h"
+#include "media/media.h"
 #include "mlpp/mlpp.h"
 
 struct leg;
@@ -38,6 +39,9 @@ struct peer_ops {
     bool (*is_worth_trying)(const struct peer *peer, const struct attempt *attempt);
     /* A leg that is ready to dial, or NULL. The caller owns the reference. */
     struct leg *(*new_leg)(struct peer *peer);
+    /* For a peer whose audio takes no RTP ports; else NULL. As media_endpoint_open(). */
+    int (*open_media)(struct peer *peer, struct media_endpoint **endpoint,
+                      struct media_session *session, media_event_handler *handler, void *owner);
     /* Fills in the state and the addresses. */
     void (*describe)(const struct peer *peer, struct peer_view *view);
 };
@@ -57,6 +61,7 @@ struct peer {
 void peer_init(struct peer *peer, const struct peer_ops *ops, const struct peer_traits *traits,
                const struct peer_config *config);
 
+bool peer_needs_ports(const struct peer *peer);
 bool peer_takes_number(const struct peer *peer, const struct number *number);
 /* A console has only its own numbers. */
 bool peer_may_appear_as(const struct peer *peer, const struct number *number);

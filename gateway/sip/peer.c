@@ -51,7 +51,11 @@ static void describe(const struct peer *base, struct peer_view *view)
     view->state = address_state_name(best);
 }
 
-static const struct peer_ops ops = {is_worth_trying, new_leg, describe};
+static const struct peer_ops ops = {
+    .is_worth_trying = is_worth_trying,
+    .new_leg = new_leg,
+    .describe = describe,
+};
 
 static void destroy_peer(void *data)
 {
