@@ -14,6 +14,7 @@ struct sip_profile {
     const char *required_elsewhere; /* in UPDATE and OPTIONS */
     const char *eirene_uri_parameter;
 
+    bool shares_host_with_consoles; /* so a REGISTER from its address may be a console's */
     bool allows_late_offer;
     bool allows_early_renegotiation;
     bool always_offers_dtmf; /* even in the answer to an offer without it */

@@ -7,6 +7,7 @@ const struct sip_profile plain_profile = {
                METHOD_BIT(METHOD_UPDATE) | METHOD_BIT(METHOD_INFO) | METHOD_BIT(METHOD_REFER),
     .eirene_uri_parameter = "",
 
+    .shares_host_with_consoles = true,
     .allows_late_offer = true,
     .allows_early_renegotiation = true,
     .allows_inband_dtmf = true,

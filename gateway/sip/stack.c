@@ -44,8 +44,7 @@ bool listener_may_register(const struct listener *listener, const struct sip_pee
 {
     const struct sip_stack *stack = listener->stack;
 
-    /* TS 103 389 has no registration. */
-    return stack->registrar && !(peer && peer->base.config->profile == PROFILE_GSMR) &&
+    return stack->registrar && (!peer || peer->profile->shares_host_with_consoles) &&
            stack->may_register(stack->registrar_owner, listener, source);
 }
 
