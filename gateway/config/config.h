@@ -26,6 +26,7 @@ enum profile_id {
     PROFILE_GSMR,
     PROFILE_SIP,
     PROFILE_CONSOLE,      /* a [console] */
+    PROFILE_RECORDER,     /* a [recorder] */
     PROFILE_CONFIRMATION, /* the built-in confirmation centre, if a route names it */
 };
 
@@ -47,6 +48,11 @@ struct tls_config {
     char *authorities;
 };
 
+struct network {
+    uint32_t ip;
+    uint32_t mask;
+};
+
 struct gateway_config {
     char *state_dir;      /* absolute */
     char *control_socket; /* absolute: state_dir and "/control.sock" */
@@ -58,6 +64,9 @@ struct gateway_config {
     size_t dns_server_count;
     struct number_pattern group_numbers[CONFIG_MAX_GROUP_NUMBERS];
     size_t group_number_count;
+    struct address http; /* port 0 when off */
+    struct network *http_clients;
+    size_t http_client_count;
 };
 
 struct media_config {
@@ -68,14 +77,14 @@ struct media_config {
     uint8_t emergency_dscp;
 };
 
+struct recording_config {
+    uint64_t spool_quota_bytes;
+    uint32_t metadata_lifetime_ms;
+};
+
 struct address_config {
     char *name;             /* NULL when an IP was given */
     struct address address; /* with a name, only the port is set */
-};
-
-struct network {
-    uint32_t ip;
-    uint32_t mask;
 };
 
 enum forwarding_kind {
@@ -119,6 +128,15 @@ struct console_config {
     uint32_t no_answer_after_ms;
 };
 
+/* What a recorder has beyond a peer. */
+struct recorder_config {
+    bool mixed; /* one stream, and not one for each side */
+    bool metadata_in_invite;
+    struct number number;
+    uint16_t first_port; /* 0: the system chooses */
+    uint16_t last_port;
+};
+
 struct peer_config {
     char *name;
     size_t index; /* in config->peers */
@@ -132,7 +150,8 @@ struct peer_config {
     unsigned highest_priority;
     struct number fallback_number;
 
-    struct console_config *console; /* NULL unless it is one */
+    struct console_config *console;   /* NULL unless it is one */
+    struct recorder_config *recorder; /* the same */
 
     bool tcp; /* in place of UDP when we call it, and beside UDP when it calls us */
     enum security tls;
@@ -191,7 +210,8 @@ struct route_config {
     bool to_directory;
     const struct peer_config *record[CONFIG_MAX_RECORDERS];
     size_t record_count;
-    unsigned refuse; /* a Q.850 cause, or 0 to carry the call */
+    bool record_to_all; /* and not to the first that will */
+    unsigned refuse;    /* a Q.850 cause, or 0 to carry the call */
     unsigned priority;
     struct number_rewrite called;
     struct number_rewrite calling;
@@ -205,7 +225,8 @@ struct config {
     struct gateway_config gateway;
     struct media_config media;
     struct tls_config tls;
-    struct peer_config *peers; /* consoles and the confirmation centre too */
+    struct recording_config recording;
+    struct peer_config *peers; /* recorders, consoles and the confirmation centre too */
     size_t peer_count;
     struct group_config *groups;
     size_t group_count;

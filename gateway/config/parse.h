@@ -22,6 +22,7 @@ value_parser parse_call_limit;      /* unsigned; has bounds of its own */
 value_parser parse_duration;        /* uint32_t, in milliseconds */
 value_parser parse_duration_or_off; /* the same, or 0 */
 value_parser parse_whole_seconds;   /* uint32_t, in milliseconds */
+value_parser parse_size;            /* uint64_t, in bytes; has bounds of its own */
 
 /* Reads nothing but digits, `length` of them. What is too large reads as UINT32_MAX. */
 bool parse_digits(const char *text, size_t length, uint32_t *number);
@@ -37,14 +38,20 @@ struct choice {
 
 /* NULL after an error that lists the choices. */
 const struct choice *parse_choice(const struct value *value, const struct choice *choices);
+/* A choice of two words. */
+bool parse_either(const struct value *value, const char *first, const char *second,
+                  bool *is_second);
 
 /* parse_host.c */
-value_parser parse_listener;     /* struct address */
-value_parser parse_dns_server;   /* struct address */
-value_parser parse_peer_address; /* struct address_config; the port is 0 when absent */
-value_parser parse_port;         /* uint16_t */
-value_parser parse_network;      /* struct network */
-value_parser parse_domain;       /* char * */
+value_parser parse_listener;      /* struct address */
+value_parser parse_http_listener; /* struct address */
+value_parser parse_dns_server;    /* struct address */
+value_parser parse_peer_address;  /* struct address_config; the port is 0 when absent */
+value_parser parse_port;          /* uint16_t */
+value_parser parse_network;       /* struct network */
+value_parser parse_domain;        /* char * */
+
+bool parse_port_range(const struct value *value, uint16_t *first_port, uint16_t *last_port);
 
 /* parse_path.c */
 value_parser parse_path; /* char *, absolute */

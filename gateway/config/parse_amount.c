@@ -1,4 +1,4 @@
-/* Counts and durations. */
+/* Counts, durations and sizes. */
 #include <string.h>
 #include <strings.h>
 
@@ -10,6 +10,7 @@
 enum {
     MAX_CALL_LIMIT = 1000000,
     MAX_DECIMALS = 3,
+    SMALLEST_SIZE = 1000,
 };
 
 struct unit {
@@ -155,4 +156,32 @@ bool parse_whole_seconds(const struct value *value, void *field)
         return false;
     return *(uint32_t *)field % SECOND_MS == 0 ||
            value_refuse(value, "is not a whole number of seconds");
+}
+
+bool parse_size(const struct value *value, void *field)
+{
+    static const struct {
+        const char *name;
+        uint64_t bytes;
+    } sizes[] = {
+        {"kB", 1000},     {"MB", 1000000},  {"GB", 1000000000}, {"TB", 1000000000000},
+        {"KiB", 1 << 10}, {"MiB", 1 << 20}, {"GiB", 1 << 30},   {"TiB", UINT64_C(1) << 40},
+    };
+    uint64_t thousandths = 0;
+    const char *unit_name = read_thousandths(value->text, &thousandths);
+
+    for (size_t i = 0; unit_name && i < LENGTH_OF(sizes); i++) {
+        uint64_t product;
+
+        if (strcasecmp(sizes[i].name, unit_name) != 0)
+            continue;
+        if (thousandths / 1000 >= UINT32_MAX ||
+            __builtin_mul_overflow(thousandths, sizes[i].bytes, &product))
+            return value_refuse(value, "is too large");
+        if (product / 1000 < SMALLEST_SIZE)
+            return value_refuse(value, "is less than 1kB");
+        *(uint64_t *)field = product / 1000;
+        return true;
+    }
+    return value_refuse(value, "is not a size such as 500MB, 1.5GB or 2GiB");
 }

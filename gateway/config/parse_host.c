@@ -9,6 +9,7 @@
 #include "config/words.h"
 
 enum {
+    PORTS_OF_A_CALL = 4, /* RTP and RTCP, for two legs or two recorded streams */
     IPV4_BITS = 32,
     MAX_LABEL_LENGTH = 63, /* RFC 1035 2.3.4 */
     MAX_NAME_LENGTH = 253,
@@ -130,6 +131,13 @@ bool parse_listener(const struct value *value, void *field)
     return read_ip_and_port(value, SIP_PORT, field);
 }
 
+bool parse_http_listener(const struct value *value, void *field)
+{
+    if (!strchr(value->text, ':'))
+        return value_refuse(value, "needs a port, as in 192.0.2.1:8060");
+    return read_ip_and_port(value, 0, field);
+}
+
 bool parse_dns_server(const struct value *value, void *field)
 {
     return read_ip_and_port(value, DNS_PORT, field);
@@ -179,5 +187,48 @@ bool parse_network(const struct value *value, void *field)
         return value_refuse(value, "is a host in a network; write %s/%u for all of it, or %s alone",
                             ip_text(ip & mask).text, bits, ip_text(ip).text);
     *(struct network *)field = (struct network){ip, mask};
+    return true;
+}
+
+/* Returns what follows the port and any spaces, or NULL. */
+static const char *read_range_end(const char *text, uint32_t *port)
+{
+    text += strspn(text, " ");
+
+    size_t length = strspn(text, "0123456789");
+
+    if (!parse_digits(text, length, port) || *port < 1 || *port > UINT16_MAX)
+        return NULL;
+    return text + length + strspn(text + length, " ");
+}
+
+/* Word processors turn the hyphen of a range into a dash. */
+static const char *skip_dash(const char *text)
+{
+    static const char *const dashes[] = {"-", "\u2010", "\u2011", "\u2013", "\u2014", "\u2212"};
+
+    for (size_t i = 0; i < LENGTH_OF(dashes); i++) {
+        if (strncmp(text, dashes[i], strlen(dashes[i])) == 0)
+            return text + strlen(dashes[i]);
+    }
+    return NULL;
+}
+
+bool parse_port_range(const struct value *value, uint16_t *first_port, uint16_t *last_port)
+{
+    uint32_t first = 0;
+    uint32_t last = 0;
+    const char *rest = read_range_end(value->text, &first);
+
+    rest = rest ? skip_dash(rest) : NULL;
+    rest = rest ? read_range_end(rest, &last) : NULL;
+    if (!rest || rest[0] != '\0' || first > last)
+        return value_refuse(value, "is not a rising range of ports up to %d, such as 20000-29999",
+                            UINT16_MAX);
+    if (first + first % 2 + PORTS_OF_A_CALL > last + 1)
+        return value_refuse(value, "is too small: one call takes %d ports, from an even one",
+                            PORTS_OF_A_CALL);
+    *first_port = (uint16_t)first;
+    *last_port = (uint16_t)last;
     return true;
 }

@@ -68,3 +68,13 @@ bool parse_dscp(const struct value *value, void *field)
         *(uint8_t *)field = (uint8_t)choice->meaning;
     return choice != NULL;
 }
+
+bool parse_either(const struct value *value, const char *first, const char *second, bool *is_second)
+{
+    const struct choice choices[] = {{first, false}, {second, true}, {NULL, 0}};
+    const struct choice *choice = parse_choice(value, choices);
+
+    if (choice)
+        *is_second = choice->meaning;
+    return choice != NULL;
+}

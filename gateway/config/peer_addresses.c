@@ -180,6 +180,10 @@ static void check_listener(struct loader *loader, const struct section *section)
                        "listen: port %u is among the media ports %u-%u; change it, or \"ports\" "
                        "in [media]",
                        peer->listen.port, media->first_port, media->last_port);
+    if (takes_plain_tcp(peer) && address_equal(peer->listen, loader->config->gateway.http))
+        findings_error(&loader->findings, keys_line(section, "listen"),
+                       "listen: %s cannot take SIP over TCP, since it is \"http\" in [gateway]",
+                       address_text(peer->listen).text);
     for (size_t i = 0; i < peer->address_count; i++) {
         struct address theirs = peer->addresses[i].address;
 
@@ -196,7 +200,8 @@ static bool has_listener(const struct section *section)
 {
     const struct peer_config *peer = section->settings;
 
-    return (section->type == &peer_section || section->type == &console_section) &&
+    return (section->type == &peer_section || section->type == &console_section ||
+            section->type == &recorder_section) &&
            peer->listen.port != 0;
 }
 

@@ -68,16 +68,13 @@ static const struct key keys[] = {
      .maximum = MLPP_LOWEST_PRIORITY},
     {PEER("fallback_number", fallback_number, parse_number), .preset = "0"},
 
-    {PEER("t1", t1_ms, parse_duration), .preset = "500ms", .minimum = 10,
-     .maximum = 10 * SECOND_MS},
-    {PEER("failover_after", failover_after_ms, parse_duration), .preset = "2s", .minimum = 10,
-     .maximum = HOUR_MS},
+    {PEER_T1},
+    {PEER_FAILOVER_AFTER, .maximum = HOUR_MS},
     {PEER("ring_timeout", ring_timeout_ms, parse_duration_or_off), .preset = "3min", .minimum = 100,
      .maximum = DAY_MS},
     {PEER("heartbeat", heartbeat_ms, parse_duration_or_off), .minimum = 100, .maximum = DAY_MS},
-    {PEER("session_expires", session_expires_ms, parse_whole_seconds), .minimum = SECOND_MS,
-     .maximum = DAY_MS},
-    {PEER("min_se", min_se_ms, parse_whole_seconds), .minimum = SECOND_MS, .maximum = DAY_MS},
+    {PEER_SESSION_EXPIRES},
+    {PEER_MIN_SE},
     {PEER("media_timeout", media_timeout_ms, parse_duration_or_off), .minimum = 100,
      .maximum = DAY_MS},
 
@@ -160,15 +157,10 @@ static void check_sequences_differ(struct findings *findings, const struct secti
                        sequence_keys[a], first, sequence_keys[b], second);
 }
 
-static void settle_ports(struct findings *findings, const struct section *section)
+static void settle_tls_port(struct findings *findings, const struct section *section)
 {
     struct peer_config *peer = section->settings;
 
-    for (size_t i = 0; i < peer->address_count; i++) {
-        if (peer->addresses[i].address.port == 0)
-            peer->addresses[i].address.port =
-                peer->tls == SECURITY_REQUIRED ? SIP_PORT_TLS : SIP_PORT;
-    }
     if (keys_line(section, "tls_port") || peer->listen.port == 0)
         return;
     if (peer->listen.port < UINT16_MAX)
@@ -198,18 +190,30 @@ static void check_security(struct loader *loader, const struct section *section)
     }
 }
 
-void peer_keys_finish(struct loader *loader, const struct section *section)
+void peer_keys_finish_basics(struct loader *loader, const struct section *section)
 {
     struct peer_config *peer = section->settings;
 
     peer->name = arena_copy(&loader->config->memory, section->name);
-    apply_profile(section);
     settle_session_timer(&loader->findings, section);
+    for (size_t i = 0; i < peer->address_count; i++) {
+        if (peer->addresses[i].address.port == 0)
+            peer->addresses[i].address.port =
+                peer->tls == SECURITY_REQUIRED ? SIP_PORT_TLS : SIP_PORT;
+    }
+}
+
+void peer_keys_finish(struct loader *loader, const struct section *section)
+{
+    struct peer_config *peer = section->settings;
+
+    apply_profile(section);
+    peer_keys_finish_basics(loader, section);
     for (size_t b = 1; b < GROUP_ACTIONS; b++) {
         for (size_t a = 0; a < b; a++)
             check_sequences_differ(&loader->findings, section, a, b);
     }
-    settle_ports(&loader->findings, section);
+    settle_tls_port(&loader->findings, section);
     if (peer->profile != PROFILE_GSMR)
         check_security(loader, section);
 }

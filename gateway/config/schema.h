@@ -102,6 +102,8 @@ extern const struct section_type gateway_section;
 extern const struct section_type media_section;
 extern const struct section_type tls_section;
 extern const struct section_type peer_section;
+extern const struct section_type recording_section;
+extern const struct section_type recorder_section;
 extern const struct section_type consoles_section;
 extern const struct section_type console_section;
 extern const struct section_type group_section;

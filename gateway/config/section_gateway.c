@@ -30,6 +30,9 @@ static const struct key keys[] = {
     {GATEWAY("group_numbers", group_numbers, parse_number_pattern),
      KEY_ARRAY(struct gateway_config, group_numbers, group_number_count), .list.empty_word = "none",
      .preset = "50XXXXXXXX, 51XXXXXXXX, XXX50XXXXXXXX, XXX51XXXXXXXX"},
+    {GATEWAY("http", http, parse_http_listener)},
+    {GATEWAY("http_clients", http_clients, parse_network),
+     KEY_LIST(struct gateway_config, struct network, http_client_count)},
 };
 
 static const struct key_table table = KEY_TABLE(keys);
@@ -47,12 +50,14 @@ static void finish(struct loader *loader, const struct section *section)
     if (gateway->state_dir)
         gateway->control_socket =
             arena_format(&loader->config->memory, "%s/control.sock", gateway->state_dir);
+    if (gateway->http_client_count > 0 && !keys_line(section, "http"))
+        findings_warning(&loader->findings, keys_line(section, "http_clients"),
+                         "http_clients has no effect without \"http\"");
 }
 
 const struct section_type gateway_section = {
     .kind = "gateway",
     .tables = KEY_TABLES(&table),
-    .unreleased_keys = (const char *const[]){"http", NULL},
     .settings_size = sizeof(struct gateway_config),
     .place = place,
     .finish = finish,

@@ -13,6 +13,8 @@ const char *config_profile_name(enum profile_id profile)
 {
     if (profile == PROFILE_CONSOLE)
         return console_section.kind;
+    if (profile == PROFILE_RECORDER)
+        return recorder_section.kind;
     if (profile == PROFILE_CONFIRMATION)
         return CONFIRMATION_CENTRE;
     return profiles[profile].word;
@@ -66,11 +68,13 @@ static void check_gsmr(struct loader *loader, const struct section *section)
         refuse_on_gsmr(loader, section, "srtp");
 }
 
-/* The consoles and the confirmation centre come after the peers, in the same array. */
+/* The recorders, the consoles and the confirmation centre come after the peers, in the same array.
+ */
 static void *place(struct loader *loader, size_t count)
 {
     struct config *config = loader->config;
-    size_t room = count + sections_count(loader, &console_section) + 1;
+    size_t room = count + sections_count(loader, &recorder_section) +
+                  sections_count(loader, &console_section) + 1;
 
     config->peers = arena_array(&config->memory, room, sizeof *config->peers);
     config->peer_count = count;

@@ -25,6 +25,8 @@ static bool parse_source(const struct value *value, void *field)
         return false;
     if (source->type == &group_section)
         return value_refuse(value, "is a group, which makes no calls; name its consoles");
+    if (source->type == &recorder_section)
+        return value_refuse(value, "is a recorder, which makes no calls");
     *(const struct peer_config **)field = source->settings;
     return true;
 }
@@ -62,11 +64,30 @@ static bool parse_destination(const struct value *value, void *field)
     const struct section *named =
         sections_resolve(value, &peer_section, "a peer, console or group");
 
+    if (named && named->type == &recorder_section)
+        return value_refuse(value, "is a recorder, which takes no calls; name it in \"record\"");
     if (named && named->type == &group_section)
         route->to_group = named->settings;
     else if (named)
         *peer = named->settings;
     return named != NULL;
+}
+
+static bool parse_recorder(const struct value *value, void *field)
+{
+    const struct section *named = sections_resolve(value, &recorder_section, "a recorder");
+
+    if (!named)
+        return false;
+    if (named->type != &recorder_section)
+        return value_refuse(value, "is a %s, not a recorder", named->type->kind);
+    *(const struct peer_config **)field = named->settings;
+    return true;
+}
+
+static bool parse_record_to(const struct value *value, void *field)
+{
+    return parse_either(value, "first", "all", field);
 }
 
 #define ROUTE(name, field, parser) KEY(struct route_config, name, field, parser)
@@ -82,6 +103,10 @@ static const struct key keys[] = {
      .list.capacity = CONFIG_MAX_DESTINATIONS},
     {ROUTE("refuse", refuse, parse_count), .minimum = 1, .maximum = MAX_Q850_CAUSE},
     {ROUTE("priority", priority, parse_count), .preset = "4", .maximum = MLPP_LOWEST_PRIORITY},
+    {ROUTE("record", record, parse_recorder),
+     KEY_LIST(struct route_config, struct peer_config *, record_count),
+     .list.capacity = CONFIG_MAX_RECORDERS},
+    {ROUTE("record_to", record_to_all, parse_record_to), .preset = "first"},
 
     {ROUTE("called_strip", called.strip, parse_count), .maximum = NUMBER_SIZE - 1},
     {ROUTE("called_prefix", called.prefix, parse_number_prefix)},
@@ -96,6 +121,7 @@ static const struct key_table table = KEY_TABLE(keys);
 /* Of each pair, one would have no effect beside the other. */
 static const char *const exclusive_keys[][2] = {
     {"to", "refuse"},
+    {"record", "refuse"},
     {"called_strip", "called_replace"},
     {"called_prefix", "called_replace"},
     {"calling_strip", "calling_replace"},
@@ -127,6 +153,19 @@ static void check_destinations(struct loader *loader, const struct section *sect
     }
 }
 
+static void check_recording(struct loader *loader, const struct section *section)
+{
+    const struct route_config *route = section->settings;
+
+    if (route->record_count > 0 && !keys_line(sections_only(loader, &gateway_section), "http"))
+        findings_error(&loader->findings, keys_line(section, "record"),
+                       "record needs \"http\" in [gateway]: recorders fetch the metadata there");
+    if (keys_line(section, "record_to") && !keys_refused(section, "record_to") &&
+        !keys_line(section, "record"))
+        findings_warning(&loader->findings, keys_line(section, "record_to"),
+                         "record_to has no effect without \"record\"");
+}
+
 static void *place(struct loader *loader, size_t count)
 {
     struct config *config = loader->config;
@@ -146,6 +185,7 @@ static void finish(struct loader *loader, const struct section *section)
     for (size_t i = 0; i < LENGTH_OF(exclusive_keys); i++)
         keys_exclude(loader, section, exclusive_keys[i][0], exclusive_keys[i][1]);
     check_destinations(loader, section);
+    check_recording(loader, section);
     route->from_count = drop_nulls(route->from, route->from_count);
     route->to_count = drop_nulls(route->to, route->to_count);
 }
@@ -178,7 +218,6 @@ const struct section_type route_section = {
     .kind = "route",
     .named = true,
     .tables = KEY_TABLES(&table),
-    .unreleased_keys = (const char *const[]){"record", NULL},
     .settings_size = sizeof(struct route_config),
     .place = place,
     .finish = finish,

@@ -12,8 +12,17 @@ enum {
 };
 
 const struct section_type *const section_types[] = {
-    &gateway_section, &media_section, &tls_section,   &peer_section, &consoles_section,
-    &console_section, &group_section, &route_section, NULL,
+    &gateway_section,
+    &media_section,
+    &tls_section,
+    &recording_section,
+    &peer_section,
+    &recorder_section,
+    &consoles_section,
+    &console_section,
+    &group_section,
+    &route_section,
+    NULL,
 };
 
 /* A misspelt kind is read as the nearest one, so that the one slip makes one error. */
@@ -22,10 +31,6 @@ static const struct section_type *identify(struct loader *loader, const struct s
     struct suggestion suggestion = {.typed = section->kind};
     const struct section_type *nearest = NULL;
 
-    if (strcasecmp(section->kind, "recorder") == 0) {
-        findings_error(&loader->findings, section->line, "[recorder] is not in this release");
-        return NULL;
-    }
     for (const struct section_type *const *type = section_types; *type; type++) {
         if (strcasecmp(section->kind, (*type)->kind) == 0)
             return *type;

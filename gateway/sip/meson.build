@@ -4,7 +4,7 @@ sip = declare_dependency(
     'desk.c', 'dialog.c', 'dispatch.c', 'exchange.c', 'fields.c', 'forwarding.c', 'framer.c',
     'health.c', 'invitation.c', 'leg.c', 'leg_changes.c', 'leg_incoming.c', 'leg_info.c',
     'leg_outgoing.c', 'leg_refer.c', 'leg_requests.c', 'message.c', 'names.c', 'negotiation.c',
-    'parse.c', 'peer.c', 'profile_gsmr.c', 'profile_plain.c', 'sdes.c', 'sdp.c', 'server.c',
+    'parse.c', 'peer.c', 'profile_gsmr.c', 'profile_plain.c', 'profile_recorder.c', 'sdes.c', 'sdp.c', 'server.c',
     'session_timer.c', 'stack.c', 'status.c', 'syntax.c', 'transport.c', 'uri.c',
     dependencies: gateway_headers,
   ),

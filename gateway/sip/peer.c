@@ -11,6 +11,7 @@ static const struct sip_profile *const profiles[] = {
     [PROFILE_GSMR] = &gsmr_profile,
     [PROFILE_SIP] = &plain_profile,
     [PROFILE_CONSOLE] = &plain_profile,
+    [PROFILE_RECORDER] = &recorder_profile,
 };
 
 static bool is_worth_trying(const struct peer *base, const struct attempt *attempt)

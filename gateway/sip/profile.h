@@ -26,3 +26,4 @@ struct sip_profile {
 
 extern const struct sip_profile gsmr_profile;
 extern const struct sip_profile plain_profile;
+extern const struct sip_profile recorder_profile;

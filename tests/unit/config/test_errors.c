@@ -189,9 +189,6 @@ static void bad_routes_are_refused(void **state)
 static void what_this_release_lacks_is_named_as_such(void **state)
 {
     (void)state;
-    assert_refused(GATEWAY "http = 127.0.0.1:8060\n", "3", "release");
-    assert_refused(GATEWAY "[recorder srs]\nlisten = 10.0.0.1\nmode = mixed\n", "3", "release");
-    assert_refused(GATEWAY DESKS "[route r]\nto = desks\nrecord = srs\n", "9", "release");
     ASSERT_EACH_REFUSED(GATEWAY "[peer p]\nlisten = 10.0.0.1\naddress = 10.0.0.2\n",
                         {"profile = dss1", "release"}, {"profile = ims-trunk", "release"},
                         {"profile = satellite", "release"});
