@@ -3,6 +3,6 @@ if not cmocka.found()
   subdir_done()
 endif
 
-foreach part : ['base', 'config', 'eirene', 'media', 'mlpp', 'ops', 'registrar', 'signalling']
+foreach part : ['base', 'config', 'eirene', 'media', 'mlpp', 'ops', 'registrar', 'signalling', 'store']
   subdir(part)
 endforeach

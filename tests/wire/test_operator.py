@@ -13,8 +13,9 @@ import struct
 import subprocess
 
 import pytest
-from harness import (BUILD, CALLEE, CALLER, DEADLINE, ROOT, Daemon, answer, answered_call, hang_up,
-                     ringing_call, wait_until)
+from harness import (BUILD, CALLEE, CALLER, DEADLINE, ROOT, Daemon, answer, answered_call,
+                     database, hang_up, ringing_call, wait_until)
+from harness.control_room import control_room
 
 FUNCTIONAL_NUMBER = "37075000501"
 PRESENTS_IT = {"User-to-User": "0005067370050005F1;encoding=hex;content=gsmr-uui"}
@@ -115,11 +116,33 @@ def test_help_and_version_need_no_configuration(program):
     ("railgatectl -c my.conf maintenance", "on|off"),
     ("railgatectl -c my.conf maintenance o", "on|off"),
     ("railgatectl -c my.conf maintenance on off", "on|off"),
+    ("railgatectl -c my.conf forward north always", "NUMBER|off|default"),
+    ("railgatectl -c my.conf forward north often 1200", "always|busy"),
+    ("railgatectl -c my.conf status --limit 3", "--limit"),
+    ("railgatectl confirmations", "-c"),
+    ("railgatectl -c my.conf confirmations --limit 0", "'0'"),
+    ("railgatectl -c my.conf confirmations --limit 1 --limit 2", "twice"),
+    ("railgatectl -c my.conf confirmations --since yesterday", "yesterday"),
+    ("railgatectl -c my.conf confirmations --since 99999999999999999999d", "999d"),
+    ("railgatectl -c my.conf confirmations --until 2026-02-30", "2026-02-30"),
+    ("railgatectl -c my.conf confirmations --until 2026-12-20T06:1", "T06:1'"),
+    ("railgatectl -c my.conf confirmations --until 2026-12-20T06:10+01", "+01"),
+    ("railgatectl uui", "HEX"),
+    ("railgatectl uui 000", "odd"),
+    ("railgatectl uui 00GG", "hexadecimal"),
+    ("railgatectl uui AAAA;encoding=base64", "encoding"),
+    ("railgatectl uui ;encoding=hex", "empty"),
+    pytest.param("railgatectl uui" + " 00" * 34, "33", id="34 octets"),
 ])
 def test_a_bad_command_line_is_explained(command_line, culprit):
     result = run(*command_line.split())
     assert (result.returncode, result.stdout) == (BAD_USAGE, "")
     assert culprit in result.stderr and "--help" in result.stderr
+
+
+def test_a_command_has_its_own_help():
+    assert "--since" in run("railgatectl", "confirmations", "--help").stdout
+    assert "--since" not in run("railgatectl", "--help").stdout
 
 
 def test_check_accepts_a_good_file_and_creates_nothing(lab, config_path):
@@ -275,6 +298,41 @@ def test_output_that_cannot_be_written_is_a_failure(daemon):
     assert result.returncode == FAILED
 
 
+def test_confirmations_says_so_when_there_is_no_database(lab, config_path):
+    result = run("railgatectl", "-c", config_path, "confirmations")
+    assert (result.returncode, result.stdout) == (FAILED, "")
+    assert str(lab.folder / "state" / "railgate.db") in result.stderr
+    assert list(lab.folder.iterdir()) == [config_path]
+
+
+@pytest.mark.parametrize("pasted", [
+    ["0005067370050005f1"], ["0x0005067370050005F1"], ["00:05:06:73:70:05:00:05:F1"],
+    ["00 05 06 73 70 05 00 05 F1"], "00 05 06 73 70 05 00 05 F1".split(),
+    [PRESENTS_IT["User-to-User"]], ['user-to-user: "0005067370050005F1"; Encoding=HEX\r\n'],
+], ids=ascii)
+def test_uui_takes_the_octets_as_they_are_pasted(pasted):
+    assert rows(run("railgatectl", "uui", *pasted))[1:] == [
+        ["5", "functional", "number", "number", FUNCTIONAL_NUMBER]]
+
+
+def test_uui_gives_amounts_as_numbers_and_digits_as_text():
+    result = run("railgatectl", "uui", "--json", "00020D2D010032000000051021432599C80201FF")
+    assert result.returncode == 0
+    report, unknown = json.loads(result.stdout)["elements"]
+    assert report["fields"] == {
+        "role": "receiver", "duration_s": 30.1, "since_end_s": 5, "priority": 0,
+        "end_reason": "left by user", "group_call_reference": "12345299"}
+    assert unknown == {"tag": 200, "name": "unknown", "fault": None, "fields": {"hex": "01FF"}}
+
+
+def test_uui_explains_what_it_can_of_damaged_octets_and_fails():
+    result = run("railgatectl", "uui", "--json", "000C0421432599050673")
+    explanation = json.loads(result.stdout)
+    assert (result.returncode, explanation["valid"]) == (FAILED, False)
+    assert [bool(element["fault"]) for element in explanation["elements"]] == [False, True]
+    assert explanation["fault"] in run("railgatectl", "uui", explanation["hex"]).stdout
+
+
 # The manual
 
 
@@ -293,6 +351,18 @@ def test_the_manual_lists_every_json_field(daemon, nss, desks):
     assert documented("A peer") == set(peer)
     assert documented("A call") == set(call)
     assert documented("A leg") == set(call["legs"][0])
+
+
+def test_the_manual_lists_every_json_field_of_the_control_room(lab, nss):
+    control_room(nss, "north")
+    database.thaw(lab, 1)
+    call = database.listed(lab.daemon)[0]
+    explanation = json.loads(lab.daemon.ctl("uui", "000200", "--json").stdout)
+    assert documented("A console") == set(lab.daemon.command("consoles")[0])
+    assert documented("A forwarding") == set(lab.daemon.command("forward", "north", "busy", "off"))
+    assert documented("A confirmed call") == set(call)
+    assert documented("A confirmation") == set(call["confirmations"][0])
+    assert documented("An explanation") == set(explanation)
 
 
 # The log
@@ -501,6 +571,7 @@ def test_the_descriptor_limit_is_raised_for_the_ports_or_else_warned_of(lab, con
     b'{"command":"status","arguments":"all"}',
     b'{"command":"status","arguments":["all"]}',
     b'{"command":"maintenance"}',
+    b'{"command":"forward","arguments":["north","often","1200"]}',
     b'{"command":"maintenance","arguments":[true]}',
     b'{"command":"maintenance","arguments":["maybe"]}',
     b'{"command":"maintenance","arguments":[' + b'"on",' * 99 + b'"on"]}',
