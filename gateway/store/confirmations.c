@@ -18,12 +18,11 @@ bool store_save_confirmation(struct store *store, const struct stored_confirmati
         "INSERT INTO confirmations (received_at, call_id, caller, functional_number, uui,"
         "  group_call_reference, initiator, ended_at, duration_ms, repeat_of)"
         " VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9,"
-        "  (SELECT coalesce(repeat_of, id) FROM confirmations"
-        "   WHERE caller = ?3 AND received_at >= ?8 - max(?10, ?11) AND functional_number = ?4"
-        "    AND (?3 != '' OR ?4 != '')"
+        "  CASE WHEN ?3 != '' OR ?4 != '' THEN (SELECT coalesce(repeat_of, id) FROM confirmations"
+        "   WHERE caller = ?3 AND functional_number = ?4"
         "    AND group_call_reference = ?6 AND initiator = ?7 AND duration_ms = ?9"
         "    AND (abs(ended_at - ?8) <= ?10 OR (uui = ?5 AND abs(received_at - ?1) <= ?11))"
-        "   LIMIT 1))";
+        "   LIMIT 1) END)";
     const struct sql_value values[] = {
         sql_integer(confirmation->received_at),
         sql_text(confirmation->call_id),

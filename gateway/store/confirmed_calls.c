@@ -32,7 +32,8 @@ static const char query[] =
     "SELECT call, matching, call_start, call_end, received_at, call_id, caller, functional_number,"
     " uui, group_call_reference, initiator, ended_at, duration_ms,"
     " (SELECT count(*) FROM confirmations AS later"
-    "  WHERE later.caller = numbered.caller AND later.repeat_of = numbered.id)"
+    "  WHERE later.caller = numbered.caller AND later.duration_ms = numbered.duration_ms"
+    "   AND later.repeat_of = numbered.id)"
     " FROM calls JOIN numbered USING (call)"
     " ORDER BY call_start, call, initiator DESC, id";
 

@@ -36,7 +36,7 @@ static const char *const migrations[] = {
     "    duration_ms INTEGER NOT NULL,\n"
     "    repeat_of INTEGER\n"
     ");\n"
-    "CREATE INDEX confirmations_by_caller ON confirmations (caller, received_at);\n"
+    "CREATE INDEX confirmations_by_caller ON confirmations (caller, duration_ms);\n"
     "CREATE INDEX confirmations_by_end ON confirmations (ended_at);\n",
 };
 

@@ -33,7 +33,7 @@ CREATE TABLE confirmations (
     duration_ms INTEGER NOT NULL,
     repeat_of INTEGER
 );
-CREATE INDEX confirmations_by_caller ON confirmations (caller, received_at);
+CREATE INDEX confirmations_by_caller ON confirmations (caller, duration_ms);
 CREATE INDEX confirmations_by_end ON confirmations (ended_at);
 
 INSERT INTO registrations VALUES
