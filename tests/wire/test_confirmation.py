@@ -60,8 +60,8 @@ def test_what_is_no_report_gets_the_fatal_answer(lab, nss):
     assert listed(lab.daemon) == []
 
 
-def test_a_report_needs_no_media_port(lab, nss, desks):
-    lab.configure("media", ports="20000-20003")
+def test_the_centre_takes_no_media_ports_of_its_own(lab, nss, desks):
+    lab.configure("media", ports="20000-20005")  # for the ends of one call, and one caller more
     answered_call(nss, desks, priority=0)
     assert confirm(nss, report()) == ACCEPTED
 

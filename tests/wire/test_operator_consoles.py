@@ -51,7 +51,7 @@ def test_consoles_shows_a_registration_and_never_a_credential(lab, room):
     assert table(lab)[3][:3] == ["west", "1300", "unregistered"]
     assert consoles(lab)["west"]["address"] is None
     telephone = Telephone(lab, "west")
-    telephone.register(expires=600)
+    telephone.register(headers={"Expires": 600})
 
     west = consoles(lab)["west"]
     assert (west["registration"], west["address"]) == ("registered", f"{telephone.ip}:5060")
