@@ -63,12 +63,8 @@ static bool complete_time(const char *text, char whole[UTC_TIME_SIZE])
     if (length < strlen("2026-12-20") || length > strlen("2026-12-20T06:10:41.798") ||
         isdigit((unsigned char)whole[length]))
         return false;
-    memcpy(whole, text, length);
-
-    char *space = strchr(whole, ' ');
-
-    if (space)
-        *space = 'T';
+    for (size_t i = 0; i < length; i++)
+        whole[i] = (char)(text[i] == ' ' ? 'T' : text[i]);
     return true;
 }
 

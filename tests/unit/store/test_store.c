@@ -152,6 +152,27 @@ static void test_the_last_registration_of_each_console_comes_back_whole(void **s
                                 "1797745472123 desk 1.0 00ff;");
 }
 
+static void test_a_version_1_database_yields_its_registrations_and_forwardings(void **state)
+{
+    static char statements[8192];
+    FILE *file = fopen(FROZEN_DATABASES "/version-1.sql", "r");
+
+    (void)state;
+    assert_non_null(file);
+    assert_true(fread(statements, 1, sizeof statements - 1, file) > 0 && feof(file));
+    fclose(file);
+    store_stop(store);
+    database_close(&other);
+    assert_int_equal(remove(other.path), 0);
+    assert_int_equal(sqlite3_open(other.path, &other.connection), SQLITE_OK);
+    execute(statements);
+
+    assert_int_equal(store_start(&store, folder), 0);
+    assert_string_equal(load(), "south sip:south@127.0.0.9:5062 127.0.0.9:5062/1 a84b4c76e66710 "
+                                "4294967295 1797745472123 desk 1.0 00ff;north 0 04971234502;"
+                                "north 1 ;north 2 04971234503;north 3 +4930123456;");
+}
+
 static void test_a_change_has_its_own_copy_of_the_values(void **state)
 {
     char name[] = "north";
@@ -250,6 +271,7 @@ int main(void)
 #define TEST(name) cmocka_unit_test_setup_teardown(name, start, stop)
     const struct CMUnitTest tests[] = {
         TEST(test_the_last_registration_of_each_console_comes_back_whole),
+        TEST(test_a_version_1_database_yields_its_registrations_and_forwardings),
         TEST(test_a_change_has_its_own_copy_of_the_values),
         TEST(test_rows_that_make_no_sense_are_passed_over),
         TEST(test_a_receipt_comes_once_the_change_can_be_read),
