@@ -28,6 +28,7 @@ utf8proc = dependency('libutf8proc')
 subdir('gateway/base')
 subdir('mlpp')
 subdir('media')
+subdir('recorder/spool')
 subdir('gateway')
 
 executable('railgate', 'gateway/main.c', dependencies: [ops, signalling], install: true)

@@ -109,6 +109,7 @@ static void take_frame(struct channel *channel, struct frame *frame, uint64_t no
 {
     struct digit_news news = digit_reader_take(&channel->reader, frame, now);
 
+    tap_take(&channel->tap, frame, now);
     take_digit(channel, news.superseded, now);
     if (frame->kind == FRAME_EVENT && frame->event.may_go_live && !news.completed.late &&
         digit_watch_wants(&channel->watch, frame->event.report.code)) {

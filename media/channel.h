@@ -14,6 +14,7 @@
 #include "receiver.h"
 #include "reporter.h"
 #include "sender.h"
+#include "tap.h"
 
 enum channel_port {
     PORT_RTP,
@@ -59,6 +60,7 @@ struct channel {
     bool interrupted;    /* frames were kept from the listeners */
     uint64_t last_heard; /* NEVER once the timeout is reported */
     struct digit_reader reader;
+    struct tap tap;
     struct digit_watch watch;
     uint32_t withheld_digit;
     bool draining;

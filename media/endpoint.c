@@ -1,4 +1,4 @@
-#include "engine.h"
+#include "deck.h"
 
 #include "counters.h"
 
@@ -9,6 +9,8 @@ struct media_endpoint {
     struct media_session *session; /* NULL once closed; the rest lives on until NEWS_RELEASED */
     struct media_endpoint *next;
     struct media_endpoint *source; /* whom it is to hear; its orders name none that travels */
+    struct media_tape *tape;
+    struct media_endpoint *next_tapped;
     struct socket_pair *sockets;
     media_event_handler *handler;
     void *owner;
@@ -16,6 +18,8 @@ struct media_endpoint {
 };
 
 _Static_assert(sizeof(struct media_endpoint) <= 4096, "docs/media.md promises this");
+
+static void take_news(struct media_engine *engine, struct outbox *outbox);
 
 static int start_endpoint(struct media_endpoint *endpoint, struct media_session *session,
                           uint32_t local_ip)
@@ -25,6 +29,7 @@ static int start_endpoint(struct media_endpoint *endpoint, struct media_session 
 
     if (error)
         return error;
+    endpoint->task.outbox.take_news = take_news;
     error = task_start(&endpoint->task, &session->thread->worker, &session->engine->desk,
                        endpoint->sockets->descriptors, local_ip);
     if (error) {
@@ -62,6 +67,7 @@ int media_endpoint_open(struct media_endpoint **endpoint, struct media_session *
 /* No order may name an endpoint that has left. */
 static void leave_session(struct media_endpoint *endpoint)
 {
+    media_endpoint_tap(endpoint, NULL, 0);
     for (struct media_endpoint **place = &endpoint->session->endpoints; *place;) {
         struct media_endpoint *each = *place;
 
@@ -158,6 +164,36 @@ void media_endpoint_mix(struct media_endpoint *endpoint, struct media_mix_part p
     order_hearing(endpoint, NULL, &endpoint->session->mix, part);
 }
 
+static void leave_tape(struct media_endpoint *endpoint)
+{
+    struct media_endpoint **place = &endpoint->tape->tapped;
+
+    while (*place != endpoint)
+        place = &(*place)->next_tapped;
+    *place = endpoint->next_tapped;
+}
+
+void media_endpoint_tap(struct media_endpoint *endpoint, struct media_tape *tape, unsigned track)
+{
+    if (tape && tape->stop_ordered)
+        tape = NULL;
+    if (tape == endpoint->tape && (!tape || track == endpoint->task.orders.track))
+        return;
+    if (endpoint->tape)
+        leave_tape(endpoint);
+    endpoint->tape = tape;
+    if (tape) {
+        endpoint->next_tapped = tape->tapped;
+        tape->tapped = endpoint;
+    }
+
+    struct orders *orders = task_begin_order(&endpoint->task);
+
+    orders->reel = tape ? &tape->reel : NULL;
+    orders->track = track;
+    task_end_order(&endpoint->task, ORDER_TAP);
+}
+
 void media_endpoint_play_digits(struct media_endpoint *endpoint, const struct media_digits *digits,
                                 unsigned tone_ms, unsigned pause_ms)
 {
@@ -252,7 +288,7 @@ static void arrive(struct media_endpoint *endpoint)
     task_arrive(&endpoint->task, &session->thread->worker);
 }
 
-void endpoint_take_news(struct media_engine *engine, struct outbox *outbox)
+static void take_news(struct media_engine *engine, struct outbox *outbox)
 {
     struct media_endpoint *endpoint = endpoint_of(outbox);
     unsigned news = outbox_take_news(outbox);

@@ -69,7 +69,7 @@ void media_engine_dispatch(struct media_engine *engine)
         struct outbox *outbox = next;
 
         next = outbox->next;
-        endpoint_take_news(engine, outbox);
+        outbox->take_news(engine, outbox);
     }
 }
 

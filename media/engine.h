@@ -26,6 +26,3 @@ struct media_session {
     struct mix mix; /* the media thread's alone */
     struct job end; /* that thread frees the session, once its endpoints have left the mix */
 };
-
-/* Acts on the news in an endpoint's outbox, and may free the endpoint. */
-void endpoint_take_news(struct media_engine *engine, struct outbox *outbox);

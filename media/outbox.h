@@ -1,6 +1,6 @@
-/* Events on their way from the media threads to the signalling thread. Each endpoint has an outbox
- * of its own, and those with news queue up at one desk. Posting takes no lock, allocates nothing
- * and cannot fail. */
+/* Events on their way from the media threads to the signalling thread. Each endpoint and player
+ * has an outbox of its own, and those with news queue up at one desk. Posting takes no lock,
+ * allocates nothing and cannot fail. */
 #pragma once
 
 #include "media.h"
@@ -11,13 +11,15 @@ enum {
     OUTBOX_SEQUENCES = 64
 };
 
-/* One bit for each enum media_event_kind, and these two, each the last that a thread posts. */
+/* One bit for each kind of the owner's events, and these two, each the last that a thread posts. */
 #define NEWS_OF(kind) (1U << (kind))
 #define NEWS_DEPARTED (1U << 30)
 #define NEWS_RELEASED (1U << 31)
 
-/* All zeroes is an empty one. */
+/* Its owner sets `take_news` and zeroes the rest. */
 struct outbox {
+    /* For the signalling thread: acts on the news, and may free the owner. */
+    void (*take_news)(struct media_engine *engine, struct outbox *outbox);
     atomic_uint news; /* not 0 exactly while it is queued */
     struct outbox *next;
 

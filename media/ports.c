@@ -12,6 +12,10 @@ enum {
     MAX_FLUSHED = 1024
 };
 
+enum {
+    MAX_SYSTEM_CHOICES = 64
+};
+
 struct port {
     uint16_t number;
     struct socket_pair *sockets;
@@ -37,22 +41,29 @@ static struct port *take_first(struct port_range *range)
     return port;
 }
 
+static unsigned even_from(uint16_t port)
+{
+    return port + port % 2U;
+}
+
+static unsigned pairs_within(uint16_t first_port, uint16_t last_port)
+{
+    return even_from(first_port) < last_port ? (last_port - even_from(first_port) + 1) / 2 : 0;
+}
+
 int port_range_open(struct port_range *range, uint16_t first_port, uint16_t last_port)
 {
-    unsigned first_even = first_port + first_port % 2U;
+    unsigned capacity = pairs_within(first_port, last_port);
 
     *range = (struct port_range){0};
-    if (first_port == 0 || first_even >= last_port)
+    if (first_port == 0 || capacity == 0)
         return EINVAL;
-
-    unsigned capacity = (last_port - first_even + 1) / 2;
-
     range->ports = calloc(capacity, sizeof *range->ports);
     if (!range->ports)
         return ENOMEM;
     range->capacity = capacity;
     for (unsigned i = 0; i < capacity; i++) {
-        range->ports[i].number = (uint16_t)(first_even + 2 * i);
+        range->ports[i].number = (uint16_t)(even_from(first_port) + 2 * i);
         put_last(range, &range->ports[i]);
     }
     return 0;
@@ -64,6 +75,15 @@ void port_range_close(struct port_range *range)
     *range = (struct port_range){0};
 }
 
+void socket_pair_close(struct socket_pair *sockets)
+{
+    for (size_t i = 0; i < LENGTH_OF(sockets->descriptors); i++) {
+        if (sockets->descriptors[i] >= 0)
+            close(sockets->descriptors[i]);
+        sockets->descriptors[i] = -1;
+    }
+}
+
 void socket_pair_release(struct socket_pair *sockets)
 {
     struct socket_pair **place = &sockets->port->sockets;
@@ -73,10 +93,7 @@ void socket_pair_release(struct socket_pair *sockets)
     while (*place != sockets)
         place = &(*place)->next;
     *place = sockets->next;
-    for (size_t i = 0; i < LENGTH_OF(sockets->descriptors); i++) {
-        if (sockets->descriptors[i] >= 0)
-            close(sockets->descriptors[i]);
-    }
+    socket_pair_close(sockets);
     free(sockets);
 }
 
@@ -178,4 +195,45 @@ int port_range_take(struct port_range *range, struct socket_pair **sockets, uint
 void port_range_give_back(struct port_range *range, const struct socket_pair *sockets)
 {
     put_last(range, sockets->port);
+}
+
+/* Binds whichever half of a pair the system offers. */
+static int bind_system_choice(struct socket_pair *sockets)
+{
+    struct sockaddr_in bound = {0};
+    socklen_t size = sizeof bound;
+    int *descriptor = &sockets->descriptors[0];
+    int error = bind_socket(descriptor, (struct address){sockets->local.ip, 0});
+
+    if (error)
+        return error;
+    if (getsockname(*descriptor, (struct sockaddr *)&bound, &size) < 0)
+        return errno;
+    sockets->local.port = address_from_socket(&bound).port;
+    if (sockets->local.port % 2 != 0) {
+        sockets->local.port--;
+        sockets->descriptors[1] = *descriptor;
+        *descriptor = -1;
+    }
+    return 0;
+}
+
+int socket_pair_open(struct socket_pair *sockets, const struct media_player_ports *ports,
+                     uint32_t seed)
+{
+    bool has_range = ports->first_port != 0;
+    unsigned choices =
+        has_range ? pairs_within(ports->first_port, ports->last_port) : MAX_SYSTEM_CHOICES;
+    int error = EADDRINUSE;
+
+    *sockets = (struct socket_pair){.descriptors = {-1, -1}, .local.ip = ports->local_ip};
+    for (unsigned i = 0; i < choices && error == EADDRINUSE; i++) {
+        sockets->local.port = even_from(ports->first_port) + 2 * ((seed % choices + i) % choices);
+        error = has_range ? 0 : bind_system_choice(sockets);
+        if (!error)
+            error = prepare_sockets(sockets, ports->dscp);
+        if (error)
+            socket_pair_close(sockets);
+    }
+    return error;
 }

@@ -5,7 +5,7 @@
  * pre-empting call waits for nobody. */
 #pragma once
 
-#include "address.h"
+#include "tape.h"
 
 struct port;
 
@@ -35,3 +35,9 @@ int socket_pair_mark(const struct socket_pair *sockets, uint8_t dscp);
 void port_range_give_back(struct port_range *range, const struct socket_pair *sockets);
 void socket_pair_release(struct socket_pair *sockets);
 void port_range_close(struct port_range *range);
+
+/* A pair that belongs to no port_range. The search of `ports` starts at a place that `seed` picks.
+ * Any thread may close it. */
+int socket_pair_open(struct socket_pair *sockets, const struct media_player_ports *ports,
+                     uint32_t seed);
+void socket_pair_close(struct socket_pair *sockets);

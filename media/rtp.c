@@ -49,13 +49,17 @@ bool rtp_parse(struct rtp_packet *packet, const uint8_t *data, size_t length)
 
 size_t rtp_write(uint8_t *data, const struct rtp_packet *packet)
 {
-    data[0] = RTP_VERSION << 6;
+    uint8_t *at = data + RTP_HEADER_SIZE;
+
+    data[0] = RTP_VERSION << 6 | packet->source_count;
     data[1] = packet->payload_type | (packet->marker ? MARKER : 0);
     write_16(data + 2, packet->sequence);
     write_32(data + 4, packet->timestamp);
     write_32(data + 8, packet->ssrc);
-    memcpy(data + RTP_HEADER_SIZE, packet->payload, packet->length);
-    return RTP_HEADER_SIZE + packet->length;
+    for (unsigned i = 0; i < packet->source_count; i++)
+        at = write_32(at, packet->sources[i]);
+    memcpy(at, packet->payload, packet->length);
+    return (size_t)(at - data) + packet->length;
 }
 
 struct telephone_event event_parse(const uint8_t payload[EVENT_SIZE])

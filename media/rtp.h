@@ -22,6 +22,8 @@ struct rtp_packet {
     uint16_t sequence;
     uint32_t timestamp;
     uint32_t ssrc;
+    const uint32_t *sources; /* lent; the CSRC list, which is only written, never read */
+    unsigned source_count;
     const uint8_t *payload; /* lent; without CSRC list, extension or padding */
     size_t length;
 };
@@ -34,7 +36,7 @@ struct telephone_event {
 };
 
 bool rtp_parse(struct rtp_packet *packet, const uint8_t *data, size_t length);
-/* Returns the length written: RTP_HEADER_SIZE and the payload's. */
+/* Returns the length written: RTP_HEADER_SIZE, the CSRC list's and the payload's. */
 size_t rtp_write(uint8_t *data, const struct rtp_packet *packet);
 
 struct telephone_event event_parse(const uint8_t payload[EVENT_SIZE]);

@@ -98,3 +98,5 @@ struct media_tape_span {
 /* Copies up to `room` positions from `from` on, with digits as tones. */
 struct media_tape_span media_tape_read(const struct media_tape *tape, uint64_t from,
                                        int16_t (*samples)[MEDIA_TRACKS], size_t room);
+/* All that can be read now. */
+struct media_tape_span media_tape_extent(const struct media_tape *tape);

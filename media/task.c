@@ -6,7 +6,6 @@
 #include <string.h>
 #include <sys/random.h>
 #include <sys/socket.h>
-#include <time.h>
 
 /* The timer is never stopped, so that libev need not find room for it on the packet path. */
 #define LONGEST_SLEEP (3600 * SECOND)
@@ -16,7 +15,7 @@ enum {
     MAX_DRAINED = 1024
 };
 
-static uint64_t read_clock(clockid_t clock)
+uint64_t read_clock(clockid_t clock)
 {
     struct timespec time;
 
@@ -157,6 +156,8 @@ static void run_as_ordered(struct task *task, const struct orders *orders, uint6
     }
     if (orders->changed & ORDER_HEAR)
         listen_as_ordered(channel, orders, now);
+    if (orders->changed & ORDER_TAP)
+        tap_set(&channel->tap, orders->reel, orders->track);
     if (orders->changed & ORDER_WATCH)
         channel_watch(channel, &orders->watched);
     if (orders->changed & ORDER_PLAY)
@@ -279,20 +280,29 @@ static void do_chore(void *owner)
         drain(task);
 }
 
+int draw_identity(struct channel_identity *identity, uint32_t local_ip)
+{
+    *identity = (struct channel_identity){
+        .local_ip = local_ip,
+        .wall_clock = read_clock(CLOCK_REALTIME),
+    };
+    if (getrandom(&identity->random, sizeof identity->random, 0) < 0)
+        return errno;
+    /* RFC 4568 6.4: a wrap among the first packets could go unnoticed by SRTP. */
+    identity->random.sequence &= INT16_MAX;
+    return 0;
+}
+
 int task_start(struct task *task, struct worker *worker, struct desk *desk,
                const int descriptors[CHANNEL_PORTS], uint32_t local_ip)
 {
     static const struct job_handlers job_handlers = {copy_orders, carry_out, do_chore};
     static const struct channel_handlers handlers = {transmit, report};
-    struct channel_identity identity = {
-        .local_ip = local_ip,
-        .wall_clock = read_clock(CLOCK_REALTIME),
-    };
+    struct channel_identity identity;
+    int error = draw_identity(&identity, local_ip);
 
-    if (getrandom(&identity.random, sizeof identity.random, 0) < 0)
-        return errno;
-    /* RFC 4568 6.4: a wrap among the first packets could go unnoticed by SRTP. */
-    identity.random.sequence &= INT16_MAX;
+    if (error)
+        return error;
     task->job = (struct job){.worker = worker, .handlers = &job_handlers, .owner = task};
     task->desk = desk;
     channel_start(&task->channel, &identity, &handlers, task, read_clock(CLOCK_MONOTONIC));

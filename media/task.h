@@ -8,6 +8,8 @@
 #include "outbox.h"
 #include "worker.h"
 
+#include <time.h>
+
 enum order {
     ORDER_OPEN = 1 << 0,
     ORDER_LINK = 1 << 1,
@@ -17,6 +19,7 @@ enum order {
     ORDER_DRAIN = 1 << 5,
     ORDER_CLOSE = 1 << 6,
     ORDER_DEPART = 1 << 7,
+    ORDER_TAP = 1 << 8,
 };
 
 enum task_state {
@@ -34,6 +37,8 @@ struct orders {
     struct task *source;
     struct mix *mix;            /* in place of a source */
     struct media_mix_part part; /* its filler holds without a mix too */
+    struct reel *reel;
+    unsigned track;
     struct sequence_list watched;
     struct media_digits digits;
     unsigned tone_ms;
@@ -71,6 +76,11 @@ struct task {
     bool owes_drain;
     struct channel channel;
 };
+
+/* In microseconds. */
+uint64_t read_clock(clockid_t clock);
+/* Returns 0 or an errno value. */
+int draw_identity(struct channel_identity *identity, uint32_t local_ip);
 
 /* These are for the signalling thread. The first takes a task of all zeroes, and returns 0 or an
  * errno value. */

@@ -39,7 +39,7 @@ struct spool_status spool_status(struct spool *spool);
 
 /* Writes the tape from position `from`, and holds it for as long as that takes. On disk this is
  * TIME-CALL.wav and .xml, TIME being that of the first sample, as in 20250131T235959.250Z. It goes
- * on under a new TIME after an interruption, and before 4 GB. */
+ * on under a new TIME after an interruption, and before 2 GB. */
 int spool_file_open(struct spool_file **file, struct spool *spool, struct media_tape *tape,
                     uint64_t from, const char *call, const char *metadata);
 /* On failure the former metadata stays. */

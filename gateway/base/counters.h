@@ -40,6 +40,8 @@
     X(RTP_STRANGERS,          rtp_strangers,          "RTP and RTCP packets not from the signalled address") \
     X(RTP_MALFORMED,          rtp_malformed,          "RTP and RTCP packets that were malformed") \
     X(RTP_UNKNOWN_PAYLOAD,    rtp_unknown_payload,    "RTP packets of a payload type that was not agreed") \
+    X(RTP_RECORDED,           rtp_recorded,           "RTP packets sent to recorders") \
+    X(RTP_UNRECORDED,         rtp_unrecorded,         "RTP packets too late, or too far ahead of real time, for the recording") \
     X(RTCP_RECEIVED,          rtcp_received,          "RTCP packets accepted") \
     X(SRTP_REJECTED,          srtp_rejected,          "Packets on an encrypted leg that failed authentication") \
     X(SRTP_REPLAYS,           srtp_replays,           "Packets on an encrypted leg that were repeats, or too old to tell") \
