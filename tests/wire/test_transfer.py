@@ -3,9 +3,10 @@
 import pytest
 
 from harness import CALLER, PCMU, answer, answered_call, hang_up, offered_call, ringing_call
-from harness.control_room import (OTHER_TRAIN, ROOM, accept_notice, call_to, control_room,
-                                  expect_calls, expect_dismissal, expect_no_call, group, outcome,
-                                  refer, start_transfer)
+from harness.control_room import (OTHER_TRAIN, ROOM, accept_notice, assert_refused, call_to,
+                                  consultation, control_room, expect_calls, expect_dismissal,
+                                  expect_no_call, expect_transfer, group, outcome, pick_up, refer,
+                                  start_transfer)
 from harness.phone import assert_conversation, phone
 from harness.services import (GROUP, accept_command, accept_offers, hold, identity, resume,
                               send_command)
@@ -14,26 +15,6 @@ from harness.services import (GROUP, accept_command, accept_offers, hold, identi
 @pytest.fixture
 def room(nss):
     return control_room(nss, "north", "south", "west")
-
-
-def pick_up(target):
-    target.respond(200, target.invite)
-    target.expect("ACK")
-
-
-def expect_transfer(transferee, number):
-    """6.4.12.2: one re-INVITE names the new party and retrieves the call."""
-    notice = transferee.accept("INVITE")
-    assert (identity(notice), notice.sdp.direction) == (number, "sendrecv")
-    transferee.expect_nothing()
-    return notice
-
-
-def consultation(nss, north, south, start=answered_call, first=4, second=4):
-    """North holds a train and calls south: the train, north's two dialogs, and south."""
-    train, transferor = call_to(north, nss, priority=first)
-    hold(transferor, train)
-    return train, transferor, *start(north, south, callee=south.number, priority=second)
 
 
 def priorities(lab):
@@ -350,11 +331,6 @@ def test_only_a_console_s_own_other_call_can_be_joined(nss, room):
     for party in train, *others:
         party.expect_nothing()
     assert_conversation(train, transferor)
-
-
-def assert_refused(transferor, target, statuses=(403,)):
-    status = transferor.final(refer(transferor, target, expect=None)).status
-    assert (outcome(transferor) if status == 202 else status) in statuses
 
 
 def test_a_call_that_is_not_answered_cannot_be_transferred(nss, room):

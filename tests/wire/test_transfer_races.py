@@ -3,11 +3,11 @@
 import pytest
 
 from harness import DEADLINE, answer, hang_up, offered_call
-from harness.control_room import (accept_notice, call_to, control_room, expect_dismissal,
-                                  expect_no_call, outcome, refer, start_transfer)
+from harness.control_room import (accept_notice, assert_refused, call_to, consultation,
+                                  control_room, expect_dismissal, expect_no_call, expect_transfer,
+                                  outcome, pick_up, refer, start_transfer)
 from harness.phone import assert_conversation
 from harness.services import accept_offers, hold, identity, replace, resume
-from test_transfer import consultation, expect_transfer, pick_up
 
 
 @pytest.fixture
@@ -172,8 +172,7 @@ def test_both_ends_that_transfer_at_once_leave_one_call(lab, nss):
     caller, callee = call_to(south, north)
     hold(caller, callee)
     start_transfer(caller, west.number)
-    status = callee.final(refer(callee, east.number, expect=None)).status
-    assert (outcome(callee) if status == 202 else status) == 403
+    assert_refused(callee, east.number)
     pick_up(target := west.expect_call())
     expect_transfer(callee, west.number)
     expect_no_call(east)

@@ -12,6 +12,7 @@ from .dialog import CALLER
 from .flows import answered_call
 from .message import Message, parameters, split
 from .peer import Peer
+from .services import hold, identity
 
 ROOM = "04971234500"
 OTHER_TRAIN = "049267890101"
@@ -68,12 +69,6 @@ def expect_no_call(*peers):
         assert not offered, f"{peer} got {offered}"
 
 
-def lines_in_use(*consoles):
-    calls = consoles[0].lab.daemon.calls()
-    return [sum(leg["peer"] == console.name for call in calls for leg in call["legs"])
-            for console in consoles]
-
-
 def is_focus(message):
     return "isfocus" in parameters(message["Contact"])
 
@@ -119,3 +114,28 @@ def expect_dismissal(transferor, *other_dialogs):
     assert outcome(transferor) == 200
     for dialog in transferor, *other_dialogs:
         dialog.accept("BYE")
+
+
+def pick_up(target):
+    target.respond(200, target.invite)
+    target.expect("ACK")
+
+
+def expect_transfer(transferee, number):
+    """6.4.12.2: one re-INVITE names the new party and retrieves the call."""
+    notice = transferee.accept("INVITE")
+    assert (identity(notice), notice.sdp.direction) == (number, "sendrecv")
+    transferee.expect_nothing()
+    return notice
+
+
+def consultation(nss, north, south, start=answered_call, first=4, second=4):
+    """North holds a train and calls south: the train, north's two dialogs, and south."""
+    train, transferor = call_to(north, nss, priority=first)
+    hold(transferor, train)
+    return train, transferor, *start(north, south, callee=south.number, priority=second)
+
+
+def assert_refused(transferor, target, statuses=(403,)):
+    status = transferor.final(refer(transferor, target, expect=None)).status
+    assert (outcome(transferor) if status == 202 else status) in statuses
