@@ -153,6 +153,10 @@ static void make_room(const struct call *newcomer, const struct mlpp_plan *plan,
             call_preempt(victims[i], newcomer);
     }
     for (size_t i = 0; i < plan->victim_count; i++) {
+        if (victims[i]->state == CALL_CLEARING && !mlpp_fits(needs->pools, needs->count))
+            call_finish_clearing(victims[i]);
+    }
+    for (size_t i = 0; i < plan->victim_count; i++) {
         while (victims[i]->state != CALL_ENDED && !mlpp_fits(needs->pools, needs->count))
             call_preempt(victims[i], newcomer);
         mem_deref(victims[i]);

@@ -64,6 +64,10 @@ struct party {
     bool inband;        /* while sought: it gives early media */
     struct timer timer; /* for its answer, and later for its pre-emption tone */
     struct command_queue commands;
+
+    /* Its transfer has failed, and a BYE may mean only that it has not understood. */
+    bool in_doubt;
+    struct timer doubt;
 };
 
 /* The search for someone to join the anchor. */
@@ -163,6 +167,8 @@ void party_give_back_line(struct party *party);
 void party_free_resources(struct party *party);
 void party_close(struct party *party, const struct release *release);
 void call_close_sought(struct call *call, const struct release *release);
+/* Empties user-user information in which a console claims a role that is not its own. */
+void party_screen_uui(const struct party *party, struct uui *uui);
 /* Takes on what its leg says of it. Returns whether someone else is now at this end. */
 bool party_note_identity(struct party *party);
 
@@ -184,6 +190,8 @@ void hunt_fail(struct call *call, const struct release *release, const char *by)
 
 /* ring.c: whom to ring next, among a route's peers or a group's consoles. */
 void ring_begin(struct hunt *hunt);
+/* The call has become an emergency call while it rings a group. */
+void ring_widen(struct hunt *hunt);
 /* Each closes a sought party, and goes on with the search if there is one. */
 void ring_party_failed(struct party *party, enum miss miss, const struct release *release);
 void ring_party_preempted(struct party *party);
@@ -206,6 +214,8 @@ void party_on_media_event(void *owner, const struct media_event *event);
 void transfer_begin(struct party *transferor, const struct transfer *transfer);
 void transfer_succeeded(struct call *call);
 void transfer_failed(struct call *call, const struct release *release, const char *by);
+void transfer_failure_noted(struct party *transferor);
+void transfer_end_doubt(void *transferor);
 void transferor_left(struct party *transferor, const struct release *release);
 
 /* bridge.c: makes each party see and hear the others as they now are. */

@@ -20,6 +20,7 @@ static void on_progress(struct party *party, struct progress progress)
     struct call *call = party->call;
     bool starts_ringing = progress.kind == PROGRESS_ALERTING && call->state == CALL_CALLING;
 
+    party_screen_uui(party, &progress.uui);
     uui_functional_number(&progress.uui, &party->functional_number);
     if (!call->hunt)
         return;
@@ -78,6 +79,7 @@ static void on_answered(struct party *party)
 
 static void on_changed(struct party *party)
 {
+    transfer_end_doubt(party);
     if (party_note_identity(party)) {
         count(COUNT_CALLS_TRANSFERRED);
         log_info(party->call->id.text, "transferred %s=%s", party_role(party), party->number.text);
@@ -92,16 +94,20 @@ static void on_gone(struct party *party)
     party_close(party, NULL);
     if (call->state == CALL_CLEARING)
         call_continue_clearing(call);
+    else if (list_count(&call->parties) == 1)
+        call_fail(call, CAUSE_NO_ANSWER);
     else
         bridge_refresh(call);
 }
 
 /* A joined party is out of the call, whether it hung up or we had to. */
-static void on_left(struct party *party, const struct release *release, const char *by)
+static void on_left(struct party *party, const struct release *release, bool by_us)
 {
     struct call *call = party->call;
+    /* A desk that did not mean to end an emergency call leaves it to those that still ring. */
+    bool others_may_come = (by_us || party->in_doubt) && call_find(call, PARTY_SOUGHT);
     bool others_stay = call->state == CALL_ANSWERED && party != call_anchor(call) &&
-                       call_count(call, PARTY_JOINED) > 1;
+                       (call_count(call, PARTY_JOINED) > 1 || others_may_come);
     /* A kill sequence may be in the media thread's hands while its sender's BYE is in ours. */
     bool drains = call->state == CALL_ANSWERED && call->group_call &&
                   party->peer->config->group_control == GROUP_CONTROL_DTMF;
@@ -114,7 +120,7 @@ static void on_left(struct party *party, const struct release *release, const ch
         media_endpoint_drain(party->media);
     }
     if (!others_stay) {
-        call_release(call, release, by);
+        call_release(call, release, by_us ? "gateway" : party_role(party));
         return;
     }
     log_info(call->id.text, "left by=%s cause=%u", party->peer->config->name, release->cause);
@@ -122,14 +128,19 @@ static void on_left(struct party *party, const struct release *release, const ch
         on_gone(party);
 }
 
-static void on_ended(struct party *party, const struct release *release, bool by_us)
+static void on_ended(struct party *party, struct release release, bool by_us)
 {
+    const struct call *call = party->call;
+    bool is_handing_over = party->stage == PARTY_TRANSFERRING ||
+                           (party->in_doubt && !call->hunt && list_count(&call->parties) == 2);
+
+    party_screen_uui(party, &release.uui);
     if (party->stage == PARTY_SOUGHT)
-        ring_party_failed(party, by_us ? MISS_FAILED : MISS_REFUSED, release);
-    else if (party->stage == PARTY_TRANSFERRING && party->call->state == CALL_ANSWERED)
-        transferor_left(party, release);
+        ring_party_failed(party, by_us ? MISS_FAILED : MISS_REFUSED, &release);
+    else if (is_handing_over && call->state == CALL_ANSWERED)
+        transferor_left(party, &release);
     else
-        on_left(party, release, by_us ? "gateway" : party_role(party));
+        on_left(party, &release, by_us);
 }
 
 void party_on_leg_event(void *owner, const struct leg_event *event)
@@ -158,8 +169,7 @@ void party_on_leg_event(void *owner, const struct leg_event *event)
         transfer_begin(party, &event->transfer);
         break;
     case LEG_TRANSFER_FAILURE_NOTED:
-        if (party->stage == PARTY_TRANSFERRING && !party->call->hunt)
-            party->stage = PARTY_JOINED;
+        transfer_failure_noted(party);
         break;
     case LEG_REDIRECTED:
         hunt_redirect(party, &event->redirection);
@@ -169,7 +179,7 @@ void party_on_leg_event(void *owner, const struct leg_event *event)
         break;
     case LEG_RELEASED:
     case LEG_FAILED:
-        on_ended(party, &event->release, event->kind == LEG_FAILED);
+        on_ended(party, event->release, event->kind == LEG_FAILED);
         break;
     }
 }
@@ -184,7 +194,7 @@ static void on_inactive(struct party *party)
     count(COUNT_MEDIA_TIMEOUTS);
     log_warning(call->id.text, "no media from the %s, peer %s", party_role(party),
                 party->peer->config->name);
-    on_ended(party, &(struct release){.cause = CAUSE_TIMER_EXPIRED}, true);
+    on_ended(party, (struct release){.cause = CAUSE_TIMER_EXPIRED}, true);
 }
 
 void party_on_media_event(void *owner, const struct media_event *event)

@@ -34,7 +34,7 @@ static struct peer *peer_of(const struct hunt *hunt, const struct peer_config *c
     return hunt->call->board->peers[config->index];
 }
 
-/* The desk that has taken over a console's role for now, or the console itself. */
+/* The desk that has taken over a console's role for now, if it is there; else the console. */
 static struct peer *stand_in_for(const struct hunt *hunt, struct peer *console)
 {
     struct peer *peer = console;
@@ -44,7 +44,7 @@ static struct peer *stand_in_for(const struct hunt *hunt, struct peer *console)
             config_look_up(hunt->call->board->config, &peer->forwarding.to[FORWARD_ALWAYS]).console;
 
         if (!next)
-            return peer;
+            return peer->ops->is_worth_trying(peer, &(struct attempt){ROUND_LIVE}) ? peer : console;
         peer = peer_of(hunt, next);
     }
     return console;

@@ -68,6 +68,7 @@ struct redirection {
 
 struct transfer {
     struct number target;
+    bool is_refused;       /* by the leg itself, which needs no end_transfer() */
     struct leg *consulted; /* the party's leg in its call to the target, if it has one */
 };
 

@@ -1,6 +1,7 @@
 /* Who is in a call, and what each one holds: a line, ports and a leg. */
 #include <errno.h>
 
+#include "base/counters.h"
 #include "call/call.h"
 
 struct party *call_anchor(const struct call *call)
@@ -138,6 +139,7 @@ void party_close(struct party *party, const struct release *release)
 {
     group_control_abandon(party);
     timer_stop(&party->timer);
+    timer_stop(&party->doubt);
     party_free_resources(party);
     party_release_leg(party, release);
     list_unlink(&party->in_call);
@@ -161,9 +163,21 @@ static struct number shown_as(const struct party *party, const struct number *as
     return number_equal(asserted, &party->dialled) && !was_replaced ? party->target : *asserted;
 }
 
+void party_screen_uui(const struct party *party, struct uui *uui)
+{
+    struct number claimed;
+
+    if (!uui_functional_number(uui, &claimed) || peer_may_have_role(party->peer, &claimed))
+        return;
+    count(COUNT_SIP_BAD_HEADERS);
+    log_warning(party->call->id.text, "console %s is not %s: its user-user information is dropped",
+                party->peer->config->name, claimed.text);
+    *uui = (struct uui){0};
+}
+
 bool party_note_identity(struct party *party)
 {
-    const struct party_state *remote = &party->leg->remote;
+    struct party_state *remote = &party->leg->remote;
     bool asserts = remote->number.text[0] && peer_may_appear_as(party->peer, &remote->number);
     bool changed = asserts && !number_equal(&remote->number, &party->number);
 
@@ -176,6 +190,7 @@ bool party_note_identity(struct party *party)
     }
     if (asserts || party->peer->config->console)
         party->shown = shown_as(party, &party->number);
+    party_screen_uui(party, &remote->uui);
     uui_functional_number(&remote->uui, &party->functional_number);
     return changed;
 }

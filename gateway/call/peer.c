@@ -1,5 +1,9 @@
 #include "call/peer.h"
 
+enum {
+    INTERNATIONAL_CODE_DIGITS = 3,
+};
+
 void peer_init(struct peer *peer, const struct peer_ops *ops, const struct peer_traits *traits,
                const struct peer_config *config)
 {
@@ -35,4 +39,12 @@ bool peer_may_appear_as(const struct peer *peer, const struct number *number)
             return true;
     }
     return !console;
+}
+
+bool peer_may_have_role(const struct peer *peer, const struct number *functional_number)
+{
+    struct number national = *functional_number;
+
+    number_rewrite(&national, &(struct number_rewrite){.strip = INTERNATIONAL_CODE_DIGITS});
+    return peer_may_appear_as(peer, functional_number) || peer_may_appear_as(peer, &national);
 }

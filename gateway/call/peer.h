@@ -65,3 +65,5 @@ bool peer_needs_ports(const struct peer *peer);
 bool peer_takes_number(const struct peer *peer, const struct number *number);
 /* A console has only its own numbers. */
 bool peer_may_appear_as(const struct peer *peer, const struct number *number);
+/* A functional number is international, so it may have a code in front of the console's number. */
+bool peer_may_have_role(const struct peer *peer, const struct number *functional_number);

@@ -90,6 +90,8 @@ static bool ring(struct hunt *hunt, enum round round, int position)
     if (leg && has_tried_any(hunt) && !hunt->group)
         count(COUNT_FAILOVERS);
     hunt->tried[round] |= 1U << position;
+    if (hunt->group)
+        hunt->tried[ROUND_LIVE] = hunt->tried[ROUND_DOUBTFUL] |= 1U << position;
     if (!leg) {
         hunt->failure = (struct release){.cause = cause};
         if (party)
@@ -186,6 +188,18 @@ void ring_begin(struct hunt *hunt)
     ring_next(hunt, MISS_UNREACHABLE);
 }
 
+void ring_widen(struct hunt *hunt)
+{
+    struct call *call = hunt->call;
+
+    if (!hunt->group || call->all_may_join || call->claim.priority != MLPP_HIGHEST_PRIORITY)
+        return;
+    call->all_may_join = true;
+    ring_members(hunt, true);
+    if (!time_to_answer(hunt))
+        timer_stop(&hunt->timer);
+}
+
 /* Returns whether the search now has nobody ringing. */
 static bool drop(struct party *party, const struct release *release)
 {
@@ -201,10 +215,15 @@ static bool drop(struct party *party, const struct release *release)
 
 void ring_party_failed(struct party *party, enum miss miss, const struct release *release)
 {
-    struct hunt *hunt = party->call->hunt;
+    struct call *call = party->call;
+    struct hunt *hunt = call->hunt;
 
-    if (!drop(party, release))
+    if (!drop(party, release)) {
+        /* It was the last hope of an emergency call whose only desk has failed. */
+        if (list_count(&call->parties) == 1)
+            call_fail(call, CAUSE_NO_ANSWER);
         return;
+    }
     if (hunt->group || miss == MISS_UNREACHABLE)
         ring_next(hunt, miss);
     else

@@ -3,6 +3,10 @@
 #include "base/counters.h"
 #include "call/call.h"
 
+enum {
+    DOUBT_IN_T1 = 4,
+};
+
 static const struct release normal_clearing = {.cause = CAUSE_NORMAL_CLEARING};
 
 static bool is_between_two(const struct call *call)
@@ -64,6 +68,8 @@ static void join_calls(struct call *call, struct party *consulting)
 
     if (call_find(call, PARTY_JOINED))
         transfer_succeeded(call);
+    else if (call->hunt)
+        ring_widen(call->hunt);
     bridge_refresh(call);
 }
 
@@ -82,6 +88,10 @@ void transfer_begin(struct party *transferor, const struct transfer *transfer)
     struct call *call = transferor->call;
     struct party *consulting = transfer->consulted ? transfer->consulted->owner : NULL;
 
+    transfer_end_doubt(transferor);
+    transferor->in_doubt = true;
+    if (transfer->is_refused)
+        return;
     if (!is_between_two(call) || (transfer->consulted && !can_be_joined(consulting, call))) {
         transferor->leg->ops->end_transfer(transferor->leg,
                                            &(struct release){.cause = CAUSE_CALL_REJECTED});
@@ -124,8 +134,6 @@ static void recall(struct call *call)
     hunt_for_peer(call, peer, &call->recall_number);
 }
 
-/* The transferor stays in that stage until it has taken note: it may be hanging up right now, in
- * the belief that the transfer is on its way. */
 void transfer_failed(struct call *call, const struct release *release, const char *by)
 {
     struct party *transferor = call_find(call, PARTY_TRANSFERRING);
@@ -135,6 +143,8 @@ void transfer_failed(struct call *call, const struct release *release, const cha
     call->hunt = mem_deref(call->hunt);
     call->all_may_join = false;
     if (transferor) {
+        transferor->stage = PARTY_JOINED;
+        transferor->in_doubt = true;
         transferor->leg->ops->end_transfer(transferor->leg, release);
         bridge_refresh(call);
     } else if (call->recall_peer) {
@@ -142,6 +152,21 @@ void transfer_failed(struct call *call, const struct release *release, const cha
     } else {
         call_release(call, release, by);
     }
+}
+
+void transfer_end_doubt(void *transferor)
+{
+    struct party *party = transferor;
+
+    party->in_doubt = false;
+    timer_stop(&party->doubt);
+}
+
+/* Some telephones hang up on any outcome, and do so at once. */
+void transfer_failure_noted(struct party *transferor)
+{
+    timer_start(&transferor->doubt, DOUBT_IN_T1 * (uint64_t)transferor->peer->config->t1_ms,
+                transfer_end_doubt, transferor);
 }
 
 void transferor_left(struct party *transferor, const struct release *release)

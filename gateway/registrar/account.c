@@ -45,15 +45,6 @@ bool account_is_near(const struct account *account, const struct listener *liste
     return false;
 }
 
-bool account_takes_transport(const struct account *account, enum transport transport)
-{
-    const struct peer_config *config = account_config(account);
-
-    if (transport == TRANSPORT_TLS)
-        return config->tls != SECURITY_OFF;
-    return config->tls != SECURITY_REQUIRED && (transport == TRANSPORT_UDP || config->tcp);
-}
-
 const char *account_secret(const struct account *account, enum digest_algorithm algorithm)
 {
     const struct console_config *console = account_config(account)->console;
@@ -179,7 +170,7 @@ bool account_restore(struct account *account, const struct stored_registration *
     return binding.source.transport == TRANSPORT_UDP && left_ms > 0 &&
            uri_parse(binding.contact, &contact) &&
            account_is_near(account, account->peer->listener, binding.source.ip) &&
-           account_takes_transport(account, binding.source.transport) &&
+           sip_peer_may_use(account->peer, binding.source.transport) &&
            strcmp(stored->seal, seal_of(account, binding.call_id).text) == 0 &&
            take_up(account, &binding, (uint64_t)left_ms);
 }

@@ -43,7 +43,6 @@ struct account *account_new(struct sip_peer *peer, struct store *store);
 
 /* Whether `ip` is in its networks, and `listener` is where it registers. */
 bool account_is_near(const struct account *account, const struct listener *listener, uint32_t ip);
-bool account_takes_transport(const struct account *account, enum transport transport);
 /* H(username:realm:password), or NULL if the configuration lacks this one. */
 const char *account_secret(const struct account *account, enum digest_algorithm algorithm);
 

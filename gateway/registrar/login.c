@@ -31,7 +31,7 @@ static bool is_open_to(const struct account *account, const struct register_requ
     struct address source = request->message->source;
 
     return account_is_near(account, request->listener, source.ip) &&
-           account_takes_transport(account, source.transport);
+           sip_peer_may_use(account->peer, source.transport);
 }
 
 /* One for each realm in which a console at this source could answer it. */

@@ -8,6 +8,10 @@
 #include "sip/uri.h"
 
 /* What the Contacts of a request come to. */
+enum {
+    LONGEST_ON_A_CONNECTION_MS = 60000,
+};
+
 struct wish {
     struct pl contact; /* the first that is to be bound, if any */
     uint32_t seconds;
@@ -108,6 +112,9 @@ static bool grant(const struct register_request *request, struct account *accoun
                                     message_header(message, HEADER_USER_AGENT)};
     uint64_t longest_ms = account_config(account)->console->longest_registration_ms;
 
+    /* A console that has lost its connection cannot be called until it registers again. */
+    if (message->source.transport != TRANSPORT_UDP)
+        longest_ms = MIN(longest_ms, LONGEST_ON_A_CONNECTION_MS);
     if (!account_bind(account, &binding, MIN(wish->seconds * UINT64_C(1000), longest_ms)))
         return false;
     displace_others(request->registrar, account);

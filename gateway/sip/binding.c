@@ -26,11 +26,6 @@ bool sip_peer_bind(struct sip_peer *peer, struct address source, const char *con
     struct peer_address *held = listener_find_registered(peer->listener, source);
     char *copy;
 
-    /* One from before a restart has lost its connection, and waits for the console's next. */
-    if (source.transport != TRANSPORT_UDP && !connection_find(peer->listener, NULL, source)) {
-        sip_peer_unbind(peer);
-        return true;
-    }
     if (!sip_peer_may_use(peer, source.transport) || str_dup(&copy, contact) != 0)
         return false;
     /* One source is one console, so its former console is not even heard there any more. */

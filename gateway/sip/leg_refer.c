@@ -125,7 +125,8 @@ void sip_leg_receive_refer(struct sip_leg *leg, struct server_transaction *trans
     }
 
     struct leg_event event = {LEG_TRANSFER, .transfer.target = uri_number(target.uri)};
-    bool is_possible = find_consulted(leg, target.uri, &event.transfer.consulted);
+
+    event.transfer.is_refused = !find_consulted(leg, target.uri, &event.transfer.consulted);
 
     /* RFC 4488. */
     leg->referral = (struct referral){
@@ -140,8 +141,7 @@ void sip_leg_receive_refer(struct sip_leg *leg, struct server_transaction *trans
     server_respond(transaction, 202, &content);
     if (leg->referral.is_subscribed)
         leg->referral.notify = notify(leg, 100, on_notified);
-    if (is_possible)
-        leg_post(&leg->base, &event);
-    else
+    leg_post(&leg->base, &event);
+    if (event.transfer.is_refused)
         conclude(leg, 481);
 }

@@ -155,10 +155,12 @@ static bool choose_codec(const struct media_payloads *ours, const struct descrip
 
 bool negotiation_take_answer(struct negotiation *negotiation, const struct description *answer)
 {
-    enum media_cipher cipher = answer->crypto.cipher;
-    enum media_cipher offered = negotiation->sent.crypto.cipher;
+    const struct crypto *taken = &answer->crypto;
+    const struct crypto *offered = &negotiation->sent.crypto;
 
-    if (cipher != MEDIA_PLAIN && offered != MEDIA_PLAIN && cipher != offered)
+    /* RFC 4568 5.1.3. */
+    if (taken->cipher != MEDIA_PLAIN && offered->cipher != MEDIA_PLAIN &&
+        (taken->cipher != offered->cipher || taken->tag != offered->tag))
         return false;
     if (!choose_codec(&negotiation->sent.payloads, answer, &negotiation->codec))
         return false;
