@@ -21,10 +21,19 @@ static bool may_register(void *owner, const struct listener *listener, struct ad
 /* A console may share a host with a configured peer, but not with the NSS, and never its port. */
 static bool belongs_to_fixed_peer(const struct listener *listener, struct address source)
 {
-    const struct sip_peer *peer = sip_peer_at(listener, source);
+    struct le *element;
 
-    return peer && !sip_peer_registers(peer) &&
-           (peer->base.config->profile == PROFILE_GSMR || peer_address_find(peer, source));
+    LIST_FOREACH (&listener->stack->peers, element) {
+        const struct sip_peer *peer = element->data;
+        struct address host = {source.ip};
+
+        if (!peer->profile->shares_host_with_consoles && sip_peer_owns(peer, &host))
+            return true;
+        if (peer->listener == listener && !sip_peer_registers(peer) &&
+            peer_address_find(peer, source))
+            return true;
+    }
+    return false;
 }
 
 /* RFC 3261 10.3, step 2: we have no extension that concerns registration. */
@@ -74,7 +83,8 @@ static bool on_register(void *owner, struct listener *listener, struct sip_peer 
 {
     struct register_request request = {owner, listener, message};
 
-    if (source_peer && belongs_to_fixed_peer(listener, message->source))
+    (void)source_peer;
+    if (belongs_to_fixed_peer(listener, message->source))
         return false;
     content_init(&request.content);
 
