@@ -126,7 +126,8 @@ class Telephone(Peer):
     def answer(self, challenge, expect=200, headers=None, **credentials):
         """A REGISTER with credentials. Returns the response."""
         authorization = self.authorization(challenge, **credentials)
-        return self.exchange(self.build({"Authorization": authorization, **(headers or {})}), expect)
+        request = self.build({"Authorization": authorization, **(headers or {})})
+        return self.exchange(request, expect)
 
     def register(self, expect=200, headers=None, algorithm="SHA-256", **credentials):
         """Fetches a challenge and answers it."""
