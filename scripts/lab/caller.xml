@@ -36,27 +36,22 @@
       <ereg regexp="[0-9]+" search_in="hdr" header="RSeq:" assign_to="rseq"/>
     </action>
   </recv>
+  <recv response="181" optional="true" rrs="true" test="rseq" next="acknowledging">
+    <action>
+      <ereg regexp="[^ ].*" search_in="hdr" header="To:" assign_to="to"/>
+      <ereg regexp="[0-9]+" search_in="hdr" header="RSeq:" assign_to="rseq"/>
+    </action>
+  </recv>
   <recv request="CUE-CANCEL" optional="true" next="cancelling"/>
+  <recv response="404" optional="true" next="refused"/>
+  <recv response="408" optional="true" next="refused"/>
+  <recv response="480" optional="true" next="refused"/>
   <recv response="486" optional="true" next="refused"/>
+  <recv response="488" optional="true" next="refused"/>
+  <recv response="603" optional="true" next="refused"/>
   <recv response="200" rrs="true" next="answered">
     <action><ereg regexp="[^ ].*" search_in="hdr" header="To:" assign_to="to"/></action>
   </recv>
-
-  <label id="acknowledging"/>
-  <send retrans="500">
-    <![CDATA[
-      PRACK [next_url] SIP/2.0
-      Via: SIP/2.0/UDP [local_ip]:[local_port];branch=[branch]
-      Max-Forwards: 70
-      From: <sip:[caller]@[own_domain][uri_parameters]>;tag=[pid]
-      To: [$to]
-      Call-ID: [call_id]
-      CSeq: [cseq] PRACK
-      RAck: [$rseq] 1 INVITE
-      Content-Length: 0
-    ]]>
-  </send>
-  <recv response="200" next="calling"/>
 
   <label id="cancelling"/>
   <send retrans="500">
@@ -88,6 +83,30 @@
       Content-Length: 0
     ]]>
   </send>
+
+  <label id="acknowledging"/>
+  <send retrans="500">
+    <![CDATA[
+      PRACK [next_url] SIP/2.0
+      Via: SIP/2.0/UDP [local_ip]:[local_port];branch=[branch]
+      Max-Forwards: 70
+      From: <sip:[caller]@[own_domain][uri_parameters]>;tag=[pid]
+      To: [$to]
+      Call-ID: [call_id]
+      CSeq: [cseq] PRACK
+      RAck: [$rseq] 1 INVITE
+      Content-Length: 0
+    ]]>
+  </send>
+  <!-- A quick answer overtakes the 200 to our PRACK. -->
+  <recv response="200" rrs="true" test="is_for_prack" next="calling">
+    <action>
+      <ereg regexp="[^ ].*" search_in="hdr" header="To:" assign_to="to"/>
+      <ereg regexp="[A-Z]+" search_in="hdr" header="CSeq:" assign_to="method"/>
+      <strcmp assign_to="difference" variable="method" value="PRACK"/>
+      <test assign_to="is_for_prack" variable="difference" compare="equal" value="0"/>
+    </action>
+  </recv>
 
   <label id="answered"/>
   <send>

@@ -12,22 +12,34 @@ from pathlib import Path
 
 from gateway import ROOT, Gateway, shown, start, stop
 from sipp import LabError, Stage, start_callee
+from softphone import CONSOLE, ring, write_baresip_settings
 from story import Story
+
+LAB_CONFIG = ROOT / "etc/lab.conf"
+
+
+def config_option(gateway: Gateway) -> str:
+    return "" if gateway.config == LAB_CONFIG else f" --config {shown(gateway.config)}"
 
 
 def keep_running(gateway: Gateway, daemon: subprocess.Popen[bytes], logs: Path) -> None:
     nss = start_callee(logs / "nss", gateway.peer("nss"), calls=None)
     phone = gateway.peer("softphone")
+    console = gateway.console(CONSOLE)
+    write_baresip_settings(logs / "baresip", console)
     print(f"""
 railgate is still running, with an NSS that answers every call and echoes what you say.
-Give a softphone on this machine an account without registration (UDP, G.711, and
-{phone.address[0]} as its address for SIP and media), and call a train:
+Register a softphone on this machine as {console.address_of_record}, with the password
+{console.password} (UDP, G.711, and {console.ip} as its address for SIP and media).
+These settings do so for Debian's baresip-core:
 
-    sip:049212345601@{phone.gateway[0]}:{phone.gateway[1]}
+    baresip -f {shown(logs / "baresip")}
 
-Watch:  {gateway.command_line("calls")}
-Log:    {shown(logs / "railgate.log")}
-Stop:   kill {daemon.pid} {nss.process.pid}""")
+Ring it:       scripts/demo --ring{config_option(gateway)}
+Call a train:  sip:049212345601@{phone.gateway[0]}:{phone.gateway[1]} (works unregistered too)
+Watch:         {gateway.command_line("calls")}
+Log:           {shown(logs / "railgate.log")}
+Stop:          kill {daemon.pid} {nss.process.pid}""")
 
 
 def play(gateway: Gateway, logs: Path, keep: bool) -> None:
@@ -45,14 +57,22 @@ def play(gateway: Gateway, logs: Path, keep: bool) -> None:
             print("\nAll went as it should. To call in with a softphone, run scripts/demo --keep.")
 
 
-def main() -> None:
+def read_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="scripts/demo", description=__doc__, epilog=(
         "If RAILGATE_BUILD names a build folder, it is used and nothing is installed or built."))
-    parser.add_argument("--keep", action="store_true",
-                        help="leave railgate running, for a softphone")
-    parser.add_argument("--config", type=Path, default=ROOT / "etc/lab.conf", metavar="FILE",
+    mode = parser.add_mutually_exclusive_group()
+    mode.add_argument("--keep", action="store_true", help="leave railgate running, for a softphone")
+    mode.add_argument("--ring", type=int, choices=range(5), nargs="?", const=3, metavar="PRIORITY",
+                      help="after --keep: have a driver call the registered softphone, at a "
+                           "priority from 0 (emergency) to 4; by default 3")
+    parser.add_argument("--config", type=Path, default=LAB_CONFIG, metavar="FILE",
                         help="a copy of etc/lab.conf with other addresses")
-    options = parser.parse_args()
+    return parser.parse_args()
+
+
+def main() -> None:
+    options = read_options()
+    ringing = options.ring is not None
     for ending in signal.SIGTERM, signal.SIGHUP:
         signal.signal(ending, signal.default_int_handler)
 
@@ -60,15 +80,20 @@ def main() -> None:
         gateway = Gateway(options.config.resolve())
     except (OSError, KeyError, ValueError, configparser.Error) as error:
         sys.exit(f"{options.config} is no lab configuration: {error}")
-    if gateway.is_ready():
+    if ringing and not gateway.is_ready():
+        sys.exit("No railgate is running. Start one with scripts/demo --keep.")
+    if not ringing and gateway.is_ready():
         sys.exit(f"A railgate already runs with {shown(gateway.config)}, perhaps from "
                  "scripts/demo --keep. Stop it first.")
 
     logs = Path(tempfile.mkdtemp(prefix="railgate-demo-"))
     try:
-        play(gateway, logs, options.keep)
+        if ringing:
+            ring(gateway, logs, options.ring)
+        else:
+            play(gateway, logs, options.keep)
     except (LabError, OSError, subprocess.TimeoutExpired) as error:
-        sys.exit(f"\nThe demo failed: {error}\nThe logs of railgate and SIPp are in {logs}")
+        sys.exit(f"\nThe demo failed: {error}\nIts logs are in {logs}")
     except KeyboardInterrupt:
         shutil.rmtree(logs)
         sys.exit("\nInterrupted.")

@@ -7,6 +7,7 @@ import shlex
 import shutil
 import subprocess
 from contextlib import ExitStack
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,16 @@ def address_in(text: str) -> Address:
     return ip, int(port or 5060)
 
 
+@dataclass(frozen=True)
+class Console:
+    """A [console] that registers from one IP."""
+
+    address_of_record: str
+    password: str
+    number: str
+    ip: str
+
+
 class Gateway:
     """The daemon, as its configuration and railgatectl show it."""
 
@@ -39,6 +50,11 @@ class Gateway:
         section = self._sections[f"peer {name}"]
         return Peer(address_in(section["address"]), address_in(section["listen"]),
                     section.get("domain", ""), section.get("local_domain", ""))
+
+    def console(self, name: str) -> Console:
+        section = self._sections[f"console {name}"]
+        return Console(f"sip:{name}@{section['listen']}", section["password"], section["numbers"],
+                       section["networks"].partition("/")[0])
 
     def is_ready(self) -> bool:
         return self._control("status").returncode == 0

@@ -138,6 +138,12 @@ class Party:
         """Waits for the next message of that name."""
         return self._next(name, sent=False)
 
+    def has_received(self, *beginnings: str) -> Message | None:
+        """The first message so far whose name begins in one of these ways."""
+        return next((each for each in self._sipp.messages()
+                     if each.header("Call-ID") == self._call_id and not each.sent
+                     and each.name.startswith(beginnings)), None)
+
     def sends(self, name: str) -> Message:
         return self._next(name, sent=True)
 

@@ -35,6 +35,7 @@ class Talker:
         self._rtp, self._rtcp = bind_port_pair(ip)
         self.port: int = self._rtp.getsockname()[1]
         self.destination: tuple[str, int] | None = None
+        self.is_parrot = False  # for a human ear: it makes no noise, and sends back what it hears
         self.echoes = 0
         self.reports = 0
         self._said: set[bytes] = set()
@@ -69,7 +70,7 @@ class Talker:
                     self.reports += 1
 
     def _say(self, source: int) -> None:
-        if destination := self.destination:
+        if (destination := self.destination) and not self.is_parrot:
             index = len(self._said)
             header = RTP_HEADER.pack(0x80, PCMA, index % 2**16, index * PACKET_SAMPLES, source)
             audio = random.randbytes(PACKET_SAMPLES)
@@ -77,6 +78,8 @@ class Talker:
             self._rtp.sendto(header + audio, destination)
 
     def _hear(self, packet: bytes) -> None:
+        if (destination := self.destination) and self.is_parrot:
+            self._rtp.sendto(packet, destination)
         _, marker_and_type, _, timestamp, _ = RTP_HEADER.unpack_from(packet)
         payload = packet[RTP_HEADER.size:]
         if marker_and_type & 0x7F != TELEPHONE_EVENT:

@@ -1,5 +1,6 @@
 """scripts/demo, on a subnet of its own."""
 
+import contextlib
 import json
 import os
 import re
@@ -10,7 +11,9 @@ import sys
 from pathlib import Path
 
 import pytest
-from harness import BUILD, ROOT, wait_until
+from harness import BUILD, DEADLINE, ROOT, wait_until
+from harness.phone import phone
+from harness.registration import Telephone
 
 sys.path.append(str(ROOT / "scripts/lab"))
 import sipp  # noqa: E402
@@ -80,21 +83,85 @@ def test_interrupted_demo_leaves_nothing_behind(lab, config):
     assert_nothing_is_left(lab, config)
 
 
-def test_demo_keeps_a_gateway_that_a_softphone_can_call_through(lab, config):
+@pytest.fixture
+def kept(lab, config):
+    """What `scripts/demo --keep` printed. The processes that it left run until the test ends."""
     status, output = run_demo(config, "--keep")
     assert status == 0, output
-    try:
-        assert run_demo(config)[0] == 1
-        number, ip, port = re.search(r"sip:(\d+)@([\d.]+):(\d+)", output).groups()
-        with sipp.Stage(lab.folder) as stage:
-            phone = stage.dial(sipp.Peer((ip, 5080), (ip, int(port))), "alice", number)
-            phone.is_answered()
-            phone.hears_echo(packets=5)
-            calls = subprocess.check_output(
-                [BUILD / "railgatectl", "-c", config, "calls", "--json"])
-            assert [call["callee"] for call in json.loads(calls)] == [number]
-            phone.hang_up()
-    finally:
-        for pid in re.search(r"kill (\d+) (\d+)", output).groups():
-            os.kill(int(pid), signal.SIGTERM)
-    wait_until(lambda: not ports_in_use(lab), "the kept processes to end")
+    yield output
+    for pid in re.search(r"kill (\d+) (\d+)", output).groups():
+        os.kill(int(pid), signal.SIGTERM)
+    wait_until(lambda: all(port != 5060 for _, port in ports_in_use(lab)),
+               "the kept processes to end")
+
+
+def ask(config, command):
+    return json.loads(subprocess.check_output(
+        [BUILD / "railgatectl", "-c", config, command, "--json"]))
+
+
+def test_demo_keeps_a_gateway_that_a_softphone_can_call_through(lab, config, kept):
+    assert run_demo(config)[0] == 1
+    number, ip, port = re.search(r"sip:(\d+)@([\d.]+):(\d+)", kept).groups()
+    with sipp.Stage(lab.folder) as stage:
+        caller = stage.dial(sipp.Peer((ip, 5080), (ip, int(port))), "alice", number)
+        caller.is_answered()
+        caller.hears_echo(packets=5)
+        assert [call["callee"] for call in ask(config, "calls")] == [number]
+        caller.hang_up()
+
+
+@contextlib.contextmanager
+def ringing(config, *priority):
+    """`scripts/demo --ring`, which by itself would wait for ever."""
+    with start_demo(config, "--ring", *priority) as demo:
+        try:
+            yield demo
+        finally:
+            demo.terminate()
+
+
+def test_there_is_nothing_to_ring_without_a_kept_demo(config):
+    status, output = run_demo(config, "--ring")
+    assert status == 1 and "--keep" in output
+
+
+def test_demo_rings_a_registered_console_and_echoes_it(lab, config, kept):
+    assert run_demo(config, "--ring")[0] == 1
+    desk = Telephone(lab, "desk", re.search(r"password\s+(\S+)", kept)[1], lab.ip, 5090)
+    lab.start = lambda: None  # the daemon is the demo's
+    desk.register()
+
+    with ringing(config) as demo:
+        desk.expect_call().respond(603)
+        assert "603" in demo.communicate()[0] and demo.returncode == 1
+
+    with ringing(config, "0") as demo:
+        callee = desk.expect_call()
+        assert callee.invite["Resource-Priority"] == "q735.0"
+        assert callee.invite["From"].startswith('"Train 12345 driver')
+        callee.respond(180)
+        callee.respond(200)
+        assert any(line.startswith("Answered") for line in demo.stdout)
+        phone(callee).expect_speech(phone(callee).talk())
+        demo.terminate()
+        callee.accept("BYE")
+        assert demo.wait(DEADLINE) == 0
+
+
+def test_baresip_rings_with_the_settings_that_the_demo_wrote(lab, config, kept):
+    settings = Path(re.search(r"baresip -f (\S+)", kept)[1])
+    # A test makes no sound, and keeps to its subnet.
+    text = re.sub(r".*alsa.*\n", "", (settings / "config").read_text())
+    (settings / "config").write_text(text + f"dns_server {lab.ip}:5353\n")
+    with subprocess.Popen(["baresip", "-4", "-f", settings], stdin=subprocess.PIPE, bufsize=0,
+                          stdout=subprocess.DEVNULL) as baresip:
+        try:
+            wait_until(lambda: ask(config, "consoles")[0]["registration"] == "registered")
+            with ringing(config) as demo:
+                for key, news in (b"a", "It rings"), (b"b", "Answered"):
+                    assert any(line.startswith(news) for line in demo.stdout)
+                    baresip.stdin.write(key)
+                assert demo.wait(DEADLINE) == 0
+        finally:
+            baresip.kill()
