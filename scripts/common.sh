@@ -13,7 +13,8 @@ packages_for() {
         libc-ares-dev libev-dev libinih-dev libjansson-dev libre-dev libspandsp-dev libsqlite3-dev \
         libsrtp2-dev libssl-dev libtiff-dev libutf8proc-dev ;;
     demo) echo sip-tester ;;
-    test) echo baresip-core libcmocka-dev python3-cryptography python3-pytest python3-pytest-xdist tshark ;;
+    test) echo baresip-core libcmocka-dev python3-cryptography python3-pytest \
+        python3-pytest-xdist tshark ;;
     lint) echo clang-format clang-tidy flake8 libcmocka-dev mypy shellcheck ;;
     esac
 }

@@ -2,6 +2,7 @@
 
 import pytest
 from harness.registration import is_registered, registration, restart, route_by_number
+from harness.services import accept_offers
 from harness.softphone import (NOTES, Softphone, assert_all_hear_each_other,
                                assert_hears_and_is_heard)
 from harness.streams import certify_gateway
@@ -132,12 +133,16 @@ def test_it_transfers_a_call_which_keeps_its_priority(nss, softphones):
     train.accept("BYE")
 
 
-def test_it_is_told_when_a_transfer_fails(nss, softphones):
-    north, south = softphones("north", "south")
+def test_it_hangs_up_on_a_failed_transfer_and_is_called_back(lab, nss, softphones):
+    north, south = softphones("north", "south", t1="500ms")  # its BYE must come within 4 x T1
+    lab.linger = 64 * 0.5
     register(north)
-    call_from_train(nss, north)
+    train, _ = call_from_train(nss, north)
     north.command("transfer", north.uri(south.number))
     assert north.expect("TRANSFER_FAILED")["param"].startswith("480")
+    north.answer()
+    accept_offers(train)
+    assert_all_hear_each_other(train, north)
 
 
 def test_the_first_of_a_group_to_answer_gets_the_call(lab, nss, softphones):
