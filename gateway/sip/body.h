@@ -3,8 +3,9 @@
 
 #include "sip/message.h"
 
-#define TYPE_SDP  "application/sdp"
-#define TYPE_TEXT "text/plain"
+#define TYPE_SDP      "application/sdp"
+#define TYPE_TEXT     "text/plain"
+#define TYPE_METADATA "application/rs-metadata" /* RFC 7866 9.1 */
 
 enum body_result {
     BODY_FOUND,

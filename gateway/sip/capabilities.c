@@ -4,9 +4,8 @@
 #include "sip/body.h"
 #include "sip/uri.h"
 
-/* TS 103 389 table 6.9, and RFC 3891 for 6.4.12.3. */
-static const char *const option_tags[] = {"100rel", "privacy", "resource-priority", "timer",
-                                          "replaces"};
+/* TS 103 389 tables 6.9 and 8.4. */
+static const char *const option_tags[] = {"100rel", "privacy", "resource-priority", "timer"};
 
 void write_allow(struct text *headers, const struct sip_peer *peer)
 {
@@ -22,18 +21,19 @@ void write_allow(struct text *headers, const struct sip_peer *peer)
     text_add(headers, "\r\n");
 }
 
-void write_accept(struct text *headers)
+void write_accept(struct text *headers, const struct sip_peer *peer)
 {
-    text_add(headers, "Accept: " TYPE_SDP ", " TYPE_TEXT ", multipart/mixed\r\n");
+    text_format(headers, "Accept: " TYPE_SDP ", %s, multipart/mixed\r\n",
+                peer->profile->own_body_type);
 }
 
-void write_supported(struct text *headers)
+void write_supported(struct text *headers, const struct sip_peer *peer)
 {
     for (size_t i = 0; i < LENGTH_OF(option_tags); i++) {
         text_add(headers, i == 0 ? "Supported: " : ", ");
         text_add(headers, option_tags[i]);
     }
-    text_add(headers, "\r\n");
+    text_format(headers, ", %s\r\n", peer->profile->own_option_tag);
 }
 
 void write_recv_info(struct text *headers)
@@ -50,22 +50,23 @@ void write_requirements(struct text *headers, const struct sip_peer *peer, enum 
         text_format(headers, "Require: %s\r\n", tags);
 }
 
-static bool is_understood(struct pl tag)
+static bool is_understood(const struct sip_peer *peer, struct pl tag)
 {
     for (size_t i = 0; i < LENGTH_OF(option_tags); i++) {
         if (span_is(tag, option_tags[i]))
             return true;
     }
-    return span_is(tag, "histinfo") || span_is(tag, "norefersub");
+    return span_is(tag, peer->profile->own_option_tag) || span_is(tag, "histinfo") ||
+           span_is(tag, "norefersub");
 }
 
-static bool passes_extensions(struct server_transaction *transaction)
+static bool passes_extensions(const struct sip_peer *peer, struct server_transaction *transaction)
 {
     struct content content;
 
     content_init(&content);
     SIP_FOREACH_VALUE (tag, server_request(transaction), HEADER_REQUIRE) {
-        if (is_understood(tag.value))
+        if (is_understood(peer, tag.value))
             continue;
         if (!span_is_token(tag.value) || tag.value.l + content.headers.length > MESSAGE_MAX_FIELD) {
             server_refuse(transaction, (struct refusal){400, "bad Require"});
@@ -113,7 +114,7 @@ bool screen_request(struct sip_peer *peer, struct server_transaction *transactio
         server_refuse(transaction, refusal);
         return false;
     }
-    return passes_extensions(transaction);
+    return passes_extensions(peer, transaction);
 }
 
 void refuse_body_type(struct server_transaction *transaction, const char *accepted)
@@ -133,9 +134,9 @@ void answer_options(struct sip_peer *peer, struct server_transaction *transactio
     content_init(&content);
     if (status == 200) {
         write_allow(&content.headers, peer);
-        write_accept(&content.headers);
+        write_accept(&content.headers, peer);
         text_add(&content.headers, "Accept-Encoding: identity\r\n");
-        write_supported(&content.headers);
+        write_supported(&content.headers, peer);
     }
     server_respond(transaction, status, &content);
 }

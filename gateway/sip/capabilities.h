@@ -5,8 +5,8 @@
 
 /* Each adds whole header lines. */
 void write_allow(struct text *headers, const struct sip_peer *peer);
-void write_accept(struct text *headers);
-void write_supported(struct text *headers);
+void write_accept(struct text *headers, const struct sip_peer *peer);
+void write_supported(struct text *headers, const struct sip_peer *peer);
 void write_recv_info(struct text *headers);
 void write_requirements(struct text *headers, const struct sip_peer *peer, enum method method);
 

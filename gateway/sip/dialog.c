@@ -3,8 +3,8 @@
 #include "base/counters.h"
 #include "base/fsm.h"
 #include "base/host.h"
+#include "base/random.h"
 #include "sip/fields.h"
-#include "sip/leg.h"
 #include "sip/uri.h"
 
 enum {
@@ -24,7 +24,7 @@ static const struct fsm machine = {"dialog", states};
 
 static const char *call_id_of(const struct dialog *dialog)
 {
-    return dialog->leg ? dialog->leg->base.call_id.text : NULL;
+    return dialog->user ? dialog->user->call_id : NULL;
 }
 
 void dialog_enter(struct dialog *dialog, enum dialog_state state)
@@ -32,7 +32,7 @@ void dialog_enter(struct dialog *dialog, enum dialog_state state)
     if (state != dialog->state)
         dialog->state = fsm_step(&machine, call_id_of(dialog), dialog->state, state);
     if (state >= DIALOG_MORTAL)
-        dialog->leg = NULL;
+        dialog->user = NULL;
 }
 
 static void destroy(void *data)
@@ -318,6 +318,11 @@ static void avoid_a_dead_proxy(struct dialog *dialog)
 
     if (hop && hop->state == ADDRESS_DOWN)
         dialog_switch_proxy(dialog);
+}
+
+uint64_t dialog_glare_delay(const struct dialog *dialog)
+{
+    return UINT64_C(10) * (dialog->we_called ? random_between(210, 400) : random_between(0, 200));
 }
 
 struct address dialog_path(const struct dialog *dialog)

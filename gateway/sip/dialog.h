@@ -5,7 +5,17 @@
 #include "sip/client.h"
 #include "sip/server.h"
 
-struct sip_leg;
+struct dialog;
+
+/* Whoever a dialog is for: a leg, or a recording session. It lives inside its owner, which is
+ * reference counted. */
+struct dialog_user {
+    void *owner;
+    const char *call_id; /* for the log */
+    void (*receive)(void *owner, struct dialog *dialog, struct server_transaction *request);
+    /* Optional. Header lines for the requests that are sent on its behalf. */
+    void (*sign)(void *owner, struct text *headers);
+};
 
 enum dialog_state {
     DIALOG_EARLY,
@@ -17,7 +27,7 @@ enum dialog_state {
 struct dialog {
     struct le in_table;
     struct sip_peer *peer;
-    struct sip_leg *leg; /* borrowed; NULL when no leg wants its requests */
+    const struct dialog_user *user; /* borrowed; NULL when nobody wants its requests */
     enum dialog_state state;
     bool we_called;
     bool invited_by_sips;
@@ -61,6 +71,9 @@ void dialog_follow_route(struct dialog *dialog, const struct message *message);
 
 /* TS 103 389 6.4.1: gives up the route set for the next live proxy. False if there is none. */
 bool dialog_switch_proxy(struct dialog *dialog);
+
+/* RFC 3261 14.1: the wait after a 491. It differs at the two ends, so they do not collide again. */
+uint64_t dialog_glare_delay(const struct dialog *dialog);
 
 /* Where its next request goes. */
 struct address dialog_path(const struct dialog *dialog);

@@ -8,7 +8,7 @@ static void dispatch_in_dialog(struct sip_peer *peer, struct server_transaction 
     const struct message *request = server_request(transaction);
     struct dialog *dialog = dialog_find(peer, request->call_id, request->to.tag, request->from.tag);
 
-    if (!dialog || !dialog->leg) {
+    if (!dialog || !dialog->user) {
         /* RFC 5407 3.2.1: two BYEs that cross both succeed. */
         bool crosses = dialog && dialog->state == DIALOG_MORTAL && request->method == METHOD_BYE;
 
@@ -21,13 +21,11 @@ static void dispatch_in_dialog(struct sip_peer *peer, struct server_transaction 
         return;
     }
 
-    struct sip_leg *leg = mem_ref(dialog->leg);
+    void *owner = mem_ref(dialog->user->owner);
 
     dialog_follow_route(dialog, request);
-    if (leg->state == SIP_LEG_CALLING)
-        sip_leg_follow_fork(leg, dialog);
-    sip_leg_receive(leg, transaction);
-    mem_deref(leg);
+    dialog->user->receive(owner, dialog, transaction);
+    mem_deref(owner);
 }
 
 /* It is heard only for the sake of the calls that it had. */
@@ -57,6 +55,8 @@ static void dispatch_request(struct sip_peer *peer, struct message *request)
         dispatch_in_dialog(peer, transaction);
     else if (is_from_former_registration(peer, request))
         server_refuse(transaction, (struct refusal){403, "not registered"});
+    else if (request->method == METHOD_INVITE && peer->profile->makes_no_calls)
+        server_refuse(transaction, (struct refusal){403, "this peer cannot make calls"});
     else if (request->method == METHOD_INVITE)
         sip_leg_receive_invite(peer, transaction);
     else if (request->method == METHOD_OPTIONS) /* TS 103 389 6.4.10.0 */

@@ -1,7 +1,6 @@
 #include "sip/exchange.h"
 
 #include "sip/fields.h"
-#include "sip/leg.h"
 
 struct exchange {
     struct dialog *dialog;
@@ -165,8 +164,8 @@ bool exchange_prack(struct dialog *dialog, const struct message *response, uint3
     *last_rseq = rseq;
     content_init(&content);
     text_format(&content.headers, "RAck: %u %u INVITE\r\n", rseq, response->cseq);
-    if (dialog->leg)
-        sip_leg_write_identity(dialog->leg, &content.headers);
+    if (dialog->user && dialog->user->sign)
+        dialog->user->sign(dialog->user->owner, &content.headers);
     exchange_begin(dialog, METHOD_PRACK, &content, NULL, NULL);
     return true;
 }

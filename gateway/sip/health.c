@@ -69,6 +69,8 @@ static void enter(struct peer_address *address, enum address_state state)
     if (address->state >= ADDRESS_UNKNOWN)
         address->bad_since_call = address->peer->stack->board->last_serial;
     address->state = state;
+    if (address->peer->on_health)
+        address->peer->on_health(address->peer->health_owner);
 }
 
 static uint32_t heartbeat_interval(const struct peer_address *address)
@@ -85,6 +87,7 @@ static void note_response(struct peer_address *address, const struct message *re
     bool asks_for_quiet = (overloaded || response->method == METHOD_OPTIONS) &&
                           read_retry_after(response, &seconds) && seconds > 0;
 
+    address->heard_at = host_now();
     if (asks_for_quiet) {
         uint64_t quiet = seconds * UINT64_C(1000);
 
@@ -131,7 +134,7 @@ static void send_heartbeat(struct peer_address *address)
     random_token(call_id, sizeof call_id);
     content_init(&content);
     write_requirements(&content.headers, peer, METHOD_OPTIONS);
-    write_accept(&content.headers);
+    write_accept(&content.headers, peer);
 
     struct packet *packed = content_pack(&content);
     struct request request = {

@@ -2,7 +2,6 @@
 
 #include "sip/exchange.h"
 #include "sip/fields.h"
-#include "sip/leg.h"
 
 enum {
     MAX_EARLY_FORKS = 16,
@@ -10,7 +9,7 @@ enum {
 
 struct invitation {
     struct sip_peer *peer;
-    struct sip_leg *leg; /* NULL once it has its outcome, or has left */
+    const struct dialog_user *user; /* NULL once it has its outcome, or has left */
     invitation_handler *handler;
     struct client_transaction *transaction; /* NULL after the final response */
     struct list forks;
@@ -81,15 +80,15 @@ static struct fork *fork_for(struct invitation *invitation, const struct message
         fork->dialog = dialog_create(invitation->peer, &invite, response);
     if (!fork || !fork->dialog)
         return mem_deref(fork);
-    fork->dialog->leg = invitation->leg;
+    fork->dialog->user = invitation->user;
     list_append(&invitation->forks, &fork->in_invitation, fork);
     return fork;
 }
 
-/* Takes the leg's hand off the invitation, and returns the leg. */
-static struct sip_leg *part_from_leg(struct invitation *invitation)
+/* Takes the user's hand off the invitation, and returns the user. */
+static const struct dialog_user *part_from_user(struct invitation *invitation)
 {
-    struct sip_leg *leg = invitation->leg;
+    const struct dialog_user *user = invitation->user;
     struct le *element;
 
     LIST_FOREACH (&invitation->forks, element) {
@@ -98,8 +97,8 @@ static struct sip_leg *part_from_leg(struct invitation *invitation)
         if (dialog->state == DIALOG_EARLY)
             dialog_enter(dialog, DIALOG_ENDED);
     }
-    invitation->leg = NULL;
-    return leg;
+    invitation->user = NULL;
+    return user;
 }
 
 static void on_provisional(struct invitation *invitation, const struct message *response)
@@ -111,8 +110,8 @@ static void on_provisional(struct invitation *invitation, const struct message *
         if (!exchange_prack(fork->dialog, response, &fork->last_rseq))
             return;
     }
-    if (invitation->leg)
-        invitation->handler(invitation->leg, fork, response);
+    if (invitation->user)
+        invitation->handler(invitation->user->owner, fork, response);
 }
 
 static void hang_up(const struct invitation *invitation, struct dialog *dialog)
@@ -143,12 +142,12 @@ static void on_success(struct invitation *invitation, struct client_transaction 
     dialog_set_route(fork->dialog, response);
     dialog_refresh_target(fork->dialog, response);
 
-    struct sip_leg *leg = part_from_leg(invitation);
+    const struct dialog_user *user = part_from_user(invitation);
 
-    fork->dialog->leg = leg;
+    fork->dialog->user = user;
     dialog_acknowledge(fork->dialog, transaction, response);
-    if (leg)
-        invitation->handler(leg, fork, response);
+    if (user)
+        invitation->handler(user->owner, fork, response);
     else
         hang_up(invitation, fork->dialog);
 }
@@ -168,14 +167,15 @@ static void on_response(void *owner, struct client_transaction *transaction,
         return;
     }
 
-    struct sip_leg *leg = part_from_leg(invitation);
+    const struct dialog_user *user = part_from_user(invitation);
 
-    if (leg)
-        invitation->handler(leg, NULL, response);
+    if (user)
+        invitation->handler(user->owner, NULL, response);
 }
 
-struct invitation *invitation_send(struct sip_leg *leg, struct address destination,
-                                   const struct request *invite, invitation_handler *handler)
+struct invitation *invitation_send(struct sip_peer *peer, const struct dialog_user *user,
+                                   struct address destination, const struct request *invite,
+                                   invitation_handler *handler)
 {
     struct invitation *invitation = mem_zalloc(sizeof *invitation, destroy);
 
@@ -185,12 +185,12 @@ struct invitation *invitation_send(struct sip_leg *leg, struct address destinati
         return mem_deref(invitation);
     pl_strcpy(&invite->from.tag, invitation->from_tag, sizeof invitation->from_tag);
     pl_strcpy(&invite->call_id, invitation->call_id, sizeof invitation->call_id);
-    invitation->peer = leg->peer;
-    invitation->leg = leg;
+    invitation->peer = peer;
+    invitation->user = user;
     invitation->handler = handler;
     invitation->cseq = invite->cseq;
     invitation->release.cause = CAUSE_NORMAL_CLEARING;
-    invitation->transaction = client_begin(leg->peer, destination, invite, on_response, invitation);
+    invitation->transaction = client_begin(peer, destination, invite, on_response, invitation);
     return invitation->transaction ? invitation : mem_deref(invitation);
 }
 
@@ -198,7 +198,7 @@ struct invitation *invitation_leave(struct invitation *invitation, const struct 
 {
     if (!invitation)
         return NULL;
-    part_from_leg(invitation);
+    part_from_user(invitation);
     if (invitation->transaction) {
         struct content content;
 

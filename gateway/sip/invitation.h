@@ -1,6 +1,6 @@
 /* One initial INVITE of ours to one address, with the dialogs that it forks into.
  *
- * It sees itself to the end even when its leg has lost interest: it acknowledges every reliable
+ * It sees itself to the end even when its user has lost interest: it acknowledges every reliable
  * response, and hangs up on every answer but the one that was wanted. Reference counted. */
 #pragma once
 
@@ -25,12 +25,12 @@ struct fork {
 
 /* `response` is NULL on a timeout. `fork` is NULL unless the response belongs to a dialog. After a
  * final response or a timeout the handler does not run again. */
-typedef void invitation_handler(struct sip_leg *leg, struct fork *fork,
-                                const struct message *response);
+typedef void invitation_handler(void *owner, struct fork *fork, const struct message *response);
 
 /* Returns a reference, or NULL if the INVITE cannot be built. */
-struct invitation *invitation_send(struct sip_leg *leg, struct address destination,
-                                   const struct request *invite, invitation_handler *handler);
+struct invitation *invitation_send(struct sip_peer *peer, const struct dialog_user *user,
+                                   struct address destination, const struct request *invite,
+                                   invitation_handler *handler);
 
 /* Cancels it if it is still open, and drops the reference. Returns NULL. */
 struct invitation *invitation_leave(struct invitation *invitation, const struct release *release);

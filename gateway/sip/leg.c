@@ -191,6 +191,25 @@ static void destroy(void *data)
     mem_deref(leg->dialog);
 }
 
+static void receive(void *owner, struct dialog *dialog, struct server_transaction *request)
+{
+    struct sip_leg *leg = owner;
+
+    if (leg->state == SIP_LEG_CALLING)
+        sip_leg_follow_fork(leg, dialog);
+    sip_leg_receive(leg, request);
+}
+
+static void sign(void *owner, struct text *headers)
+{
+    sip_leg_write_identity(owner, headers);
+}
+
+struct sip_leg *sip_leg_of(const struct dialog *dialog)
+{
+    return dialog->user && dialog->user->receive == receive ? dialog->user->owner : NULL;
+}
+
 struct sip_leg *sip_leg_new(struct sip_peer *peer)
 {
     struct sip_leg *leg = mem_zalloc(sizeof *leg, destroy);
@@ -202,6 +221,7 @@ struct sip_leg *sip_leg_new(struct sip_peer *peer)
     leg->base.link.theirs = leg->base.link.ours = no_payloads();
     leg->base.link.ptime_ms = MEDIA_DEFAULT_PTIME_MS;
     leg->peer = peer;
+    leg->user = (struct dialog_user){leg, leg->base.call_id.text, receive, sign};
     leg->allows_update = peer->profile->presumes_update;
     session_timer_init(&leg->session_timer, peer);
     return leg;
@@ -307,7 +327,7 @@ void sip_leg_write_identity(const struct sip_leg *leg, struct text *headers)
 void sip_leg_write_abilities(const struct sip_leg *leg, struct text *headers)
 {
     write_allow(headers, leg->peer);
-    write_supported(headers);
+    write_supported(headers, leg->peer);
     write_recv_info(headers);
 }
 

@@ -52,6 +52,7 @@ struct sip_leg {
     struct leg base; /* first, so that each points to the other */
     struct sip_peer *peer;
     enum sip_leg_state state;
+    struct dialog_user user;
     struct dialog *dialog;    /* while calling, the early dialog that we follow, if any */
     enum transport transport; /* of our INVITE */
 
@@ -77,6 +78,8 @@ struct sip_leg {
 
 /* leg.c */
 struct sip_leg *sip_leg_new(struct sip_peer *peer);
+/* NULL unless a leg uses the dialog. */
+struct sip_leg *sip_leg_of(const struct dialog *dialog);
 void sip_leg_enter(struct sip_leg *leg, enum sip_leg_state state);
 void sip_leg_use_dialog(struct sip_leg *leg, struct dialog *dialog);
 /* Ends the leg towards the peer, in the way that its state calls for. */

@@ -2,7 +2,6 @@
  * what the call now wants, or refreshing the session. */
 #include "base/counters.h"
 #include "base/host.h"
-#include "base/random.h"
 #include "sip/capabilities.h"
 #include "sip/fields.h"
 #include "sip/leg.h"
@@ -144,20 +143,13 @@ static void on_accepted(struct sip_leg *leg, const struct message *response)
         leg_post(&leg->base, &(struct leg_event){.kind = LEG_CHANGED});
 }
 
-/* RFC 3261 14.1: the two ends wait for different times, so that they do not collide again. */
-static uint64_t glare_delay(const struct sip_leg *leg)
-{
-    return UINT64_C(10) *
-           (leg->dialog->we_called ? random_between(210, 400) : random_between(0, 200));
-}
-
 /* Whether the refusal is one that trying again can get past. */
 static bool arrange_retry(struct sip_leg *leg, const struct message *response)
 {
     uint32_t seconds;
 
     if (response->status == 491) {
-        retry_after(leg, glare_delay(leg));
+        retry_after(leg, dialog_glare_delay(leg->dialog));
         return true;
     }
     /* RFC 6141 3.4: the two ends may now differ about the session, and a new offer settles it. */

@@ -317,7 +317,7 @@ static struct sip_leg *accept_invite(struct sip_peer *peer, struct server_transa
     if (!leg->answering || !leg->dialog)
         return mem_deref(leg);
 
-    leg->dialog->leg = leg;
+    leg->dialog->user = &leg->user;
     leg->answering->reliable = message_supports(invite, "100rel");
     leg->answering->late_offer = !offer;
     leg->answering->cseq = invite->cseq;
@@ -354,11 +354,14 @@ static struct refusal find_replaced(const struct sip_peer *peer, struct pl repla
 
     if (!dialog)
         return (struct refusal){481, "there is no such dialog to replace"};
-    if (!dialog->leg || !switchboard_can_replace(&dialog->leg->base))
+
+    struct sip_leg *leg = sip_leg_of(dialog);
+
+    if (!leg || !switchboard_can_replace(&leg->base))
         return (struct refusal){603, "the dialog to replace has ended"};
     if (dialog->state == DIALOG_CONFIRMED && span_parameter(replaces, "early-only", NULL))
         return (struct refusal){486, "the dialog to replace is answered"};
-    *replaced = dialog->leg;
+    *replaced = leg;
     return (struct refusal){0};
 }
 

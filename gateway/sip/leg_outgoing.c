@@ -98,7 +98,7 @@ static void write_invite_content(struct sip_leg *leg, struct content *content)
     sip_leg_write_offer(leg, content);
 }
 
-static void on_response(struct sip_leg *leg, struct fork *fork, const struct message *response);
+static void on_response(void *owner, struct fork *fork, const struct message *response);
 
 static void on_silence(void *owner);
 
@@ -146,7 +146,8 @@ static void send_invite(struct sip_leg *leg, uint32_t cseq)
     };
 
     if (packed)
-        dialling->invitation = invitation_send(leg, destination, &invite, on_response);
+        dialling->invitation =
+            invitation_send(leg->peer, &leg->user, destination, &invite, on_response);
     mem_deref(packed);
     if (dialling->invitation)
         limit_patience(leg);
@@ -392,8 +393,10 @@ static void on_failure(struct sip_leg *leg, const struct message *response)
         give_up(leg, &(struct leg_event){LEG_RELEASED, .release = release});
 }
 
-static void on_response(struct sip_leg *leg, struct fork *fork, const struct message *response)
+static void on_response(void *owner, struct fork *fork, const struct message *response)
 {
+    struct sip_leg *leg = owner;
+
     if (!response) {
         on_silence(leg);
         return;

@@ -89,7 +89,7 @@ static bool find_consulted(const struct sip_leg *leg, struct pl uri, struct leg 
 
     const struct dialog *dialog = dialog_find(leg->peer, name.call_id, name.to_tag, name.from_tag);
 
-    *consulted = dialog && dialog->leg ? &dialog->leg->base : NULL;
+    *consulted = dialog && sip_leg_of(dialog) ? &sip_leg_of(dialog)->base : NULL;
     return *consulted != NULL;
 }
 

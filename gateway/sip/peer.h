@@ -35,6 +35,7 @@ struct peer_address {
     const struct address_config *origin; /* NULL for one that a console has registered */
     struct address address;
     enum address_state state;
+    uint64_t heard_at;       /* its last response */
     uint64_t bad_since_call; /* the serial of the newest call when the state last turned bad */
     bool retired;            /* given up, and kept only for the calls that it may have */
     uint64_t retired_at;
@@ -55,6 +56,10 @@ struct sip_peer {
     struct list names;
     char *contact;           /* a registered console's; the Request-URI of its calls */
     uint32_t learned_min_se; /* seconds, from its last 422 */
+
+    /* Optional. The state of an address has changed. It may do no more than start a timer. */
+    void (*on_health)(void *owner);
+    void *health_owner; /* borrowed */
 };
 
 static inline bool address_is_registered(const struct peer_address *address)

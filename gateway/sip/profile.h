@@ -12,8 +12,11 @@ struct sip_profile {
     uint32_t methods;               /* METHOD_BIT() of each that the peer may send us */
     const char *required_in_invite; /* option tags; NULL for none */
     const char *required_elsewhere; /* in UPDATE and OPTIONS */
+    const char *own_option_tag;     /* supported beyond those that all have */
+    const char *own_body_type;      /* accepted beside SDP */
     const char *eirene_uri_parameter;
 
+    bool makes_no_calls;
     bool shares_host_with_consoles; /* so a REGISTER from its address may be a console's */
     bool allows_late_offer;
     bool allows_early_renegotiation;

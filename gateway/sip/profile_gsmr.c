@@ -1,4 +1,5 @@
 /* `profile = gsmr`: the other side of the interface of ETSI TS 103 389. */
+#include "sip/body.h"
 #include "sip/profile.h"
 
 const struct sip_profile gsmr_profile = {
@@ -17,6 +18,8 @@ const struct sip_profile gsmr_profile = {
     /* Table 6.2 wants a Require there, and this is the one tag of table 6.9 that may stand in it.
      */
     .required_elsewhere = "timer",
+    .own_option_tag = "replaces", /* 6.4.12.3 */
+    .own_body_type = TYPE_TEXT,
     .eirene_uri_parameter = ";user=gsmr", /* 6.3.6.4 */
 
     .allows_late_offer = false,          /* 6.4.1 */

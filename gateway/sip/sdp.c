@@ -184,9 +184,20 @@ static void refuse_stream(const struct sdp_media *stream, struct text *refused)
                 format && span_is_token(span_of(format->id)) ? format->id : "0");
 }
 
-static enum sdp_result read_streams(const struct sdp_session *session, enum security srtp,
-                                    struct description *description)
+/* libre reads a missing address, and a host name, as 0.0.0.0. */
+static bool lacks_address(const struct description *description, const char *text)
 {
+    return description->no_address && !strstr(text, "\nc=IN IP4 0.0.0.0\n");
+}
+
+/* Fills `result` from a description that libre has decoded from `text`. */
+typedef enum sdp_result session_reader(const struct sdp_session *session, const char *text,
+                                       enum security srtp, void *result);
+
+static enum sdp_result read_first_stream(const struct sdp_session *session, const char *text,
+                                         enum security srtp, void *result)
+{
+    struct description *description = result;
     struct refused_streams *others = &description->refused;
     struct text refused = text_in(others->lines, sizeof others->lines);
     bool found = false;
@@ -200,22 +211,33 @@ static enum sdp_result read_streams(const struct sdp_session *session, enum secu
             refuse_stream(element->data, &refused);
         }
     }
-    return found && !refused.overflowed ? SDP_FOUND : SDP_UNUSABLE;
+    return found && !refused.overflowed && !lacks_address(description, text) ? SDP_FOUND
+                                                                             : SDP_UNUSABLE;
 }
 
-/* libre reads a missing address, and a host name, as 0.0.0.0. */
-static bool holds_by_address(const char *text)
+static enum sdp_result read_each_stream(const struct sdp_session *session, const char *text,
+                                        enum security srtp, void *result)
 {
-    return strstr(text, "\nc=IN IP4 0.0.0.0\n") != NULL;
+    struct stream_list *list = result;
+    struct le *element;
+
+    LIST_FOREACH (sdp_session_medial(session, false), element) {
+        size_t i = list->count++;
+
+        if (i < SDP_LISTED_STREAMS)
+            list->usable[i] = read_stream(element->data, srtp, &list->streams[i]) &&
+                              !lacks_address(&list->streams[i], text);
+    }
+    return SDP_FOUND;
 }
 
-static enum sdp_result decode(struct pl text, enum security srtp, struct description *description)
+static enum sdp_result decode(struct pl text, enum security srtp, session_reader *reader,
+                              void *into)
 {
     TEXT_ON_STACK(clean, MESSAGE_MAX_SIZE);
     struct sdp_session *session = NULL;
     struct sa nowhere;
 
-    *description = (struct description){0};
     if (!normalise(text, &clean))
         return SDP_MALFORMED;
     sa_init(&nowhere, AF_INET);
@@ -226,16 +248,14 @@ static enum sdp_result decode(struct pl text, enum security srtp, struct descrip
     if (!error)
         error = sdp_decode(session, &buffer, true);
 
-    enum sdp_result result = error ? SDP_MALFORMED : read_streams(session, srtp, description);
+    enum sdp_result result = error ? SDP_MALFORMED : reader(session, clean.start, srtp, into);
 
     mem_deref(session);
-    if (result == SDP_FOUND && description->no_address && !holds_by_address(clean.start))
-        return SDP_UNUSABLE;
     return result;
 }
 
-enum sdp_result description_read(const struct message *message, const char *call_id,
-                                 enum security srtp, struct description *description)
+static enum sdp_result read_body(const struct message *message, const char *call_id,
+                                 enum security srtp, session_reader *reader, void *into)
 {
     struct pl text;
     enum body_result body = body_find(message, TYPE_SDP, &text);
@@ -245,7 +265,7 @@ enum sdp_result description_read(const struct message *message, const char *call
     if (body == BODY_UNSUPPORTED)
         return SDP_OTHER_TYPE;
 
-    enum sdp_result result = body == BODY_FOUND ? decode(text, srtp, description) : SDP_MALFORMED;
+    enum sdp_result result = body == BODY_FOUND ? decode(text, srtp, reader, into) : SDP_MALFORMED;
 
     if (result != SDP_FOUND) {
         count(COUNT_SIP_BAD_SDP);
@@ -256,7 +276,21 @@ enum sdp_result description_read(const struct message *message, const char *call
     return result;
 }
 
-static void write_audio(const struct description *description, struct text *body)
+enum sdp_result description_read(const struct message *message, const char *call_id,
+                                 enum security srtp, struct description *description)
+{
+    *description = (struct description){0};
+    return read_body(message, call_id, srtp, read_first_stream, description);
+}
+
+enum sdp_result description_read_list(const struct message *message, const char *call_id,
+                                      struct stream_list *list)
+{
+    *list = (struct stream_list){0};
+    return read_body(message, call_id, SECURITY_OFF, read_each_stream, list);
+}
+
+void description_write_audio(const struct description *description, struct text *body)
 {
     const struct media_payloads *payloads = &description->payloads;
     TEXT_ON_STACK(attributes, 256);
@@ -282,16 +316,23 @@ static void write_audio(const struct description *description, struct text *body
     crypto_write(&description->crypto, body);
 }
 
+void description_write_session(uint32_t ip, uint32_t session_id, uint32_t version,
+                               struct text *body)
+{
+    struct address_text host = ip_text(ip);
+
+    text_format(body, "v=0\r\no=railgate %u %u IN IP4 %s\r\ns=-\r\nc=IN IP4 %s\r\nt=0 0\r\n",
+                session_id, version, host.text, host.text);
+}
+
 void description_write(const struct description *description, uint32_t session_id, uint32_t version,
                        struct text *body)
 {
     const struct refused_streams *refused = &description->refused;
-    struct address_text ip = ip_text(description->rtp.ip);
 
-    text_format(body, "v=0\r\no=railgate %u %u IN IP4 %s\r\ns=-\r\nc=IN IP4 %s\r\nt=0 0\r\n",
-                session_id, version, ip.text, ip.text);
+    description_write_session(description->rtp.ip, session_id, version, body);
     text_add_bytes(body, refused->lines, refused->audio_offset);
-    write_audio(description, body);
+    description_write_audio(description, body);
     text_add(body, refused->lines + refused->audio_offset);
 }
 

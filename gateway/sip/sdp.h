@@ -32,6 +32,17 @@ struct description {
     struct refused_streams refused;
 };
 
+enum {
+    SDP_LISTED_STREAMS = 2,
+};
+
+/* The first m= lines of a description, each by itself. */
+struct stream_list {
+    size_t count; /* of all its lines */
+    bool usable[SDP_LISTED_STREAMS];
+    struct description streams[SDP_LISTED_STREAMS];
+};
+
 enum sdp_result {
     SDP_FOUND,
     SDP_ABSENT,
@@ -45,6 +56,13 @@ enum sdp_result description_read(const struct message *message, const char *call
                                  enum security srtp, struct description *description);
 void description_write(const struct description *description, uint32_t session_id, uint32_t version,
                        struct text *body);
+/* The same for plain RTP in several streams. It is found even if none is usable. */
+enum sdp_result description_read_list(const struct message *message, const char *call_id,
+                                      struct stream_list *list);
+/* The two parts of what description_write() writes. */
+void description_write_session(uint32_t ip, uint32_t session_id, uint32_t version,
+                               struct text *body);
+void description_write_audio(const struct description *description, struct text *body);
 bool description_equal(const struct description *a, const struct description *b);
 
 struct media_payloads no_payloads(void);
