@@ -28,7 +28,11 @@ utf8proc = dependency('libutf8proc')
 subdir('gateway/base')
 subdir('mlpp')
 subdir('media')
-subdir('recorder/spool')
+gateway_headers = declare_dependency(
+  include_directories: ['gateway', '.'],
+  dependencies: [base, libre],
+)
+subdir('recorder')
 subdir('gateway')
 
 executable('railgate', 'gateway/main.c', dependencies: [ops, signalling], install: true)

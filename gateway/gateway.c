@@ -7,6 +7,7 @@
 #include "call/switchboard.h"
 #include "confirmation/centre.h"
 #include "operator_forwarding.h"
+#include "recorder/service.h"
 #include "sip/stack.h"
 
 enum {
@@ -19,6 +20,7 @@ struct gateway {
     struct switchboard board;
     struct sip_stack *sip;
     struct registrar *registrar;
+    struct recording_service *recorder;
     struct peer *centre; /* NULL unless a route leads to it */
     struct store *store;
     uint64_t started;
@@ -29,6 +31,7 @@ static void destroy(void *data)
     struct gateway *gateway = data;
 
     switchboard_stop(&gateway->board);
+    mem_deref(gateway->recorder);
     mem_deref(gateway->registrar);
     mem_deref(gateway->centre);
     mem_deref(gateway->sip);
@@ -54,7 +57,9 @@ static int add_peer(struct gateway *gateway, const struct peer_config *config)
     int error = sip_stack_add_peer(gateway->sip, config, peer);
 
     if (error)
-        log_error(NULL, "%s %s: cannot listen on %s: %s", config->console ? "console" : "peer",
+        log_error(NULL, "%s %s: cannot listen on %s: %s",
+                  config->console || config->recorder ? config_profile_name(config->profile)
+                                                      : "peer",
                   config->name, address_text(config->listen).text, strerror(error));
     return error;
 }
@@ -78,24 +83,34 @@ static int add_peers(struct gateway *gateway)
     return gateway->registrar ? 0 : no_memory_for("the registrar");
 }
 
-int gateway_start(struct gateway **started, struct config *config, struct media_engine *media,
-                  struct store *store)
+static int add_recording(struct gateway *gateway, const struct gateway_parts *parts)
+{
+    gateway->recorder = recording_service_new(&gateway->board, parts->spool, parts->shelf);
+    gateway->board.recorder = gateway->recorder;
+    gateway->board.recording_ops = &recording_service_ops;
+    return gateway->recorder ? 0 : no_memory_for("recording");
+}
+
+int gateway_start(struct gateway **started, struct config *config,
+                  const struct gateway_parts *parts)
 {
     struct gateway *gateway = mem_zalloc(sizeof *gateway, destroy);
 
     if (!gateway)
         return no_memory_for("the gateway");
     gateway->config = mem_ref(config);
-    gateway->store = store;
+    gateway->store = parts->store;
     gateway->started = host_now();
     gateway->board.config = config;
-    gateway->board.media = media;
+    gateway->board.media = parts->media;
     gateway->board.call_pool.capacity = config->gateway.max_calls;
-    gateway->board.port_pool.capacity = media_engine_capacity(media);
+    gateway->board.port_pool.capacity = media_engine_capacity(parts->media);
     gateway_set_maintenance(gateway, config->gateway.maintenance);
 
     int error = add_peers(gateway);
 
+    if (!error)
+        error = add_recording(gateway, parts);
     *started = error ? mem_deref(gateway) : gateway;
     return error;
 }
@@ -107,12 +122,17 @@ void gateway_begin_shutdown(struct gateway *gateway)
 
 bool gateway_is_quiet(const struct gateway *gateway)
 {
-    return sip_stack_is_quiet(gateway->sip);
+    return sip_stack_is_quiet(gateway->sip) && recording_service_count(gateway->recorder) == 0;
 }
 
 void gateway_free(struct gateway *gateway)
 {
     mem_deref(gateway);
+}
+
+void gateway_check_spool(struct gateway *gateway)
+{
+    recording_service_check_spool(gateway->recorder);
 }
 
 void gateway_set_maintenance(struct gateway *gateway, bool on)
@@ -141,6 +161,7 @@ struct gateway_status gateway_status(const struct gateway *gateway)
         .maintenance = board->service == SERVICE_MAINTENANCE,
         .uptime_ms = host_now() - gateway->started,
         .calls = list_count(&board->calls),
+        .recordings = recording_service_count(gateway->recorder),
         .dialogs = gateway->sip->dialog_count,
         .transactions = gateway->sip->transaction_count,
         .ports = media_engine_ports_in_use(board->media),

@@ -1,6 +1,6 @@
 /* The signalling plane as a whole: peers, calls and the SIP stack. It reaches the machine only
- * through base/host.h, media/media.h and store/store.h. This is what main() and the operator's
- * commands see. */
+ * through base/host.h, media/, recorder/spool.h and store/store.h. This is what main() and the
+ * operator's commands see. */
 #pragma once
 
 #include "config/config.h"
@@ -8,19 +8,32 @@
 #include "registrar/registrar.h"
 
 struct gateway;
+struct shelf;
+struct spool;
 struct store;
 
-/* Keeps a reference to `config`, and borrows `media` and `store`. On failure it has logged why, and
+/* What runs on threads of its own, or is read by one. */
+struct gateway_parts {
+    struct media_engine *media;
+    struct store *store;
+    struct shelf *shelf;
+    struct spool *spool; /* NULL unless a route records */
+};
+
+/* Keeps a reference to `config`, and borrows each part. On failure it has logged why, and
  * returns an errno value. */
-int gateway_start(struct gateway **started, struct config *config, struct media_engine *media,
-                  struct store *store);
+int gateway_start(struct gateway **started, struct config *config,
+                  const struct gateway_parts *parts);
 
 /* Releases every call and refuses new ones. */
 void gateway_begin_shutdown(struct gateway *gateway);
-/* Whether every peer has confirmed its releases. */
+/* Whether every peer has confirmed its releases, and every recording is delivered. */
 bool gateway_is_quiet(const struct gateway *gateway);
-/* NULL is allowed. */
+/* Gives the spool what no recorder has confirmed. NULL is allowed. */
 void gateway_free(struct gateway *gateway);
+
+/* To be called when the spool's event descriptor is readable. */
+void gateway_check_spool(struct gateway *gateway);
 
 void gateway_set_maintenance(struct gateway *gateway, bool on);
 
@@ -51,6 +64,7 @@ struct gateway_status {
     size_t peers_up;
     /* All of these are 0 on an idle gateway. Heartbeats and name look-ups are not counted. */
     size_t calls;
+    size_t recordings;
     size_t dialogs;
     size_t transactions;
     size_t ports;
@@ -98,6 +112,13 @@ struct party_view {
     struct media_statistics statistics;
 };
 
+struct recording_view {
+    const char *id;
+    const char *state; /* "starting", "recording", "spooling" or "failing" */
+    const char *recorders[CONFIG_MAX_RECORDERS]; /* those that have a session */
+    size_t recorder_count;
+};
+
 struct call_view {
     const char *id;
     const char *state;  /* "calling", "ringing", "answered" or "clearing" */
@@ -111,7 +132,7 @@ struct call_view {
     bool group_call;
     int64_t started_at; /* milliseconds since 1970 */
     uint64_t age_ms;
-    const struct recording_view *recording; /* see call/recording.h; NULL unless there is one */
+    const struct recording_view *recording; /* NULL unless there is one */
     const struct party_view *parties;
     size_t party_count;
 };

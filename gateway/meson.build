@@ -1,8 +1,3 @@
-gateway_headers = declare_dependency(
-  include_directories: ['.', '..'],
-  dependencies: [base, libre],
-)
-
 subdir('eirene')
 subdir('config')
 subdir('host')
@@ -11,11 +6,14 @@ subdir('sip')
 subdir('confirmation')
 subdir('registrar')
 subdir('store')
+subdir('http')
 subdir('ops')
 subdir('ctl')
 
-# Without `host` and `store`, so that a test can link simulated ones in their place.
-signalling_needs = [gateway_headers, call, confirmation, registrar, sip, config, eirene, mlpp, media]
+# Without `host`, `store` and `spool`, so that a test can link simulated ones in their place.
+signalling_needs = [
+  gateway_headers, call, confirmation, registrar, recorder, sip, config, eirene, mlpp, media,
+]
 signalling = declare_dependency(
   link_with: static_library('signalling', 'gateway.c', 'operator_forwarding.c',
     dependencies: signalling_needs,

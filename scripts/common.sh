@@ -11,7 +11,7 @@ packages_for() {
     case $1 in
     build) echo gcc libc6-dev meson ninja-build pkgconf python3 \
         libc-ares-dev libev-dev libinih-dev libjansson-dev libre-dev libspandsp-dev libsqlite3-dev \
-        libsrtp2-dev libssl-dev libtiff-dev libutf8proc-dev ;;
+        libsrtp2-dev libssl-dev libtiff-dev libutf8proc-dev libmicrohttpd-dev libxml2-dev ;;
     demo) echo sip-tester ;;
     test) echo baresip-core libcmocka-dev python3-cryptography python3-pytest \
         python3-pytest-xdist tshark ;;

@@ -51,6 +51,15 @@
     X(CONFIRMATIONS_STORED,   confirmations_stored,   "Confirmation reports that were stored and acknowledged") \
     X(CONFIRMATIONS_DEFERRED, confirmations_deferred, "Confirmation reports that were answered with retry") \
     X(CONFIRMATIONS_INVALID,  confirmations_invalid,  "Calls to the confirmation centre that held no report") \
+    X(RECORDINGS,             recordings,             "Calls whose recording began") \
+    X(RECORDING_SESSIONS,     recording_sessions,     "Recording sessions that a recorder answered") \
+    X(RECORDING_FAILURES,     recording_failures,     "Recording sessions that were refused or broke off, and recordings or files that could not begin") \
+    X(RECORDINGS_MIXED,       recordings_mixed,       "Falls back to one mixed stream") \
+    X(RECORDINGS_SPOOLED,     recordings_spooled,     "Times that a recording went to the spool") \
+    X(RECORDING_LOST_MS,      recording_lost_ms,      "Milliseconds of audio that the spool could not write") \
+    X(METADATA_EVICTED,       metadata_evicted,       "Metadata documents dropped before their time, for lack of room") \
+    X(HTTP_REQUESTS,          http_requests,          "HTTP requests") \
+    X(HTTP_STRANGERS,         http_strangers,         "HTTP connections from a source that may not connect") \
     X(STORE_ERRORS,           store_errors,           "Attempts to read or write the database that failed") \
     X(STORE_CHANGES_LOST,     store_changes_lost,     "Changes that never reached the database") \
     X(LOG_LINES_LOST,         log_lines_lost,         "Log lines dropped because the log's reader stalled") \

@@ -11,7 +11,7 @@ static struct recorded_party recorded_as(const struct party *party)
 {
     return (struct recorded_party){
         .id = party->id,
-        .peer = party->peer->config->name,
+        .peer = party->peer->config,
         .number = party->shown,
         .functional_number = party->functional_number,
         .track = party->track,

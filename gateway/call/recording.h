@@ -15,7 +15,7 @@ enum {
 
 struct recorded_party {
     unsigned id; /* never used again in the call */
-    const char *peer;
+    const struct peer_config *peer;
     struct number number;
     struct number functional_number;
     unsigned track;
@@ -50,11 +50,4 @@ struct recording_ops {
     /* The call is gone, and closes its media session next. The recording finishes by itself. */
     void (*end)(struct recording *recording, unsigned cause);
     void (*describe)(const struct recording *recording, struct recording_view *view);
-};
-
-struct recording_view {
-    const char *id;
-    const char *state; /* "starting", "recording", "spooling" or "failing" */
-    const char *recorders[CONFIG_MAX_RECORDERS]; /* those that have a session */
-    size_t recorder_count;
 };

@@ -11,7 +11,8 @@
 #include "eirene/group.h"
 #include "eirene/number.h"
 
-#define CONFIG_UNLIMITED UINT_MAX
+#define CONFIG_UNLIMITED    UINT_MAX
+#define CONFIG_SPOOL_FOLDER "spool" /* in state_dir */
 
 enum {
     CONFIG_MAX_ADDRESSES = 16,    /* of one peer */
@@ -78,6 +79,8 @@ struct media_config {
 };
 
 struct recording_config {
+    size_t most_recorders; /* that one call can have; 0 if no route records */
+    char *spool_folder;    /* absolute */
     uint64_t spool_quota_bytes;
     uint32_t metadata_lifetime_ms;
 };

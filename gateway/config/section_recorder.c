@@ -124,9 +124,20 @@ static void *place_recording(struct loader *loader, size_t count)
     return &loader->config->recording;
 }
 
+static void finish_recording(struct loader *loader, const struct section *section)
+{
+    struct recording_config *recording = section->settings;
+    const char *state_dir = loader->config->gateway.state_dir;
+
+    if (state_dir)
+        recording->spool_folder =
+            arena_format(&loader->config->memory, "%s/" CONFIG_SPOOL_FOLDER, state_dir);
+}
+
 const struct section_type recording_section = {
     .kind = "recording",
     .tables = KEY_TABLES(&recording_table),
     .settings_size = sizeof(struct recording_config),
     .place = place_recording,
+    .finish = finish_recording,
 };

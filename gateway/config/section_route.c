@@ -186,6 +186,8 @@ static void finish(struct loader *loader, const struct section *section)
         keys_exclude(loader, section, exclusive_keys[i][0], exclusive_keys[i][1]);
     check_destinations(loader, section);
     check_recording(loader, section);
+    if (route->record_count > loader->config->recording.most_recorders)
+        loader->config->recording.most_recorders = route->record_count;
     route->from_count = drop_nulls(route->from, route->from_count);
     route->to_count = drop_nulls(route->to, route->to_count);
 }

@@ -6,6 +6,7 @@
 #include "ctl/client.h"
 #include "ctl/confirmations.h"
 #include "ctl/show.h"
+#include "ctl/spool.h"
 #include "ctl/uui.h"
 #include "ops/usage.h"
 
@@ -40,6 +41,13 @@ const struct command commands[] = {
         .show = show_calls,
     },
     {
+        .name = "alarms",
+        .arguments = "",
+        .help = "the faults that stand, oldest first",
+        .fetch = client_ask,
+        .show = show_alarms,
+    },
+    {
         .name = "forward",
         .arguments = "CONSOLE always|busy|no-answer|unreachable NUMBER|off|default",
         .help = "send a console's calls elsewhere; this outlives a restart",
@@ -61,6 +69,21 @@ const struct command commands[] = {
         .options = confirmations_options,
         .fetch = fetch_confirmations,
         .show = show_confirmations,
+    },
+    {
+        .name = "spool",
+        .arguments = "",
+        .help = "the recordings that no recorder took; needs no daemon",
+        .fetch = fetch_spool,
+        .show = show_spool,
+    },
+    {
+        .name = "spool remove",
+        .arguments = "NAME...",
+        .help = "delete recordings from the spool, for good",
+        .fetch = remove_from_spool,
+        .show = show_removal,
+        .success_key = "complete",
     },
     {
         .name = "uui",

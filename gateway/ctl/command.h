@@ -32,7 +32,7 @@ struct invocation {
 };
 
 struct command {
-    const char *name;
+    const char *name; /* one word, or two after the command that has only the first */
     /* Both help and rule, a word for each argument: on|off is a choice, a word with capitals takes
      * any text, and "..." after the last lets it repeat. */
     const char *arguments;

@@ -156,13 +156,29 @@ static const char *foreign_option(const struct invocation *invocation)
     return NULL;
 }
 
-static const struct command *find_command(const char *name)
+/* How many words the name takes, or 0 if they do not start with it. NULL ends `words`. */
+static size_t words_of_name(const char *name, const char *const *words)
+{
+    size_t length = strcspn(name, " ");
+
+    if (strlen(words[0]) != length || strncmp(name, words[0], length) != 0)
+        return 0;
+    if (name[length] == '\0')
+        return 1;
+    return words[1] && strcmp(name + length + 1, words[1]) == 0 ? 2 : 0;
+}
+
+static void find_command(struct invocation *invocation, const char **words, size_t word_count)
 {
     for (const struct command *command = commands; command->name; command++) {
-        if (strcmp(command->name, name) == 0)
-            return command;
+        size_t taken = words_of_name(command->name, words);
+
+        if (taken > 0) {
+            invocation->command = command;
+            invocation->arguments = words + taken;
+            invocation->argument_count = word_count - taken;
+        }
     }
-    return NULL;
 }
 
 static int check(const struct invocation *invocation, const char *name)
@@ -174,9 +190,10 @@ static int check(const struct invocation *invocation, const char *name)
     else if (!command)
         complain("unknown command '%s'", name);
     else if (!has_right_arguments(invocation))
-        complain("%s takes %s", name, command->arguments[0] ? command->arguments : "no argument");
+        complain("%s takes %s", command->name,
+                 command->arguments[0] ? command->arguments : "no argument");
     else if (foreign_option(invocation))
-        complain("%s has no option --%s", name, foreign_option(invocation));
+        complain("%s has no option --%s", command->name, foreign_option(invocation));
     else if (!invocation->config_path && !command->needs_no_config)
         complain("name the daemon's configuration file with -c FILE");
     else
@@ -195,11 +212,8 @@ int command_line_read(struct invocation *invocation, int argc, char **argv, cons
 
     if (status != GO_ON)
         return status;
-    if (name) {
-        invocation->command = find_command(name);
-        invocation->arguments = words + 1;
-        invocation->argument_count = reading.word_count - 1;
-    }
+    if (name)
+        find_command(invocation, words, reading.word_count);
     if (!reading.wants_help)
         return check(invocation, name);
     print_help(invocation->command);

@@ -1,9 +1,9 @@
-ctl_needs = [ops_shared, config, eirene, store, utf8proc]
+ctl_needs = [ops_shared, config, eirene, spool_folder, store, utf8proc]
 
 ctl = declare_dependency(
   link_with: static_library('ctl',
     'cells.c', 'client.c', 'command.c', 'command_line.c', 'confirmations.c', 'help.c',
-    'option_values.c', 'show.c', 'show_consoles.c', 'table.c', 'uui.c',
+    'option_values.c', 'show.c', 'show_consoles.c', 'spool.c', 'table.c', 'uui.c',
     dependencies: ctl_needs,
   ),
   dependencies: ctl_needs,

@@ -49,7 +49,8 @@ static bool has_counted(json_t *counters)
 bool show_status(json_t *result)
 {
     static const struct column columns[] = {{NULL, ALIGN_LEFT}, {NULL, ALIGN_LEFT}};
-    static const char *const in_use[] = {"calls", "dialogs", "transactions", "ports", "timers"};
+    static const char *const in_use[] = {"calls",        "recordings", "dialogs",
+                                         "transactions", "ports",      "timers"};
     struct table table = table_with(columns, LENGTH_OF(columns));
     json_t *counters = json_object_get(result, "counters");
 
@@ -117,14 +118,29 @@ static void add_note(struct text *notes, const char *note)
     text_format(notes, "%s%s", notes->length > 0 ? ", " : "", note);
 }
 
+static void add_recording_note(struct text *notes, const json_t *recording)
+{
+    const json_t *recorders = json_object_get(recording, "recorders");
+    const char *state = text_of(recording, "state");
+
+    add_note(notes, "recording");
+    if (strcmp(state, "recording") != 0)
+        text_format(notes, " is %s", state);
+    for (size_t i = 0; i < json_array_size(recorders) && strcmp(state, "recording") == 0; i++)
+        text_format(notes, " %s %s", i == 0 ? "to" : "and",
+                    json_string_value(json_array_get(recorders, i)));
+}
+
 static void add_notes(struct table *table, const json_t *call, const struct side *side,
                       const json_t *leg)
 {
     const char *first_number = text_of(call, side->role);
-    TEXT_ON_STACK(notes, 512);
+    TEXT_ON_STACK(notes, 1024);
 
     if (is_set(call, "group_call") && strcmp(side->role, "caller") == 0)
         add_note(&notes, "group call");
+    if (has_value(call, "recording") && strcmp(side->role, "caller") == 0)
+        add_recording_note(&notes, json_object_get(call, "recording"));
     if (is_set(leg, "holding"))
         add_note(&notes, "holding");
     if (is_set(leg, "focus"))
@@ -205,6 +221,28 @@ bool show_calls(json_t *result)
         add_duration(&table, number_of(call, "duration_seconds"));
         add_side(&table, call, &(struct side){"caller", "from", "was"});
         add_side(&table, call, &(struct side){"callee", "to", "dialled"});
+    }
+    return table_finish(&table);
+}
+
+bool show_alarms(json_t *result)
+{
+    static const struct column columns[] = {
+        {"ALARM", ALIGN_LEFT}, {"SUBJECT", ALIGN_LEFT}, {"SEVERITY", ALIGN_LEFT},
+        {"SINCE", ALIGN_LEFT}, {"DETAIL", ALIGN_LEFT},
+    };
+    static const char *const keys[] = {"name", "subject", "severity", "since", "detail"};
+
+    if (json_array_size(result) == 0) {
+        puts("No alarms.");
+        return true;
+    }
+
+    struct table table = table_with(columns, LENGTH_OF(columns));
+
+    for (size_t i = 0; i < json_array_size(result); i++) {
+        for (size_t column = 0; column < LENGTH_OF(keys); column++)
+            add_text(&table, json_array_get(result, i), keys[column]);
     }
     return table_finish(&table);
 }

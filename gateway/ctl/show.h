@@ -8,6 +8,7 @@ bool show_status(json_t *result);
 bool show_peers(json_t *result);
 bool show_calls(json_t *result);
 bool show_consoles(json_t *result);
+bool show_alarms(json_t *result);
 bool show_forward(json_t *result);
 bool show_maintenance(json_t *result);
 

@@ -40,6 +40,12 @@ static json_t *run_consoles(const struct request *request)
     return view_consoles(request->gateway);
 }
 
+static json_t *run_alarms(const struct request *request)
+{
+    (void)request;
+    return view_alarms();
+}
+
 /* Each of these two returns NULL, or what is wrong. */
 static const char *read_kind(struct forwarding_change *change, const char *kind)
 {
@@ -107,8 +113,9 @@ static const struct command {
     size_t argument_count;
     json_t *(*run)(const struct request *request); /* the result, or NULL */
 } commands[] = {
-    {"status", 0, run_status},     {"peers", 0, run_peers},     {"calls", 0, run_calls},
-    {"consoles", 0, run_consoles}, {"forward", 3, run_forward}, {"maintenance", 1, run_maintenance},
+    {"status", 0, run_status},           {"peers", 0, run_peers},   {"calls", 0, run_calls},
+    {"consoles", 0, run_consoles},       {"alarms", 0, run_alarms}, {"forward", 3, run_forward},
+    {"maintenance", 1, run_maintenance},
 };
 
 static const struct command *find_command(const char *name)

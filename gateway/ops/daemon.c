@@ -10,12 +10,16 @@
 #include "host/loop.h"
 #include "ops/control.h"
 #include "ops/descriptors.h"
+#include "ops/site.h"
 #include "ops/state_directory.h"
+#include "recorder/spool.h"
 #include "store/writer.h"
 
 enum {
     CONFIRMATION_WAIT_MS = 2000,
     CONFIRMATION_CHECK_MS = 10,
+    SPOOL_WAIT_MS = 10000,
+    METADATA_CAPACITY = 128 << 20, /* bytes, of calls that have ended */
 };
 
 struct daemon {
@@ -27,6 +31,10 @@ struct daemon {
     struct host_watch media_watch;
     struct store *store;
     struct host_watch store_watch;
+    struct spool *spool;
+    struct host_watch spool_watch;
+    struct site site;
+    struct http_server *http;
     struct gateway *gateway;
     struct control *control;
 
@@ -82,6 +90,11 @@ static void on_store_events(void *store)
     store_dispatch(store);
 }
 
+static void on_spool_event(void *gateway)
+{
+    gateway_check_spool(gateway);
+}
+
 /* Before any thread starts, so that all of them leave these signals to the descriptor. */
 static int open_signals(struct daemon *daemon)
 {
@@ -117,6 +130,29 @@ static bool start_process(struct daemon *daemon)
     return started("the event loop", host_start(settings->dns_servers, settings->dns_server_count));
 }
 
+static bool start_recording(struct daemon *daemon)
+{
+    const struct recording_config *settings = &daemon->config->recording;
+
+    daemon->site = (struct site){&daemon->config->gateway,
+                                 shelf_new(settings->metadata_lifetime_ms, METADATA_CAPACITY)};
+    return started("recording", daemon->site.shelf ? 0 : ENOMEM) &&
+           (settings->most_recorders == 0 ||
+            started("the spool", spool_start(&daemon->spool, settings->spool_folder,
+                                             settings->spool_quota_bytes)));
+}
+
+static bool start_http(struct daemon *daemon)
+{
+    struct address address = daemon->config->gateway.http;
+    int error = address.port ? site_serve(&daemon->http, &daemon->site) : 0;
+
+    if (error)
+        log_error(NULL, "http: cannot listen on %s: %s", address_text(address).text,
+                  strerror(error));
+    return !error;
+}
+
 static bool start_service(struct daemon *daemon)
 {
     const struct media_config *media = &daemon->config->media;
@@ -125,7 +161,12 @@ static bool start_service(struct daemon *daemon)
     if (!started("the media relay", media_engine_start(&daemon->media, media->first_port,
                                                        media->last_port, media->threads)) ||
         !started("the store", store_start(&daemon->store, daemon->config->gateway.state_dir)) ||
-        gateway_start(&daemon->gateway, daemon->config, daemon->media, daemon->store) != 0)
+        !start_recording(daemon))
+        return false;
+
+    struct gateway_parts parts = {daemon->media, daemon->store, daemon->site.shelf, daemon->spool};
+
+    if (gateway_start(&daemon->gateway, daemon->config, &parts) != 0 || !start_http(daemon))
         return false;
 
     int error = control_open(&daemon->control, socket_path, daemon->gateway);
@@ -142,10 +183,14 @@ static void serve(struct daemon *daemon)
                      on_media_events, daemon->media);
     host_watch_start(&daemon->store_watch, store_event_fd(daemon->store), HOST_READABLE,
                      on_store_events, daemon->store);
+    if (daemon->spool)
+        host_watch_start(&daemon->spool_watch, spool_event_fd(daemon->spool), HOST_READABLE,
+                         on_spool_event, daemon->gateway);
     log_info(NULL, "railgate %s has started: peers=%zu routes=%zu", RAILGATE_VERSION,
              gateway_status(daemon->gateway).peers, daemon->config->route_count);
     host_run();
     timer_stop(&daemon->confirmation_check);
+    host_watch_stop(&daemon->spool_watch);
     host_watch_stop(&daemon->store_watch);
     host_watch_stop(&daemon->media_watch);
     host_watch_stop(&daemon->signal_watch);
@@ -155,7 +200,11 @@ static void serve(struct daemon *daemon)
 static void stop(struct daemon *daemon)
 {
     control_close(daemon->control);
+    http_server_stop(daemon->http);
     gateway_free(daemon->gateway);
+    shelf_free(daemon->site.shelf);
+    if (!spool_stop(daemon->spool, SPOOL_WAIT_MS))
+        log_error(NULL, "the disk is too slow: the spool lacks the end of some recordings");
     store_stop(daemon->store);
     media_engine_stop(daemon->media);
     host_stop();

@@ -5,12 +5,16 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
+#include "http/server.h"
+
 enum {
     SPARE_DESCRIPTORS = 128, /* control clients, name look-ups, the signalling loop */
     DESCRIPTORS_PER_MEDIA_THREAD = 4,
     STRANGERS_CONNECTIONS = 128,
     DESCRIPTORS_PER_PEER = 4, /* listening sockets, and a connection each way */
     PORTS_PER_CALL = 4,
+    PORTS_PER_RECORDER = 4, /* of one call */
+    SPOOL_FILES_PER_CALL = 1,
 };
 
 void descriptors_reserve_standard(void)
@@ -46,8 +50,12 @@ static rlim_t raise_limit(rlim_t wanted)
 void descriptors_raise_limit(const struct config *config)
 {
     const struct media_config *media = &config->media;
-    rlim_t ports = (rlim_t)media->last_port - media->first_port + 1;
+    size_t recorders = config->recording.most_recorders;
+    rlim_t per_call =
+        PORTS_PER_CALL + recorders * PORTS_PER_RECORDER + (recorders ? SPOOL_FILES_PER_CALL : 0);
+    rlim_t ports = ((rlim_t)media->last_port - media->first_port + 1) * per_call / PORTS_PER_CALL;
     rlim_t others = SPARE_DESCRIPTORS + STRANGERS_CONNECTIONS +
+                    (config->gateway.http.port ? HTTP_MAX_CONNECTIONS : 0) +
                     config->peer_count * DESCRIPTORS_PER_PEER +
                     (rlim_t)media->threads * DESCRIPTORS_PER_MEDIA_THREAD;
     rlim_t limit = raise_limit(ports + others);
@@ -56,7 +64,6 @@ void descriptors_raise_limit(const struct config *config)
         log_warning(NULL,
                     "the limit of %ju open files leaves room for about %ju calls; raise it to %ju "
                     "(ulimit -n, LimitNOFILE) or narrow [media] ports",
-                    (uintmax_t)limit,
-                    (uintmax_t)(limit > others ? (limit - others) / PORTS_PER_CALL : 0),
+                    (uintmax_t)limit, (uintmax_t)(limit > others ? (limit - others) / per_call : 0),
                     (uintmax_t)(ports + others));
 }

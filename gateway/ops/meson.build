@@ -11,8 +11,9 @@ ops_shared = declare_dependency(
 # Whoever links this supplies gateway.h, so that a test can put its own gateway behind the socket.
 ops = declare_dependency(
   link_with: static_library('ops',
-    'commands.c', 'control.c', 'daemon.c', 'descriptors.c', 'state_directory.c', 'views.c',
+    'commands.c', 'control.c', 'daemon.c', 'descriptors.c', 'site.c', 'state_directory.c',
+    'views.c',
     dependencies: [ops_shared, store],
   ),
-  dependencies: [ops_shared, host, store],
+  dependencies: [ops_shared, host, http, spool, store],
 )

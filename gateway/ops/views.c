@@ -1,5 +1,6 @@
 #include "ops/views.h"
 
+#include "base/alarm.h"
 #include "base/array.h"
 #include "base/counters.h"
 #include "ops/json.h"
@@ -44,6 +45,7 @@ json_t *view_status(const struct gateway *gateway)
         {"peers", whole_number(status.peers)},
         {"peers_up", whole_number(status.peers_up)},
         {"calls", whole_number(status.calls)},
+        {"recordings", whole_number(status.recordings)},
         {"dialogs", whole_number(status.dialogs)},
         {"transactions", whole_number(status.transactions)},
         {"ports", whole_number(status.ports)},
@@ -128,6 +130,22 @@ static json_t *view_legs(const struct call_view *call)
     return legs;
 }
 
+static json_t *view_recording(const struct recording_view *recording)
+{
+    json_t *recorders = json_array();
+
+    for (size_t i = 0; i < recording->recorder_count; i++)
+        array_append(&recorders, view_text(recording->recorders[i]));
+
+    const struct field fields[] = {
+        {"id", view_text(recording->id)},
+        {"state", view_text(recording->state)},
+        {"recorders", recorders},
+    };
+
+    return object_of(fields, LENGTH_OF(fields));
+}
+
 static void append_call(const struct call_view *call, void *calls)
 {
     const struct field fields[] = {
@@ -143,6 +161,7 @@ static void append_call(const struct call_view *call, void *calls)
         {"group_call", json_boolean(call->group_call)},
         {"started", utc_time(call->started_at)},
         {"duration_seconds", whole_number(call->age_ms / 1000)},
+        {"recording", call->recording ? view_recording(call->recording) : json_null()},
         {"legs", view_legs(call)},
     };
 
@@ -215,4 +234,22 @@ json_t *view_consoles(const struct gateway *gateway)
 
     gateway_visit_consoles(gateway, append_console, &consoles);
     return consoles;
+}
+
+json_t *view_alarms(void)
+{
+    json_t *alarms = json_array();
+
+    for (const struct alarm *alarm = alarms_first(); alarm; alarm = alarm->next) {
+        const struct field fields[] = {
+            {"name", view_text(alarm_name(alarm->kind))},
+            {"subject", view_text(alarm->subject)},
+            {"severity", view_text(alarm_severity_name(alarm_severity(alarm->kind)))},
+            {"detail", view_text(alarm->detail)},
+            {"since", utc_time(alarm->raised_at)},
+        };
+
+        array_append(&alarms, object_of(fields, LENGTH_OF(fields)));
+    }
+    return alarms;
 }

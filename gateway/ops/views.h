@@ -10,3 +10,4 @@ json_t *view_status(const struct gateway *gateway);
 json_t *view_peers(const struct gateway *gateway);
 json_t *view_calls(const struct gateway *gateway);
 json_t *view_consoles(const struct gateway *gateway);
+json_t *view_alarms(void);

@@ -63,7 +63,7 @@ static bool lists_payload(const struct media_payloads *payloads, int payload)
     return payloads->events == payload;
 }
 
-static void add_events(struct media_payloads *payloads)
+void payloads_add_events(struct media_payloads *payloads)
 {
     int8_t payload = OUR_EVENT_PAYLOAD;
 
@@ -74,14 +74,14 @@ static void add_events(struct media_payloads *payloads)
     }
 }
 
-static void add_every_format(struct media_payloads *payloads)
+void payloads_add_every_format(struct media_payloads *payloads)
 {
     for (enum media_codec codec = 0; codec < (int)MEDIA_CODECS; codec++) {
         if (payloads->audio[codec] == MEDIA_NO_PAYLOAD &&
             !lists_payload(payloads, media_codec_payload(codec)))
             payloads->audio[codec] = (int8_t)media_codec_payload(codec);
     }
-    add_events(payloads);
+    payloads_add_events(payloads);
 }
 
 static struct crypto our_crypto(struct negotiation *negotiation, enum media_cipher cipher,
@@ -114,7 +114,7 @@ void negotiation_offer(struct negotiation *negotiation, enum offer_kind kind,
     if (negotiation->agreed)
         offer = negotiation->ours;
     if (kind == OFFER_EVERYTHING)
-        add_every_format(&offer.payloads);
+        payloads_add_every_format(&offer.payloads);
     if (kind != OFFER_UNCHANGED) {
         /* RFC 6337 5.3: an offer says what we want, and leaves the peer's own hold to its answer.
          */
@@ -208,7 +208,7 @@ void negotiation_answer(struct negotiation *negotiation, const struct sip_profil
     answer.payloads.audio[codec] = offer->payloads.audio[codec];
     answer.payloads.events = offer->payloads.events;
     if (profile->always_offers_dtmf)
-        add_events(&answer.payloads);
+        payloads_add_events(&answer.payloads);
     negotiation->codec = codec;
     negotiation->ours = answer;
     negotiation->agreed = true;

@@ -43,6 +43,9 @@ enum offer_kind {
 };
 
 enum direction direction_for(enum hold hold);
+void payloads_add_events(struct media_payloads *payloads);
+/* Each codec that we have, and telephone-event. */
+void payloads_add_every_format(struct media_payloads *payloads);
 
 void negotiation_offer(struct negotiation *negotiation, enum offer_kind kind,
                        const struct media_wish *wish, struct content *content);

@@ -116,6 +116,7 @@ static void test_status_shows_the_counters_that_have_counted(void **state)
                         "uptime        1d 1:01:01\n"
                         "peers         2 of 3 up\n"
                         "calls         1\n"
+                        "recordings    0\n"
                         "dialogs       2\n"
                         "transactions  3\n"
                         "ports         4\n"

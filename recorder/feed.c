@@ -1,0 +1,179 @@
+/* A recording's dealings with one recorder: which address is next, when to try again, and the
+ * document that describes what this recorder gets. */
+#include <stdio.h>
+
+#include "base/counters.h"
+#include "recorder/recording.h"
+
+enum {
+    LONGEST_BACK_OFF = 6, /* as a power of two, times T1 */
+};
+
+_Static_assert(PEER_MAX_ADDRESSES <= 32, "each address has a bit in `tried`");
+
+void feed_init(struct feed *feed, struct recording *recording, const struct peer_config *config)
+{
+    *feed = (struct feed){
+        .recording = recording,
+        .recorder = &recording->service->recorders[config->index],
+        .coverage.mixed_label = config->recorder->mixed ? 1 : 0,
+    };
+    snprintf(feed->document_name, sizeof feed->document_name, "%s/%c", recording->id,
+             (char)('1' + (feed - recording->feeds)));
+}
+
+static void publish(struct feed *feed)
+{
+    const struct metadata *metadata = &feed->recording->metadata;
+
+    if (feed->published == metadata->revision)
+        return;
+
+    char *xml = metadata_xml(metadata, &feed->coverage, METADATA_WHOLE);
+
+    /* Without memory, the next review gives another chance. */
+    if (xml && shelf_put(feed->recording->service->shelf, &feed->document, feed->document_name, xml))
+        feed->published = metadata->revision;
+    mem_deref(xml);
+}
+
+static struct span *last_span(struct feed *feed)
+{
+    return &feed->coverage.spans[feed->coverage.span_count - 1];
+}
+
+/* The first live address that this round has not tried, and its bit. */
+static const struct peer_address *next_address(const struct feed *feed, uint32_t *bit)
+{
+    struct le *element;
+
+    *bit = 1;
+    LIST_FOREACH (&feed->recorder->peer->addresses, element) {
+        if (!(feed->tried & *bit) &&
+            address_suits(element->data, &(struct attempt){.round = ROUND_LIVE}))
+            return element->data;
+        *bit <<= 1;
+    }
+    return NULL;
+}
+
+static bool has_next_address(const struct feed *feed)
+{
+    uint32_t bit;
+
+    return next_address(feed, &bit) != NULL;
+}
+
+/* Each of several recorders is to have the whole call, so it goes on from its own last word. */
+static uint64_t start_for(const struct feed *feed)
+{
+    const struct recording *recording = feed->recording;
+    bool from_own = recording->to_all && !recording->file;
+
+    return recording_within_tape(recording, from_own ? feed->confirmed : recording->secured);
+}
+
+void feed_try(struct feed *feed)
+{
+    uint32_t bit;
+    const struct peer_address *address = next_address(feed, &bit);
+
+    if (feed->session || !address || host_now() < feed->retry_at)
+        return;
+
+    uint64_t start = start_for(feed);
+
+    feed->tried |= bit;
+    feed->confirmed = start;
+    feed->coverage.mixed_label = feed->coverage.mixed_label ? 1 : 0;
+    coverage_add_span(&feed->coverage, media_tape_time(feed->recording->tape, start));
+    /* The recorder may fetch it the moment it has the INVITE. */
+    feed->published = 0;
+    publish(feed);
+    feed->session = session_new(feed, address->address, start);
+    if (feed->session)
+        feed->recorder->peer->base.lines.used++;
+    else
+        feed->coverage.span_count--;
+}
+
+void feed_drop_session(struct feed *feed)
+{
+    const struct session *session = feed->session;
+
+    if (!session)
+        return;
+    if (!session->was_answered)
+        feed->coverage.span_count--;
+    else if (session->state != SESSION_DELIVERED)
+        last_span(feed)->until = media_tape_time(feed->recording->tape, session->confirmed);
+    feed->published = 0;
+    feed->recorder->peer->base.lines.used--;
+    feed->session = session_close(feed->session);
+}
+
+static void back_off(struct feed *feed)
+{
+    feed->tried = 0;
+    feed->failed_rounds = MIN(feed->failed_rounds + 1, LONGEST_BACK_OFF);
+    feed->retry_at = host_now() + (timer_t1(feed->recorder->peer) << feed->failed_rounds);
+}
+
+bool feed_collect(struct feed *feed)
+{
+    struct session *session = feed->session;
+    bool has_confirmed = session && session->confirmed > feed->confirmed;
+
+    if (has_confirmed) {
+        feed->confirmed = session->confirmed;
+        feed->failed_rounds = 0;
+    }
+    if (session) {
+        const struct peer_address *address = peer_address_find(session->peer, session->address);
+
+        if (address && address->state == ADDRESS_DOWN)
+            session_fail(session, "its heartbeat went unanswered");
+        if (session->state >= SESSION_DELIVERED || (session->is_overdue && has_next_address(feed)))
+            feed_drop_session(feed);
+    }
+    if (!feed->session && feed->tried && !has_next_address(feed))
+        back_off(feed);
+    return has_confirmed;
+}
+
+void feed_tell(struct feed *feed)
+{
+    if (feed->document || feed->session)
+        publish(feed);
+    if (feed->session)
+        session_reconcile(feed->session);
+}
+
+void feed_finish(struct feed *feed)
+{
+    feed_drop_session(feed);
+    feed_tell(feed);
+    shelf_retire(feed->recording->service->shelf, feed->document);
+}
+
+void feed_fall_back_to_mixed(struct feed *feed, unsigned label)
+{
+    count(COUNT_RECORDINGS_MIXED);
+    log_warning(feed->recording->metadata.call.text,
+                "recorder %s does not take two streams; offering one mixed",
+                feed->recorder->peer->base.config->name);
+    feed->coverage.mixed_label = label;
+    feed->published = 0;
+    publish(feed);
+}
+
+uint64_t feed_confirm_start(struct feed *feed, uint64_t start)
+{
+    uint64_t possible = recording_within_tape(feed->recording, start);
+
+    if (possible != start) {
+        last_span(feed)->from = media_tape_time(feed->recording->tape, possible);
+        feed->published = 0;
+    }
+    return possible;
+}

@@ -1,0 +1,125 @@
+/* The recording of one call. For the files of recorder/ only.
+ *
+ * The call's audio goes onto a tape, and from there to recorders or the spool. One rule keeps it
+ * whole: whatever no recorder has confirmed is spooled before it would leave the tape.
+ *
+ *   service.c    what all recordings share: the recorders, the spool, the alarms
+ *   recording.c  what the call tells it
+ *   review.c     who gets the audio now
+ *   feed.c       its dealings with one recorder, through one session after another
+ *   spooling.c   its file in the spool
+ */
+#pragma once
+
+#include "base/alarm.h"
+#include "recorder/metadata.h"
+#include "recorder/service.h"
+#include "recorder/session.h"
+#include "recorder/shelf.h"
+#include "recorder/spool.h"
+
+enum {
+    RECORDING_ID_SIZE = 33, /* 128 random bits, so that no URL can be guessed */
+    POSITIONS_PER_MS = MEDIA_TAPE_RATE / 1000,
+    /* What a recorder may have received, and yet not have stored when it died. */
+    RECORDING_OVERLAP = 1000 * POSITIONS_PER_MS,
+    /* The spool starts this long before it has to, since its thread may be waiting for the disk. */
+    SPOOL_HEAD_START_MS = 1500,
+};
+
+struct recorder {
+    struct recording_service *service;
+    struct sip_peer *peer; /* borrowed; NULL for a peer that is no recorder */
+    struct timer check;
+    bool health_has_changed;
+    struct alarm down;
+};
+
+struct recording_service {
+    const struct config *config; /* these three are borrowed */
+    struct spool *spool;
+    struct shelf *shelf;
+    struct recorder *recorders; /* by peer_config.index */
+    struct list recordings;     /* it owns them */
+
+    struct spool_status spool_status;
+    struct timer spool_check;
+    int spooling; /* calls */
+    struct alarm spooled;
+    struct alarm full;
+};
+
+struct feed {
+    struct recording *recording;
+    struct recorder *recorder;
+    struct session *session; /* NULL between two */
+    uint64_t confirmed;      /* as in a session */
+    uint32_t tried;          /* a bit for each address, by its place, until all have been */
+    unsigned failed_rounds;
+    uint64_t retry_at;
+
+    struct coverage coverage;
+    char document_name[RECORDING_ID_SIZE + sizeof "/1"];
+    struct shelf_document *document; /* NULL until the recorder is first invited */
+    unsigned published;              /* the revision of the metadata in it; 0 if out of date */
+};
+
+struct recording {
+    struct le in_service;
+    struct recording_service *service;
+    char id[RECORDING_ID_SIZE];
+    struct metadata metadata;
+    enum media_codec codecs[RECORDED_TRACKS];
+
+    struct media_tape *tape;
+    uint64_t opened_at;
+    unsigned history_ms;
+    uint64_t secured; /* all before this position is with a recorder or in the spool */
+
+    struct feed feeds[CONFIG_MAX_RECORDERS];
+    size_t feed_count;
+    bool to_all;
+
+    struct spool_file *file; /* NULL unless it is being spooled */
+    struct coverage file_coverage;
+    unsigned file_revision; /* of the metadata beside the file */
+    struct timer review;
+};
+
+static inline bool recording_has_ended(const struct recording *recording)
+{
+    return recording->metadata.ended_at != 0;
+}
+
+/* service.c */
+void service_count_spooling(struct recording_service *service, int change);
+
+/* recording.c */
+/* `position`, or a later one if the tape is about to lose it. */
+uint64_t recording_within_tape(const struct recording *recording, uint64_t position);
+
+/* review.c */
+void recording_review_after(struct recording *recording, uint64_t delay_ms);
+void recording_review_soon(struct recording *recording);
+
+/* feed.c */
+void feed_init(struct feed *feed, struct recording *recording, const struct peer_config *config);
+/* Learns from its session, and lets go of one that has ended. Returns whether the recorder has
+ * confirmed more audio. */
+bool feed_collect(struct feed *feed);
+/* Starts a session, unless it has one, is backing off, or has no live address. */
+void feed_try(struct feed *feed);
+void feed_drop_session(struct feed *feed);
+/* Brings the document and the session up to date with the metadata. */
+void feed_tell(struct feed *feed);
+void feed_finish(struct feed *feed);
+/* These two are for its session, and only take note. The second returns where it can start. */
+void feed_fall_back_to_mixed(struct feed *feed, unsigned label);
+uint64_t feed_confirm_start(struct feed *feed, uint64_t start);
+
+/* spooling.c */
+void spooling_start(struct recording *recording);
+/* Moves `secured` on, and brings the file's metadata up to date. */
+void spooling_note_progress(struct recording *recording);
+/* The file gets the rest of an ended call, and else all until now. Harmless without a file. */
+void spooling_stop(struct recording *recording);
