@@ -5,6 +5,7 @@
 
 #include "host.h"
 #include "log.h"
+#include "notice.h"
 
 static const struct {
     const char *name;
@@ -39,6 +40,7 @@ void alarm_raise(struct alarm *alarm, enum alarm_kind kind, const char *subject,
     last = alarm;
     log_write(kinds[kind].severity == ALARM_WARNING ? LOG_LEVEL_WARNING : LOG_LEVEL_ERROR, NULL,
               "alarm raised %s %s: %s", kinds[kind].name, subject, alarm->detail);
+    notice_publish(&(struct notice){NOTICE_ALARM_RAISED, alarm});
 }
 
 void alarm_clear(struct alarm *alarm)
@@ -49,6 +51,7 @@ void alarm_clear(struct alarm *alarm)
     *(alarm->previous ? &alarm->previous->next : &first) = alarm->next;
     *(alarm->next ? &alarm->next->previous : &last) = alarm->previous;
     log_info(NULL, "alarm cleared %s %s", kinds[alarm->kind].name, alarm->subject);
+    notice_publish(&(struct notice){NOTICE_ALARM_CLEARED, alarm});
 }
 
 const struct alarm *alarms_first(void)

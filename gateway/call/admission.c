@@ -93,15 +93,23 @@ static struct needs needs_of(struct call *call, struct peer *peer)
     return needs;
 }
 
-int admission_cost(struct call *call, struct peer *peer)
+bool admission_plan(struct call *call, struct peer *peer, struct mlpp_plan *plan, bool *waits)
 {
     struct needs needs = needs_of(call, peer);
-    struct mlpp_plan plan;
 
-    if (!mlpp_plan(call->claim.priority, needs.pools, needs.count, &plan))
+    *waits = needs.pools[0] == &peer->waiting;
+    return mlpp_plan(call->claim.priority, needs.pools, needs.count, plan);
+}
+
+int admission_cost(struct call *call, struct peer *peer)
+{
+    struct mlpp_plan plan;
+    bool waits;
+
+    if (!admission_plan(call, peer, &plan, &waits))
         return -1;
 
-    int cost = needs.pools[0] == &peer->waiting;
+    int cost = waits;
 
     /* One victim outweighs any number of less urgent ones. */
     for (size_t i = 0; i < plan.victim_count; i++)
@@ -142,7 +150,7 @@ static bool yields_a_branch(struct call *victim, const struct needs *needs)
 
 /* A victim keeps what it can: its other branches, or the time for its tone. But only in room that
  * the newcomer does not need. */
-static void make_room(const struct call *newcomer, const struct mlpp_plan *plan,
+static void make_room(struct call *newcomer, const struct mlpp_plan *plan,
                       const struct needs *needs)
 {
     struct call *victims[MLPP_MAX_VICTIMS];

@@ -1,6 +1,8 @@
 /* A call's life: its states and its clearing. */
 #include "call/call.h"
 
+#include <string.h>
+
 #include "base/counters.h"
 #include "base/fsm.h"
 #include "base/host.h"
@@ -49,6 +51,8 @@ void call_raise_priority(struct call *call, unsigned priority)
         return;
     log_info(call->id.text, "raised to priority=%u", priority);
     mlpp_claim_set_priority(&call->claim, priority);
+    if (priority == MLPP_HIGHEST_PRIORITY)
+        call_announce(call, NOTICE_EMERGENCY_CALL);
     media_session_set_dscp(call->media, call_dscp(call));
     FOREACH_PARTY (party, call) {
         if (party->leg)
@@ -60,6 +64,7 @@ static void end(struct call *call)
 {
     call_enter(call, CALL_ENDED);
     timer_stop(&call->clearing_limit);
+    ledger_close(call);
     if (call->recording)
         call->board->recording_ops->end(call->recording, call->release.cause);
     media_session_close(call->media);
@@ -108,6 +113,8 @@ static void begin_clearing(struct call *call, const struct release *release, con
     log_info(call->id.text, "end cause=%u by=%s answered=%s duration=%.1fs", release->cause, by,
              call->answered ? "yes" : "no", (double)duration / 1000);
     call->release = *release;
+    call->ledger.released = host_now();
+    call->ledger.released_by = by;
     call_enter(call, CALL_CLEARING);
     call->hunt = mem_deref(call->hunt);
     mlpp_give_back(&call->place);
@@ -149,13 +156,14 @@ static void start_preemption_tone(struct party *party)
         timer_start(&party->timer, 0, play_preemption_tone, party);
 }
 
-void call_preempt(struct call *call, const struct call *newcomer)
+void call_preempt(struct call *call, struct call *newcomer)
 {
     if (call->state == CALL_CLEARING) {
         call_finish_clearing(call);
         return;
     }
     count(COUNT_CALLS_PREEMPTED);
+    ledger_preemption(call, newcomer);
     log_info(call->id.text, "pre-empted by call %s of priority %u", newcomer->id.text,
              newcomer->claim.priority);
     if (call->state == CALL_ANSWERED) {
@@ -165,14 +173,31 @@ void call_preempt(struct call *call, const struct call *newcomer)
     call_release(call, &(struct release){.cause = CAUSE_PREEMPTION}, "preemption");
 }
 
+static void end_at_once(struct call *call, unsigned cause, const char *by)
+{
+    if (call->state != CALL_CLEARING)
+        begin_clearing(call, &(struct release){.cause = cause}, by);
+    call_finish_clearing(call);
+}
+
+bool switchboard_release(struct switchboard *board, const char *call_id, unsigned cause)
+{
+    struct le *element;
+
+    LIST_FOREACH (&board->calls, element) {
+        struct call *call = element->data;
+
+        if (strcmp(call->id.text, call_id) == 0) {
+            end_at_once(call, cause, "operator");
+            return true;
+        }
+    }
+    return false;
+}
+
 void switchboard_stop(struct switchboard *board)
 {
     board->service = SERVICE_STOPPING;
-    while (!list_isempty(&board->calls)) {
-        struct call *call = list_ledata(list_head(&board->calls));
-
-        if (call->state != CALL_CLEARING)
-            begin_clearing(call, &(struct release){.cause = CAUSE_TEMPORARY_FAILURE}, "shutdown");
-        call_finish_clearing(call);
-    }
+    while (!list_isempty(&board->calls))
+        end_at_once(list_ledata(list_head(&board->calls)), CAUSE_TEMPORARY_FAILURE, "shutdown");
 }

@@ -5,6 +5,7 @@
  * function that may end a call or a party is the last thing that its caller does with it. */
 #pragma once
 
+#include "base/notice.h"
 #include "call/switchboard.h"
 
 enum call_state {
@@ -88,6 +89,23 @@ struct hunt {
     struct timer timer;     /* for an answer, or to go on after a pre-emption */
 };
 
+/* What the call's record will need. */
+struct ledger {
+    struct ledger_side {
+        const char *peer;
+        struct number number;
+        struct number functional_number;
+        bool has_joined;
+        struct media_statistics media;
+    } sides[RECORDED_TRACKS];
+    uint64_t released;
+    const char *released_by;
+    struct call_id preempted_by;
+    char preempted[CONFIG_MAX_MEMBERS * sizeof(struct call_id)];
+    char commands[128];
+    unsigned command_count;
+};
+
 struct call {
     struct le in_switchboard;
     struct switchboard *board;
@@ -120,6 +138,7 @@ struct call {
 
     struct timer clearing_limit;
     struct release release;
+    struct ledger ledger;
     int64_t started_at;
     uint64_t started;
     uint64_t answered; /* 0 if it never was */
@@ -142,10 +161,22 @@ uint8_t call_dscp(const struct call *call);
 void call_raise_priority(struct call *call, unsigned priority);
 void call_release(struct call *call, const struct release *release, const char *by);
 void call_fail(struct call *call, unsigned cause);
-void call_preempt(struct call *call, const struct call *newcomer);
+void call_preempt(struct call *call, struct call *newcomer);
 /* Lets go of each party of a clearing call that has nothing left to hear; or of all, at once. */
 void call_continue_clearing(struct call *call);
 void call_finish_clearing(struct call *call);
+
+/* offer.c */
+unsigned offer_priority(int claimed, const struct peer_config *from,
+                        const struct route_config *route);
+bool offer_is_in_service(const struct switchboard *board, unsigned priority);
+
+/* ledger.c */
+void call_announce(const struct call *call, enum notice_kind kind);
+void ledger_preemption(struct call *victim, struct call *newcomer);
+void ledger_command(struct call *call, enum group_action action, bool delivered);
+void ledger_party(const struct party *party);
+void ledger_close(const struct call *call);
 
 /* party.c: who is in a call, and what each holds. The finders return NULL for nobody. */
 struct party *call_anchor(const struct call *call);
@@ -181,6 +212,8 @@ enum miss {
     MISS_UNREACHABLE,
 };
 void hunt_by_route(struct call *call, const struct route_config *route, const struct setup *setup);
+/* Finds the peers of a call that has no leg. Returns 0, or the cause of its refusal. */
+unsigned hunt_foresee(struct hunt *hunt, const struct route_config *route);
 void hunt_for_peer(struct call *call, struct peer *peer, const struct number *number);
 void hunt_redirect(struct party *party, const struct redirection *redirection);
 /* The number that the operator has set for this kind of miss, or NULL. */
@@ -190,6 +223,8 @@ void hunt_fail(struct call *call, const struct release *release, const char *by)
 
 /* ring.c: whom to ring next, among a route's peers or a group's consoles. */
 void ring_begin(struct hunt *hunt);
+/* Whom ring_begin() would ring, a bit for each peer. If nobody, `miss` says why. */
+uint32_t ring_foresee(struct hunt *hunt, enum miss *miss);
 /* The call has become an emergency call while it rings a group. */
 void ring_widen(struct hunt *hunt);
 /* Each closes a sought party, and goes on with the search if there is one. */
@@ -201,6 +236,7 @@ void ring_party_preempted(struct party *party);
  * place among the waiting costs less than any victim, and a less urgent victim less than another.
  */
 int admission_cost(struct call *call, struct peer *peer);
+bool admission_plan(struct call *call, struct peer *peer, struct mlpp_plan *plan, bool *waits);
 /* A new party with all that it needs. Else NULL, and `cause` says why. */
 struct party *admit(struct call *call, struct peer *peer, unsigned *cause);
 bool party_is_waiting(const struct party *party);

@@ -46,6 +46,7 @@ static void answer_caller(struct call *call)
     count(COUNT_CALLS_ANSWERED);
     call->answered = host_now();
     call_enter(call, CALL_ANSWERED);
+    call_announce(call, NOTICE_CALL_ANSWERED);
     bridge_audio(call);
     group_control_watch(caller);
     group_control_watch(party_partner(caller));

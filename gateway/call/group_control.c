@@ -60,6 +60,7 @@ static void report_lost(const struct party *to, const struct group_command *comm
                         const char *why)
 {
     count(COUNT_GROUP_COMMANDS_LOST);
+    ledger_command(to->call, command->action, false);
     log_warning(to->call->id.text, "group command lost action=%s: %s",
                 group_action_name(command->action), why);
 }
@@ -95,6 +96,7 @@ static void remove_first(struct party *to, const char *why_lost)
         report_lost(to, &queue->commands[0], why_lost);
     } else {
         count(COUNT_GROUP_COMMANDS);
+        ledger_command(to->call, queue->commands[0].action, true);
         log_info(to->call->id.text, "group command action=%s to=%s",
                  group_action_name(queue->commands[0].action), to->peer->config->name);
     }

@@ -100,13 +100,13 @@ static unsigned take_route(struct hunt *hunt, const struct route_config *route)
 {
     struct call *call = hunt->call;
 
+    if (route && !call->answered)
+        call->route = route;
     if (!route || route->refuse)
         return route ? route->refuse : CAUSE_UNALLOCATED_NUMBER;
     if (!number_rewrite(&hunt->setup.called, &route->called))
         return CAUSE_INVALID_NUMBER;
     hunt->route = route;
-    if (!call->answered)
-        call->route = route;
     if (!call->recorded_by && route->record_count > 0)
         call->recorded_by = route;
     call->group_call |= concerns_a_group_call(hunt);
@@ -143,12 +143,14 @@ static unsigned divert(struct hunt *hunt, const struct history_entry *target, bo
     struct call *call = hunt->call;
     struct history *history = &hunt->setup.history;
     const struct peer *forwarder = hunt->peers[0];
-    struct leg *anchor = call_anchor(call)->leg;
+    struct leg *anchor = call_anchor(call)->leg; /* NULL when we only look ahead */
 
     if (++hunt->diversions > MAX_DIVERSIONS)
         return CAUSE_ROUTING_ERROR;
-    count(COUNT_CALLS_REDIRECTED);
-    log_info(call->id.text, "redirected to=%s", target->number.text);
+    if (anchor) {
+        count(COUNT_CALLS_REDIRECTED);
+        log_info(call->id.text, "redirected to=%s", target->number.text);
+    }
     if (history->length == 0)
         history_add(history, &(struct history_entry){.number = hunt->target});
     history_add(history, target);
@@ -158,7 +160,7 @@ static unsigned divert(struct hunt *hunt, const struct history_entry *target, bo
 
     unsigned cause = hunt->peer_count > 0 ? 0 : take_route_onward(hunt, forwarder);
 
-    if (!cause && !call->answered)
+    if (anchor && !cause && !call->answered)
         anchor->ops->progress(anchor, &(struct progress){PROGRESS_FORWARDING, .history = *history});
     return cause;
 }
@@ -188,10 +190,21 @@ static unsigned forward(struct hunt *hunt, enum forwarding_kind kind)
 }
 
 /* `cause` is what finding the peers came to. */
-static void proceed(struct hunt *hunt, unsigned cause)
+static unsigned follow_forwardings(struct hunt *hunt, unsigned cause)
 {
     while (!cause && hunt_forwarding(hunt, FORWARD_ALWAYS))
         cause = forward(hunt, FORWARD_ALWAYS);
+    return cause;
+}
+
+unsigned hunt_foresee(struct hunt *hunt, const struct route_config *route)
+{
+    return follow_forwardings(hunt, take_route(hunt, route));
+}
+
+static void proceed(struct hunt *hunt, unsigned cause)
+{
+    cause = follow_forwardings(hunt, cause);
     if (cause)
         refuse(hunt->call, cause);
     else

@@ -1,8 +1,8 @@
 call = declare_dependency(
   link_with: static_library('call',
-    'admission.c', 'bridge.c', 'call.c', 'cause.c', 'events.c', 'group_control.c', 'history.c',
-    'hunt.c', 'leg.c', 'offer.c', 'party.c', 'peer.c', 'recording.c', 'ring.c', 'transfer.c',
-    'view.c',
+    'admission.c', 'bridge.c', 'call.c', 'cause.c', 'events.c', 'explain.c', 'group_control.c',
+    'history.c', 'hunt.c', 'ledger.c', 'leg.c', 'offer.c', 'party.c', 'peer.c', 'recording.c',
+    'ring.c', 'transfer.c', 'view.c',
     dependencies: gateway_headers,
   ),
   dependencies: [gateway_headers, config, eirene, mlpp],

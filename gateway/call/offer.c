@@ -7,12 +7,12 @@
 #include "call/call.h"
 
 /* TS 103 389 6.4.5.1. A route's priority is the operator's own word, so no cap applies to it. */
-static unsigned priority_of(const struct setup *setup, const struct peer_config *from,
-                            const struct route_config *route)
+unsigned offer_priority(int claimed, const struct peer_config *from,
+                        const struct route_config *route)
 {
-    if (setup->priority == PRIORITY_NOT_GIVEN)
+    if (claimed == PRIORITY_NOT_GIVEN)
         return route ? route->priority : MLPP_LOWEST_PRIORITY;
-    return MAX((unsigned)setup->priority, from->highest_priority);
+    return MAX((unsigned)claimed, from->highest_priority);
 }
 
 /* A telephone that knows only its user name is taken to be the console's first number. */
@@ -66,7 +66,7 @@ static void log_start_of(const struct call *call)
              functional_number);
 }
 
-static bool is_in_service(const struct switchboard *board, unsigned priority)
+bool offer_is_in_service(const struct switchboard *board, unsigned priority)
 {
     return board->service == SERVICE_NORMAL ||
            (board->service == SERVICE_MAINTENANCE && priority == MLPP_HIGHEST_PRIORITY);
@@ -76,7 +76,7 @@ void switchboard_offer(struct switchboard *board, struct leg *leg, const struct 
 {
     const struct peer_config *from = leg->peer->config;
     const struct route_config *route = config_find_route(board->config, from, &setup->called);
-    struct call *call = create(board, leg, setup, priority_of(setup, from, route));
+    struct call *call = create(board, leg, setup, offer_priority(setup->priority, from, route));
 
     count(COUNT_CALLS_OFFERED);
     if (!call) {
@@ -85,10 +85,13 @@ void switchboard_offer(struct switchboard *board, struct leg *leg, const struct 
         return;
     }
     log_start_of(call);
+    call_announce(call, NOTICE_CALL_STARTED);
+    if (call->claim.priority == MLPP_HIGHEST_PRIORITY)
+        call_announce(call, NOTICE_EMERGENCY_CALL);
     if (!peer_may_appear_as(leg->peer, &call->calling)) {
         count(COUNT_CALLS_REFUSED);
         call_release(call, &(struct release){.cause = CAUSE_CALL_REJECTED}, "screening");
-    } else if (is_in_service(board, call->claim.priority)) {
+    } else if (offer_is_in_service(board, call->claim.priority)) {
         hunt_by_route(call, route, setup);
     } else {
         struct release closed = {.cause = CAUSE_TEMPORARY_FAILURE, .kind = RELEASE_OUT_OF_SERVICE};

@@ -138,6 +138,7 @@ void party_free_resources(struct party *party)
 void party_close(struct party *party, const struct release *release)
 {
     group_control_abandon(party);
+    ledger_party(party);
     timer_stop(&party->timer);
     timer_stop(&party->doubt);
     party_free_resources(party);

@@ -188,6 +188,26 @@ void ring_begin(struct hunt *hunt)
     ring_next(hunt, MISS_UNREACHABLE);
 }
 
+uint32_t ring_foresee(struct hunt *hunt, enum miss *miss)
+{
+    bool all_may_join = hunt->group && hunt->call->claim.priority == MLPP_HIGHEST_PRIORITY;
+    bool several = all_may_join || (hunt->group && hunt->group->ring == RING_AT_ONCE);
+    uint32_t rung = 0;
+
+    *miss = candidates(hunt, ROUND_LIVE) || candidates(hunt, ROUND_DOUBTFUL) ? MISS_BLOCKED
+                                                                             : MISS_UNREACHABLE;
+    for (enum round round = ROUND_LIVE; round <= ROUND_DOUBTFUL; round++) {
+        while (several || !rung) {
+            int position = cheapest(hunt, round, rung && !all_may_join ? 0 : INT_MAX);
+
+            if (position == NO_PEER)
+                break;
+            rung = hunt->tried[ROUND_LIVE] = hunt->tried[ROUND_DOUBTFUL] = rung | 1U << position;
+        }
+    }
+    return rung;
+}
+
 void ring_widen(struct hunt *hunt)
 {
     struct call *call = hunt->call;

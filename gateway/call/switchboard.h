@@ -2,6 +2,7 @@
  * incoming legs. */
 #pragma once
 
+#include "call/record.h"
 #include "call/recording.h"
 
 struct call_view;
@@ -18,6 +19,8 @@ struct switchboard {
     struct peer **peers;                       /* by peer_config.index */
     const struct recording_ops *recording_ops; /* needed only if a route records */
     void *recorder;
+    call_record_handler *keep_record; /* may be NULL */
+    void *record_keeper;
     enum service service;
     struct mlpp_pool call_pool;
     struct mlpp_pool port_pool;
@@ -33,6 +36,9 @@ bool switchboard_can_replace(const struct leg *leg);
 /* Puts an incoming leg of the same peer in the place of `old`, with its line and its ports. Takes
  * over the reference to it. Its `priority` can make the call more urgent, and never less. */
 void switchboard_replace(struct leg *old, struct leg *replacement, int priority);
+
+/* Ends one call for the operator. False if there is no such call. */
+bool switchboard_release(struct switchboard *board, const char *call_id, unsigned cause);
 
 /* Ends every call at once, and refuses new ones from now on. */
 void switchboard_stop(struct switchboard *board);
