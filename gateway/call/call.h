@@ -38,6 +38,7 @@ struct command_queue {
         COMMAND_SENT_IN_VAIN, /* to a leg that has been replaced since */
     } state;
     uint64_t first_since;
+    uint64_t sent_at;
     struct timer timer;
 };
 

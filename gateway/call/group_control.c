@@ -163,6 +163,7 @@ static void deliver_first(void *owner)
     struct media_digits digits = digits_of(&command.sequence);
 
     to->commands.state = COMMAND_SENT;
+    to->commands.sent_at = host_now();
     if (!uses_dtmf(to)) {
         group_command_drop_defaults(&command, given);
         to->leg->ops->command(to->leg, &command);
@@ -232,10 +233,22 @@ void group_control_leg_replaced(struct party *to)
         deliver_first(to);
 }
 
-/* The release that a kill brings about can overtake the response to its INFO. */
+static bool has_reached_its_last_digit(const struct party *to)
+{
+    struct group_command command = with_settings(to->commands.commands[0], to->peer->config);
+    uint64_t each = command.tone_length_ms + command.tone_pause_ms;
+
+    return host_now() - to->commands.sent_at >= (strlen(command.sequence.digits) - 1) * each;
+}
+
+/* The release that a kill brings about can overtake the response to its INFO, or the last end
+ * packets of its digits. */
 void group_control_party_left(struct party *to)
 {
-    if (to->commands.length > 0 && !uses_dtmf(to) && to->commands.commands[0].action == GROUP_KILL)
+    const struct command_queue *queue = &to->commands;
+
+    if (queue->length > 0 && queue->commands[0].action == GROUP_KILL &&
+        queue->state == COMMAND_SENT && (!uses_dtmf(to) || has_reached_its_last_digit(to)))
         remove_first(to, NULL);
     group_control_abandon(to);
 }
