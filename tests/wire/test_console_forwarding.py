@@ -8,7 +8,7 @@ from harness.control_room import (OTHER_TRAIN, ROOM, call_to, control_room, expe
                                   expect_no_call, group)
 from harness.phone import assert_conversation
 from harness.services import identity, outlast
-from test_forwarding import history, redirect
+from harness.forwarding import history, redirect
 
 SOON = "500ms"
 

@@ -8,7 +8,7 @@ from harness.control_room import (CALL_WAITING, ROOM, call_to, control_room, exp
                                   expect_no_call, group)
 from harness.phone import assert_conversation, phone
 from harness.services import identity
-from test_forwarding import history
+from harness.forwarding import history
 
 SOON = "500ms"
 

@@ -6,7 +6,7 @@ from harness import CALLEE, PCMU, answer, answered_call, offered_call
 from harness.brisk import short_t1  # noqa: F401
 from harness.phone import assert_conversation
 from harness.services import THIRD_PARTY, outlast, replace
-from test_forwarding import ELSEWHERE, history, history_info
+from harness.forwarding import ELSEWHERE, history, history_info
 
 
 def test_a_200_that_repeats_the_first_answer_does_not_undo_an_early_update(nss, desks):

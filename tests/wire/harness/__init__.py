@@ -32,6 +32,9 @@ Media (phone.py). `assert_hears(callee, caller)`, `assert_conversation(a, b)`; `
 talks, dials and listens. services.py has the steps of mid-call: `hold`, `resume`, `replace`,
 `group_call` and `send_command`.
 
+Consoles. control_room.py has desks, groups and the steps of a transfer; chorus.py tells who hears
+whom; srtp.py speaks SRTP.
+
 The daemon (daemon.py). `lab.daemon.status()`, `.peers()`, `.calls()`, `.counter(name)`, `.ctl()`,
 `.log()`; `wait_until(lambda: ...)` polls. After each test the peers hang up what is left, the
 daemon must come to hold nothing, and SIGTERM must end it with status 0 and no sanitizer report.
