@@ -108,7 +108,7 @@ static void test_peers_are_aligned_by_display_width(void **state)
 static void test_status_shows_the_counters_that_have_counted(void **state)
 {
     (void)state;
-    gateway.status = (struct gateway_status){true, true, 90061000, 3, 2, 1, 2, 3, 4, 5};
+    gateway.status = (struct gateway_status){true, true, 90061000, 3, 2, 1, 6, 2, 3, 4, 5};
     counter_add(COUNT_CALLS_OFFERED, 12);
     assert_string_equal(printed(show_status, view_status(&gateway)),
                         "state         ready, in maintenance\n"
@@ -116,7 +116,7 @@ static void test_status_shows_the_counters_that_have_counted(void **state)
                         "uptime        1d 1:01:01\n"
                         "peers         2 of 3 up\n"
                         "calls         1\n"
-                        "recordings    0\n"
+                        "recordings    6\n"
                         "dialogs       2\n"
                         "transactions  3\n"
                         "ports         4\n"
