@@ -21,11 +21,13 @@ enum {
     CONFIG_MAX_DNS_SERVERS = 4,
     CONFIG_MAX_GROUP_NUMBERS = 16,
     CONFIG_MAX_MEMBERS = 32, /* of one group */
+    CONFIG_MLPP_DOMAIN_OCTETS = 5,
 };
 
 enum profile_id {
     PROFILE_GSMR,
     PROFILE_SIP,
+    PROFILE_DSS1,
     PROFILE_CONSOLE,      /* a [console] */
     PROFILE_RECORDER,     /* a [recorder] */
     PROFILE_CONFIRMATION, /* the built-in confirmation centre, if a route names it */
@@ -140,6 +142,32 @@ struct recorder_config {
     uint16_t last_port;
 };
 
+/* What an E1 link has beyond a peer. Its far end is the peer's one address, which is an IP. */
+struct dss1_config {
+    bool network_side;
+
+    uint32_t packet_time_ms;
+    bool rtp_header;
+    uint32_t jitter_buffer_ms;
+    uint32_t timeslots; /* bit n for timeslot n; the D channel is among them */
+    unsigned d_channel;
+
+    struct number international_code; /* digits; empty for none */
+    bool overlap;
+    uint8_t mlpp_domain[CONFIG_MLPP_DOMAIN_OCTETS];
+
+    uint32_t t200_ms;
+    uint32_t t203_ms;
+    uint32_t overlap_timeout_ms; /* T302 */
+    uint32_t t303_ms;
+    uint32_t t305_ms;
+    uint32_t t308_ms;
+    uint32_t t309_ms;
+    uint32_t t310_ms;
+    uint32_t t313_ms;
+    uint32_t t316_ms;
+};
+
 struct peer_config {
     char *name;
     size_t index; /* in config->peers */
@@ -155,6 +183,7 @@ struct peer_config {
 
     struct console_config *console;   /* NULL unless it is one */
     struct recorder_config *recorder; /* the same */
+    struct dss1_config dss1;          /* means nothing with another profile */
 
     bool tcp; /* in place of UDP when we call it, and beside UDP when it calls us */
     enum security tls;
