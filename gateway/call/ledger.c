@@ -5,6 +5,7 @@
 #include "base/host.h"
 #include "base/notice.h"
 #include "call/call.h"
+#include "gateway.h"
 
 static struct notice notice_of(const struct call *call, enum notice_kind kind)
 {
