@@ -6,7 +6,8 @@
 #include "recorder/recording.h"
 
 enum {
-    LONGEST_BACK_OFF = 6, /* as a power of two, times T1 */
+    FIRST_BACK_OFF_MS = 1000,
+    LONGEST_BACK_OFF_MS = 32000,
 };
 
 _Static_assert(PEER_MAX_ADDRESSES <= 32, "each address has a bit in `tried`");
@@ -32,7 +33,8 @@ static void publish(struct feed *feed)
     char *xml = metadata_xml(metadata, &feed->coverage, METADATA_WHOLE);
 
     /* Without memory, the next review gives another chance. */
-    if (xml && shelf_put(feed->recording->service->shelf, &feed->document, feed->document_name, xml))
+    if (xml &&
+        shelf_put(feed->recording->service->shelf, &feed->document, feed->document_name, xml))
         feed->published = metadata->revision;
     mem_deref(xml);
 }
@@ -115,8 +117,9 @@ void feed_drop_session(struct feed *feed)
 static void back_off(struct feed *feed)
 {
     feed->tried = 0;
-    feed->failed_rounds = MIN(feed->failed_rounds + 1, LONGEST_BACK_OFF);
-    feed->retry_at = host_now() + (timer_t1(feed->recorder->peer) << feed->failed_rounds);
+    feed->back_off_ms =
+        feed->back_off_ms ? MIN(2 * feed->back_off_ms, LONGEST_BACK_OFF_MS) : FIRST_BACK_OFF_MS;
+    feed->retry_at = host_now() + feed->back_off_ms;
 }
 
 bool feed_collect(struct feed *feed)
@@ -126,7 +129,7 @@ bool feed_collect(struct feed *feed)
 
     if (has_confirmed) {
         feed->confirmed = session->confirmed;
-        feed->failed_rounds = 0;
+        feed->back_off_ms = 0;
     }
     if (session) {
         const struct peer_address *address = peer_address_find(session->peer, session->address);

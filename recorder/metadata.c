@@ -130,10 +130,13 @@ static void note_party(struct metadata *metadata, const struct recorded_party *p
         participant->functional_number = party->functional_number;
         metadata->revision++;
     }
-    if (participant->holding != party->holding) {
-        participant->holding = party->holding;
-        add_event(metadata, party->holding ? CALL_EVENT_HOLD : CALL_EVENT_RESUME, 0, participant);
-    }
+    if (participant->hold == party->hold)
+        return;
+    if (participant->hold == HOLD_NONE || party->hold == HOLD_NONE)
+        add_event(metadata, party->hold == HOLD_NONE ? CALL_EVENT_RESUME : CALL_EVENT_HOLD, 0,
+                  participant);
+    participant->hold = party->hold;
+    metadata->revision++;
 }
 
 void metadata_update(struct metadata *metadata, const struct recorded_call *call)

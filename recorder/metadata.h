@@ -25,7 +25,7 @@ struct participant {
     struct number number;
     struct number functional_number;
     unsigned track;
-    bool holding;
+    enum hold hold;
     int64_t joined_at;
     int64_t left_at;
 };

@@ -216,13 +216,17 @@ static void write_presence(struct writer *writer, const struct participant *part
     write_period(writer, participant->joined_at, participant->left_at);
 }
 
+/* RFC 7865 6.8.1: a hold shows here. Of one who has left, it says where to find what was said. */
 static void write_streams_of(struct writer *writer, const struct participant *participant)
 {
     const struct unique_id *ids = writer->metadata->stream_ids;
     bool mixed = writer->coverage->mixed_label != 0;
+    enum hold hold = participant->left_at ? HOLD_NONE : participant->hold;
 
-    text_element(writer, "send", ids[mixed ? METADATA_MIX : participant->track].text);
-    text_element(writer, "recv", ids[mixed ? METADATA_MIX : 1 - participant->track].text);
+    if (hold != HOLD_WITHOUT_AUDIO)
+        text_element(writer, "send", ids[mixed ? METADATA_MIX : participant->track].text);
+    if (hold == HOLD_NONE)
+        text_element(writer, "recv", ids[mixed ? METADATA_MIX : 1 - participant->track].text);
     write_period(writer, participant->joined_at, participant->left_at);
 }
 

@@ -55,7 +55,7 @@ struct feed {
     struct session *session; /* NULL between two */
     uint64_t confirmed;      /* as in a session */
     uint32_t tried;          /* a bit for each address, by its place, until all have been */
-    unsigned failed_rounds;
+    unsigned back_off_ms;    /* the last, until the recorder confirms audio again */
     uint64_t retry_at;
 
     struct coverage coverage;

@@ -12,6 +12,7 @@
 enum {
     /* The BYE must not overtake the last packets, or an ICMP error about them. */
     LINGER_MS = 100,
+    EARLY_PROBE_MS = 500,
 };
 
 static const struct fsm_state states[] = {
@@ -267,13 +268,19 @@ static void on_probe_due(void *owner)
     /* It could overtake a change that is being repeated, which would then be out of order. */
     if (!session->change.exchange)
         send_probe(session);
-    session_start_probing(session);
+    probe->interval_ms = MIN(2 * probe->interval_ms, session->peer->base.config->heartbeat_ms);
+    timer_start(&probe->timer, probe->interval_ms, on_probe_due, session);
 }
 
+/* The spool runs on until the first sign of life, so it is then asked for early. */
 void session_start_probing(struct session *session)
 {
-    timer_start(&session->probe.timer, session->peer->base.config->heartbeat_ms, on_probe_due,
-                session);
+    struct probe *probe = &session->probe;
+
+    probe->interval_ms = session->peer->base.config->heartbeat_ms;
+    if (session->feed->recording->file)
+        probe->interval_ms = MIN(probe->interval_ms, EARLY_PROBE_MS);
+    timer_start(&probe->timer, probe->interval_ms, on_probe_due, session);
 }
 
 bool session_open_streams(struct session *session, uint64_t start)

@@ -41,6 +41,7 @@ struct probe {
     struct client_transaction *transaction; /* NULL while none is out */
     uint64_t position;                      /* what had been sent by then */
     uint64_t sent_at;
+    unsigned interval_ms;
     bool is_understood; /* one has had a 2xx */
 };
 

@@ -16,7 +16,7 @@ static struct recorded_party recorded_as(const struct party *party)
         .functional_number = party->functional_number,
         .track = party->track,
         .is_heard = is_heard(party),
-        .holding = party->stage != PARTY_SOUGHT && party->leg->remote.hold != HOLD_NONE,
+        .hold = party->stage == PARTY_SOUGHT ? HOLD_NONE : party->leg->remote.hold,
         .codec = party->leg->link.codec,
         .media = party->media,
     };

@@ -19,8 +19,8 @@ struct recorded_party {
     struct number number;
     struct number functional_number;
     unsigned track;
-    bool is_heard; /* its audio belongs in the recording now */
-    bool holding;
+    bool is_heard;  /* its audio belongs in the recording now */
+    enum hold hold; /* its own, of the others */
     enum media_codec codec;
     struct media_endpoint *media; /* may be closed or moved at any time after the call returns */
 };
