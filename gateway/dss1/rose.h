@@ -7,7 +7,7 @@
 #include <stdint.h>
 
 enum {
-    ROSE_MAX_COMPONENTS = 4, /* of one message; further ones are skipped */
+    ROSE_MAX_COMPONENTS = 4, /* of one message; beyond that, unusable ones yield first */
     ROSE_DOMAIN_OCTETS = 5,
     ROSE_NO_CODE = -1, /* a global operation or error, or a result that names no operation */
 };

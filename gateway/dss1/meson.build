@@ -1,0 +1,9 @@
+# Layer 2 and the syntax of layer 3, which need only the base helpers.
+dss1_syntax = declare_dependency(
+  link_with: static_library('dss1_syntax',
+    'ber.c', 'octets.c', 'q921.c', 'q921_frame.c', 'q921_queue.c', 'q931_decode.c',
+    'q931_elements.c', 'q931_encode.c', 'rose.c',
+    dependencies: gateway_headers,
+  ),
+  dependencies: gateway_headers,
+)
