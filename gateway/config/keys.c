@@ -108,15 +108,6 @@ void keys_exclude(struct loader *loader, const struct section *section, const ch
                        second);
 }
 
-static bool is_unreleased(const struct section_type *type, const char *name)
-{
-    for (const char *const *key = type->unreleased_keys; key && *key; key++) {
-        if (strcasecmp(*key, name) == 0)
-            return true;
-    }
-    return false;
-}
-
 static const struct section_type *type_with_key(const char *name)
 {
     const struct section_type *const *type = section_types;
@@ -146,11 +137,6 @@ static void refuse_unknown(struct loader *loader, struct section *section, struc
     const struct section_type *home = of_sibling ? type->name_space : type_with_key(entry->key);
     struct suggestion suggestion = {.typed = entry->key};
 
-    if (is_unreleased(type, entry->key)) {
-        findings_error(&loader->findings, entry->line, "the key \"%s\" is not in this release",
-                       entry->key);
-        return;
-    }
     for (size_t i = 0; keys_at(type, i); i++)
         suggestion_consider(&suggestion, keys_at(type, i)->name);
 

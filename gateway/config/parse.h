@@ -43,7 +43,7 @@ bool parse_either(const struct value *value, const char *first, const char *seco
                   bool *is_second);
 
 /* parse_host.c */
-value_parser parse_listener;      /* struct address */
+value_parser parse_listener;      /* struct address; the port is 0 when absent */
 value_parser parse_http_listener; /* struct address */
 value_parser parse_dns_server;    /* struct address */
 value_parser parse_peer_address;  /* struct address_config; the port is 0 when absent */
@@ -51,6 +51,8 @@ value_parser parse_port;          /* uint16_t */
 value_parser parse_network;       /* struct network */
 value_parser parse_domain;        /* char * */
 
+/* Reads "3-7", or "3" alone, within 1 and `maximum`. It reports nothing. */
+bool parse_range(const char *text, uint32_t maximum, uint32_t *first, uint32_t *last);
 bool parse_port_range(const struct value *value, uint16_t *first_port, uint16_t *last_port);
 
 /* parse_path.c */

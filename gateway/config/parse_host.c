@@ -128,7 +128,13 @@ static bool read_ip_and_port(const struct value *value, uint16_t port, struct ad
 
 bool parse_listener(const struct value *value, void *field)
 {
-    return read_ip_and_port(value, SIP_PORT, field);
+    struct address *listener = field;
+
+    if (!read_ip_and_port(value, SIP_PORT, listener))
+        return false;
+    if (!strchr(value->text, ':'))
+        listener->port = 0;
+    return true;
 }
 
 bool parse_http_listener(const struct value *value, void *field)
@@ -190,14 +196,14 @@ bool parse_network(const struct value *value, void *field)
     return true;
 }
 
-/* Returns what follows the port and any spaces, or NULL. */
-static const char *read_range_end(const char *text, uint32_t *port)
+/* Returns what follows the number and any spaces, or NULL. */
+static const char *read_range_end(const char *text, uint32_t maximum, uint32_t *end)
 {
     text += strspn(text, " ");
 
     size_t length = strspn(text, "0123456789");
 
-    if (!parse_digits(text, length, port) || *port < 1 || *port > UINT16_MAX)
+    if (!parse_digits(text, length, end) || *end < 1 || *end > maximum)
         return NULL;
     return text + length + strspn(text + length, " ");
 }
@@ -214,15 +220,24 @@ static const char *skip_dash(const char *text)
     return NULL;
 }
 
+bool parse_range(const char *text, uint32_t maximum, uint32_t *first, uint32_t *last)
+{
+    const char *rest = read_range_end(text, maximum, first);
+
+    if (!rest)
+        return false;
+    *last = *first;
+    if (skip_dash(rest))
+        rest = read_range_end(skip_dash(rest), maximum, last);
+    return rest && rest[0] == '\0' && *first <= *last;
+}
+
 bool parse_port_range(const struct value *value, uint16_t *first_port, uint16_t *last_port)
 {
     uint32_t first = 0;
     uint32_t last = 0;
-    const char *rest = read_range_end(value->text, &first);
 
-    rest = rest ? skip_dash(rest) : NULL;
-    rest = rest ? read_range_end(rest, &last) : NULL;
-    if (!rest || rest[0] != '\0' || first > last)
+    if (!parse_range(value->text, UINT16_MAX, &first, &last) || first == last)
         return value_refuse(value, "is not a rising range of ports up to %d, such as 20000-29999",
                             UINT16_MAX);
     if (first + first % 2 + PORTS_OF_A_CALL > last + 1)

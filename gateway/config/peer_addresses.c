@@ -205,6 +205,26 @@ static bool has_listener(const struct section *section)
            peer->listen.port != 0;
 }
 
+/* RFC 5086 tells pseudowires apart by their port, and each has a socket of its own. */
+static void check_pseudowire(struct loader *loader, const struct section *section)
+{
+    const struct peer_config *peer = section->settings;
+
+    for (const struct section *other = loader->document.sections; other; other = other->next) {
+        const struct peer_config *rival = other->settings;
+
+        if (other == section || !has_listener(other) || !address_equal(rival->listen, peer->listen))
+            continue;
+        if (rival->profile != PROFILE_DSS1 || other->line < section->line) {
+            findings_error(
+                &loader->findings, keys_line(section, "listen"),
+                "listen: %s is also that of \"%s\" (line %u); an E1 needs a port of its own",
+                address_text(peer->listen).text, rival->name, keys_line(other, "listen"));
+            return;
+        }
+    }
+}
+
 void peer_addresses_check(struct loader *loader)
 {
     size_t peer_count = loader->config->peer_count;
@@ -222,6 +242,10 @@ void peer_addresses_check(struct loader *loader)
         if (!has_listener(section))
             continue;
         check_listener(loader, section);
+        if (peer->profile == PROFILE_DSS1) {
+            check_pseudowire(loader, section);
+            continue;
+        }
         for (size_t i = 0; i < peer->address_count; i++)
             claims[claim_count++] =
                 (struct claim){peer, &peer->addresses[i], keys_line(section, "address")};

@@ -157,6 +157,14 @@ static void check_sequences_differ(struct findings *findings, const struct secti
                        sequence_keys[a], first, sequence_keys[b], second);
 }
 
+void peer_keys_check_sequences(struct loader *loader, const struct section *section)
+{
+    for (size_t b = 1; b < GROUP_ACTIONS; b++) {
+        for (size_t a = 0; a < b; a++)
+            check_sequences_differ(&loader->findings, section, a, b);
+    }
+}
+
 static void settle_tls_port(struct findings *findings, const struct section *section)
 {
     struct peer_config *peer = section->settings;
@@ -196,6 +204,8 @@ void peer_keys_finish_basics(struct loader *loader, const struct section *sectio
 
     peer->name = arena_copy(&loader->config->memory, section->name);
     settle_session_timer(&loader->findings, section);
+    if (peer->listen.ip != 0 && peer->listen.port == 0)
+        peer->listen.port = SIP_PORT;
     for (size_t i = 0; i < peer->address_count; i++) {
         if (peer->addresses[i].address.port == 0)
             peer->addresses[i].address.port =
@@ -209,10 +219,7 @@ void peer_keys_finish(struct loader *loader, const struct section *section)
 
     apply_profile(section);
     peer_keys_finish_basics(loader, section);
-    for (size_t b = 1; b < GROUP_ACTIONS; b++) {
-        for (size_t a = 0; a < b; a++)
-            check_sequences_differ(&loader->findings, section, a, b);
-    }
+    peer_keys_check_sequences(loader, section);
     settle_tls_port(&loader->findings, section);
     if (peer->profile != PROFILE_GSMR)
         check_security(loader, section);

@@ -24,3 +24,5 @@ extern const struct key_table peer_keys;
 void peer_keys_finish(struct loader *loader, const struct section *section);
 /* The part of that which a [recorder] shares: its name, addresses and session timer. */
 void peer_keys_finish_basics(struct loader *loader, const struct section *section);
+/* The part that an E1 link shares. */
+void peer_keys_check_sequences(struct loader *loader, const struct section *section);

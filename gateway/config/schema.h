@@ -86,8 +86,7 @@ struct section_type {
     const struct key_table *const *tables;
     /* Optional. Its one section gives each key that a section of this type leaves out. */
     const struct section_type *defaults;
-    bool is_defaults;                   /* of another type, so it needs no key itself */
-    const char *const *unreleased_keys; /* ends with NULL; may be NULL */
+    bool is_defaults; /* of another type, so it needs no key itself */
     size_t settings_size;
 
     /* Makes room for `count` settings. NULL when out of memory. */

@@ -1,11 +1,13 @@
-/* [peer NAME]: a neighbour. Most of its keys are in peer_keys.c. */
+/* [peer NAME]: a neighbour. Most of its keys are in peer_keys.c and dss1_keys.c. */
 #include <strings.h>
 
+#include "config/dss1_keys.h"
 #include "config/peer_keys.h"
 
 static const struct choice profiles[] = {
     [PROFILE_GSMR] = {"gsmr", PROFILE_GSMR},
     [PROFILE_SIP] = {"sip", PROFILE_SIP},
+    [PROFILE_DSS1] = {"dss1", PROFILE_DSS1},
     {NULL, 0},
 };
 
@@ -22,7 +24,7 @@ const char *config_profile_name(enum profile_id profile)
 
 static bool parse_profile(const struct value *value, void *field)
 {
-    static const char *const unreleased[] = {"dss1", "ims-trunk", "satellite"};
+    static const char *const unreleased[] = {"ims-trunk", "satellite"};
 
     for (size_t i = 0; i < LENGTH_OF(unreleased); i++) {
         if (strcasecmp(value->text, unreleased[i]) == 0)
@@ -87,6 +89,12 @@ static void finish(struct loader *loader, const struct section *section)
     bool profile_is_known = keys_line(section, "profile") && !keys_refused(section, "profile");
 
     peer->index = (size_t)(peer - loader->config->peers);
+    if (peer->profile == PROFILE_DSS1) {
+        dss1_keys_finish(loader, section);
+        return;
+    }
+    if (profile_is_known)
+        dss1_keys_refuse(loader, section);
     if (profile_is_known && peer->profile == PROFILE_GSMR)
         check_gsmr(loader, section);
     peer_keys_finish(loader, section);
@@ -95,8 +103,7 @@ static void finish(struct loader *loader, const struct section *section)
 const struct section_type peer_section = {
     .kind = "peer",
     .named = true,
-    .tables = KEY_TABLES(&table, &peer_keys),
-    .unreleased_keys = (const char *const[]){"side", NULL},
+    .tables = KEY_TABLES(&table, &peer_keys, &dss1_keys),
     .settings_size = sizeof(struct peer_config),
     .place = place,
     .finish = finish,

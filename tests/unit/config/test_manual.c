@@ -98,7 +98,7 @@ static void each_whole_example_loads_without_a_word(void **state)
         assert_string_equal(report(), "");
         free(example);
     }
-    assert_int_equal(count, 2);
+    assert_int_equal(count, 3);
 }
 
 static bool read_manual(const char *path)
