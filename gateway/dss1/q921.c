@@ -128,7 +128,7 @@ static void send_what_waits(struct q921_link *link)
  * a lost one. But a message that the other end answers only with resets must not block the rest. */
 static void restart_transfer(struct q921_link *link)
 {
-    if (link->transfer.outstanding > 0 && ++link->fruitless_setups > Q921_RETRANSMISSIONS) {
+    if (link->transfer.outstanding > 0 && ++link->fruitless_setups > Q921_MAX_FRUITLESS_RESETS) {
         log_warning(NULL, "peer %s: layer 2 gives up a message that is never acknowledged",
                     link->name);
         q921_queue_drop_oldest(&link->queue, 1);

@@ -16,6 +16,8 @@ enum {
     Q921_MAX_MESSAGE = 260,   /* N201 */
     Q921_MAX_FRAME = 4 + Q921_MAX_MESSAGE,
     Q921_QUEUE_LENGTH = 256, /* messages that wait, or are not yet acknowledged */
+    /* That one message survives. A bad line can bring one each T200, and T309 is to end first. */
+    Q921_MAX_FRUITLESS_RESETS = 16,
 };
 
 struct q921_settings {

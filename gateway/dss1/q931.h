@@ -195,7 +195,7 @@ enum q931_redirection_reason {
     Q931_REDIRECTED_UNKNOWN = 0,
     Q931_FORWARDED_BUSY = 1,
     Q931_FORWARDED_NO_REPLY = 2,
-    Q931_DEFLECTED = 4,
+    Q931_DEFLECTED = 4, /* as Wireshark reads it; libpri has 3 */
     Q931_CALLED_OUT_OF_ORDER = 9,
     Q931_FORWARDED_BY_CALLED = 10,
     Q931_FORWARDED_UNCONDITIONAL = 15,
