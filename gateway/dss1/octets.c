@@ -2,13 +2,13 @@
 
 #include <string.h>
 
-bool octets_take(struct octets *octets, size_t length, struct octets *taken)
+bool octets_take(struct octets *rest, size_t length, struct octets *taken)
 {
-    if (length > octets->length)
+    if (length > rest->length)
         return false;
-    *taken = (struct octets){octets->start, length};
-    octets->start += length;
-    octets->length -= length;
+    *taken = (struct octets){rest->start, length};
+    rest->start += length;
+    rest->length -= length;
     return true;
 }
 

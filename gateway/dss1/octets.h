@@ -12,7 +12,7 @@ struct octets {
 };
 
 /* Both return false, and take nothing, when too little is left. */
-bool octets_take(struct octets *octets, size_t length, struct octets *taken);
+bool octets_take(struct octets *rest, size_t length, struct octets *taken);
 bool octets_take_one(struct octets *octets, uint8_t *octet);
 
 /* A failure is remembered, so that a writer can add many pieces and check once. */

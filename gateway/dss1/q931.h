@@ -233,7 +233,6 @@ struct q931_message {
     struct q931_call_reference reference;
     enum q931_type type;
 
-    bool sending_complete;
     struct q931_bearer bearer;
     struct q931_cause cause;
     struct q931_call_state call_state;
@@ -243,6 +242,7 @@ struct q931_message {
     size_t progress_count;
     enum q931_notification notifications[Q931_MAX_NOTIFICATIONS];
     size_t notification_count;
+    bool sending_complete;
     char display[Q931_MAX_TEXT + 1]; /* these two are read only, and printable ASCII */
     char keypad[Q931_MAX_TEXT + 1];
     struct q931_number connected;
