@@ -91,6 +91,11 @@ static int add_recording(struct gateway *gateway, const struct gateway_parts *pa
     return gateway->recorder ? 0 : no_memory_for("recording");
 }
 
+static void keep_record(void *store, const struct call_record *record)
+{
+    store_save_record(store, record);
+}
+
 int gateway_start(struct gateway **started, struct config *config,
                   const struct gateway_parts *parts)
 {
@@ -103,6 +108,8 @@ int gateway_start(struct gateway **started, struct config *config,
     gateway->started = host_now();
     gateway->board.config = config;
     gateway->board.media = parts->media;
+    gateway->board.keep_record = keep_record;
+    gateway->board.record_keeper = parts->store;
     gateway->board.call_pool.capacity = config->gateway.max_calls;
     gateway->board.port_pool.capacity = media_engine_capacity(parts->media);
     gateway_set_maintenance(gateway, config->gateway.maintenance);

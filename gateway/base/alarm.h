@@ -19,7 +19,9 @@ enum alarm_severity {
 #define ALARM_TABLE(X) \
     X(RECORDER_DOWN,      recorder_down,      ALARM_MAJOR) \
     X(RECORDING_SPOOLED,  recording_spooled,  ALARM_MAJOR) \
-    X(SPOOL_FULL,         spool_full,         ALARM_CRITICAL)
+    X(SPOOL_FULL,         spool_full,         ALARM_CRITICAL) \
+    X(DATABASE_FAILING,   database_failing,   ALARM_MAJOR) \
+    X(RECORDS_LOST,       records_lost,       ALARM_CRITICAL)
 /* clang-format on */
 
 enum alarm_kind {

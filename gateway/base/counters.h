@@ -62,6 +62,8 @@
     X(HTTP_STRANGERS,         http_strangers,         "HTTP connections from a source that may not connect") \
     X(STORE_ERRORS,           store_errors,           "Attempts to read or write the database that failed") \
     X(STORE_CHANGES_LOST,     store_changes_lost,     "Changes that never reached the database") \
+    X(RECORDS_STORED,         records_stored,         "Call records that reached the database") \
+    X(RECORDS_LOST,           records_lost,           "Call records that never reached the database") \
     X(LOG_LINES_LOST,         log_lines_lost,         "Log lines dropped because the log's reader stalled") \
     X(INTERNAL_ERRORS,        internal_errors,        "Faults in railgate itself, such as a forbidden state change")
 /* clang-format on */

@@ -112,6 +112,7 @@ void ledger_close(const struct call *call)
         .ended_at = wall_time_of(call, ledger->released),
         .caller = call->calling.text,
         .callee = call->called.text,
+        .functional_number = call->functional_number.text,
         .route = call->route ? call->route->name : "",
         .priority = call->claim.priority,
         .group_call = call->group_call,

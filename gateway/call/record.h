@@ -19,8 +19,9 @@ struct call_record {
     int64_t answered_at; /* 0 if it never was */
     int64_t ended_at;
 
-    const char *caller; /* these two as they arrived */
+    const char *caller; /* these three as they arrived */
     const char *callee;
+    const char *functional_number;
     const char *route;
     unsigned priority;
     bool group_call;

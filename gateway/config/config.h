@@ -57,8 +57,9 @@ struct network {
 };
 
 struct gateway_config {
-    char *state_dir;      /* absolute */
-    char *control_socket; /* absolute: state_dir and "/control.sock" */
+    char *state_dir;         /* absolute */
+    char *control_socket;    /* absolute: state_dir and "/control.sock" */
+    unsigned retention_days; /* 0 for ever */
     unsigned max_calls;
     bool maintenance;
     uint8_t dscp;

@@ -1,4 +1,7 @@
 /* [gateway]: what concerns the daemon as a whole. */
+#include <string.h>
+#include <strings.h>
+
 #include "config/parse.h"
 
 static bool parse_log_level(const struct value *value, void *field)
@@ -17,10 +20,27 @@ static bool parse_log_level(const struct value *value, void *field)
     return choice != NULL;
 }
 
+static bool parse_retention(const struct value *value, void *field)
+{
+    const char *text = value->text;
+    size_t length = strspn(text, "0123456789");
+    const char *unit = text + length + strspn(text + length, " ");
+    uint32_t days = 0;
+
+    if (strcasecmp(text, "forever") != 0 &&
+        (!parse_digits(text, length, &days) || strcasecmp(unit, "d") != 0 || days == 0 ||
+         days > value->key->maximum))
+        return value_refuse(value, "is not a number of days from 1d to %ud, or forever",
+                            value->key->maximum);
+    *(unsigned *)field = days;
+    return true;
+}
+
 #define GATEWAY(name, field, parser) KEY(struct gateway_config, name, field, parser)
 
 static const struct key keys[] = {
     {GATEWAY("state_dir", state_dir, parse_path), .required = true},
+    {GATEWAY("retention", retention_days, parse_retention), .preset = "forever", .maximum = 36500},
     {GATEWAY("max_calls", max_calls, parse_call_limit), .preset = "unlimited"},
     {GATEWAY("maintenance", maintenance, parse_switch), .preset = "off"},
     {GATEWAY("dscp", dscp, parse_dscp), .preset = "AF41"},

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "ctl/cdr.h"
 #include "ctl/client.h"
 #include "ctl/confirmations.h"
 #include "ctl/show.h"
@@ -61,6 +62,13 @@ const struct command commands[] = {
         .help = "refuse new calls but those of priority 0, or take them again",
         .fetch = client_ask,
         .show = show_maintenance,
+    },
+    {
+        .name = "cdr",
+        .arguments = "",
+        .help = "the records of past calls, newest last; needs no daemon",
+        .options = cdr_options,
+        .run = run_cdr,
     },
     {
         .name = "confirmations",

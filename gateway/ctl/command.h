@@ -44,6 +44,8 @@ struct command {
     int (*fetch)(const struct invocation *invocation, json_t **result);
     bool (*show)(json_t *result);
     const char *success_key; /* a field of the result that must be true for exit status 0 */
+    /* In place of those three, for one that prints as it goes. Returns an exit status. */
+    int (*run)(const struct invocation *invocation);
 };
 
 /* Ends with an empty one. */

@@ -1,11 +1,11 @@
 #include "ctl/confirmations.h"
 
 #include <inttypes.h>
-#include <libgen.h>
 #include <stdlib.h>
 
 #include "base/array.h"
 #include "ctl/cells.h"
+#include "ctl/database.h"
 #include "ctl/option_values.h"
 #include "eirene/confirmation.h"
 #include "ops/json.h"
@@ -90,18 +90,6 @@ static void append_confirmation(const struct listed_confirmation *listed, void *
     }
 }
 
-/* By way of the control socket, which is found even while the file has errors. */
-static bool find_database(const struct invocation *invocation, struct database *database)
-{
-    char *socket_path = config_find_control_socket(invocation->config_path, stderr);
-    bool found = socket_path && database_init(database, dirname(socket_path));
-
-    if (socket_path && !found)
-        complain("the path of state_dir is too long");
-    free(socket_path);
-    return found;
-}
-
 static int list(struct database *database, const struct confirmed_call_filter *filter,
                 unsigned timeout_seconds, json_t **result)
 {
@@ -112,9 +100,8 @@ static int list(struct database *database, const struct confirmed_call_filter *f
         outcome = confirmed_calls_visit(database, filter, append_confirmation, &listing);
     database_close(database);
     if (outcome != SQLITE_OK) {
-        complain("cannot read %s: %s", database->path, database->fault);
         json_decref(listing.calls);
-        return EXIT_FAILURE;
+        return cannot_read(database);
     }
     if (listing.matching_calls > filter->limit)
         complain("these are the latest %" PRId64 " of %" PRId64 " calls; --limit shows more",

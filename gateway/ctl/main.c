@@ -32,7 +32,7 @@ int main(int argc, char **argv)
     int status = command_line_read(&invocation, argc, argv, words);
 
     if (status == GO_ON)
-        status = run(&invocation);
+        status = invocation.command->run ? invocation.command->run(&invocation) : run(&invocation);
     free(words);
     return finish_output(status);
 }

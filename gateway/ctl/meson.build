@@ -4,6 +4,7 @@ ctl = declare_dependency(
   link_with: static_library('ctl',
     'cells.c', 'client.c', 'command.c', 'command_line.c', 'confirmations.c', 'help.c',
     'option_values.c', 'show.c', 'show_consoles.c', 'spool.c', 'table.c', 'uui.c',
+    'cdr.c', 'cdr_view.c', 'csv.c', 'database.c',
     dependencies: ctl_needs,
   ),
   dependencies: ctl_needs,

@@ -11,6 +11,7 @@
 
 enum {
     MAX_DIGITS = 9, /* so that no product overflows */
+    MAX_COUNT = 999999999,
 };
 
 /* Returns what follows the digits, or NULL if there are none or too many. */
@@ -24,15 +25,27 @@ static const char *read_digits(const char *text, int64_t *value)
     return text + length;
 }
 
-bool option_count(const struct invocation *invocation, const char *name, int64_t *count)
+static bool option_between(const struct invocation *invocation, const char *name, int lowest,
+                           int highest, int64_t *number)
 {
     const char *text = invocation_option(invocation, name);
-    const char *rest = text ? read_digits(text, count) : NULL;
+    const char *rest = text ? read_digits(text, number) : NULL;
 
-    if (!text || (rest && !*rest && *count > 0))
+    if (!text || (rest && !*rest && *number >= lowest && *number <= highest))
         return true;
-    complain("--%s takes a whole number from 1 to 999999999, not '%s'", name, text);
+    complain("--%s takes a whole number from %d to %d, not '%s'", name, lowest, highest, text);
     return false;
+}
+
+bool option_count(const struct invocation *invocation, const char *name, int64_t *count)
+{
+    return option_between(invocation, name, 1, MAX_COUNT, count);
+}
+
+bool option_up_to(const struct invocation *invocation, const char *name, int highest,
+                  int64_t *number)
+{
+    return option_between(invocation, name, 0, highest, number);
 }
 
 static bool read_age(const char *text, int64_t *time_ms)

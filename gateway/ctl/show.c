@@ -255,10 +255,10 @@ bool show_maintenance(json_t *result)
     return true;
 }
 
-bool show_json(json_t *result)
+bool print_json(json_t *value, size_t indent)
 {
-    char *json = json_dumps(result, JSON_INDENT(2) | JSON_ENSURE_ASCII | JSON_ENCODE_ANY |
-                                        JSON_REAL_PRECISION(15));
+    char *json = json_dumps(value, JSON_INDENT(indent) | JSON_ENSURE_ASCII | JSON_ENCODE_ANY |
+                                       JSON_REAL_PRECISION(15));
 
     if (!json)
         return false;
@@ -269,7 +269,14 @@ bool show_json(json_t *result)
         else
             putchar(*next);
     }
-    putchar('\n');
     free(json);
+    return true;
+}
+
+bool show_json(json_t *result)
+{
+    if (!print_json(result, 2))
+        return false;
+    putchar('\n');
     return true;
 }

@@ -14,3 +14,5 @@ bool show_maintenance(json_t *result);
 
 /* Any result, for scripts. */
 bool show_json(json_t *result);
+/* Without a final newline. An `indent` of 0 keeps it on one line. */
+bool print_json(json_t *value, size_t indent);

@@ -12,6 +12,7 @@
 #include "ops/descriptors.h"
 #include "ops/site.h"
 #include "ops/state_directory.h"
+#include "ops/store_alarms.h"
 #include "recorder/spool.h"
 #include "store/writer.h"
 
@@ -31,6 +32,7 @@ struct daemon {
     struct host_watch media_watch;
     struct store *store;
     struct host_watch store_watch;
+    struct store_alarms store_alarms;
     struct spool *spool;
     struct host_watch spool_watch;
     struct site site;
@@ -183,6 +185,8 @@ static void serve(struct daemon *daemon)
                      on_media_events, daemon->media);
     host_watch_start(&daemon->store_watch, store_event_fd(daemon->store), HOST_READABLE,
                      on_store_events, daemon->store);
+    store_set_retention(daemon->store, daemon->config->gateway.retention_days);
+    store_alarms_start(&daemon->store_alarms, daemon->store);
     if (daemon->spool)
         host_watch_start(&daemon->spool_watch, spool_event_fd(daemon->spool), HOST_READABLE,
                          on_spool_event, daemon->gateway);
@@ -191,6 +195,7 @@ static void serve(struct daemon *daemon)
     host_run();
     timer_stop(&daemon->confirmation_check);
     host_watch_stop(&daemon->spool_watch);
+    store_alarms_stop(&daemon->store_alarms);
     host_watch_stop(&daemon->store_watch);
     host_watch_stop(&daemon->media_watch);
     host_watch_stop(&daemon->signal_watch);

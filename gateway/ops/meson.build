@@ -12,7 +12,7 @@ ops_shared = declare_dependency(
 ops = declare_dependency(
   link_with: static_library('ops',
     'commands.c', 'control.c', 'daemon.c', 'descriptors.c', 'site.c', 'state_directory.c',
-    'views.c',
+    'store_alarms.c', 'views.c',
     dependencies: [ops_shared, store],
   ),
   dependencies: [ops_shared, host, http, spool, store],

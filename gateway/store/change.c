@@ -39,7 +39,25 @@ void changes_move(struct change_list *to, struct change_list *from)
     else
         to->first = from->first;
     to->last = from->last;
+    to->count += from->count;
     *from = (struct change_list){0};
+}
+
+void changes_add(struct change_list *list, struct store_change *change)
+{
+    change->next = NULL;
+    changes_move(list, &(struct change_list){change, change, 1});
+}
+
+void changes_top_up(struct change_list *to, struct change_list *from, size_t count)
+{
+    while (from->first && to->count < count) {
+        struct store_change *change = from->first;
+
+        *from =
+            (struct change_list){change->next, change->next ? from->last : NULL, from->count - 1};
+        changes_add(to, change);
+    }
 }
 
 static bool is_own_fault(const struct database *database, int result)

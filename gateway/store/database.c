@@ -128,6 +128,7 @@ static int use_write_ahead_log(struct database *database)
     set_checkpoint_on_close(database, true);
     return database_execute(database, "PRAGMA journal_mode = WAL;"
                                       "PRAGMA synchronous = FULL;"
+                                      "PRAGMA temp_store = MEMORY;"
                                       "PRAGMA journal_size_limit = 8388608");
 }
 

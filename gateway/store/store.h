@@ -12,6 +12,7 @@
 #include "config/config.h"
 #include "eirene/uui.h"
 
+struct call_record;
 struct store;
 
 /* False while changes are failing or held up. */
@@ -82,3 +83,6 @@ struct stored_confirmation {
 /* Every report is kept. One that repeats an earlier one is marked so. */
 bool store_save_confirmation(struct store *store, const struct stored_confirmation *confirmation,
                              struct store_receipt *receipt);
+
+/* Records have a queue of their own, which the other changes overtake. */
+bool store_save_record(struct store *store, const struct call_record *record);

@@ -1,138 +1,17 @@
-/* A change passes through three lists: `queued`, the writer's batch, and `finished`. The lock is
- * held only to move changes between them, never during a write. */
 #include "store/writer.h"
 
 #include <errno.h>
-#include <poll.h>
-#include <pthread.h>
-#include <stdatomic.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-#include "base/counters.h"
 #include "base/text.h"
-#include "store/change.h"
+#include "store/thread.h"
 
 enum {
-    LOCK_PATIENCE_MS = 100,
     READ_PATIENCE_MS = 250,
-    RETRY_PAUSE_MS = 100,
-    TRIES_WHILE_STOPPING = 10,
+    RECORD_GATHERING_MS = 200, /* a record waits for others to share its transaction */
 };
-
-struct store {
-    /* The signalling thread's. */
-    size_t unfinished;
-    bool overflowing;
-    struct database reader;
-
-    /* The writer's. */
-    struct database database;
-    char logged_fault[DATABASE_FAULT_SIZE];
-
-    pthread_t writer;
-    int events;
-    atomic_bool working;
-
-    pthread_mutex_t lock; /* guards what follows */
-    pthread_cond_t has_work;
-    struct change_list queued;
-    struct change_list finished;
-    bool stopping;
-};
-
-/* A fault that lasts is logged once. */
-static void set_working(struct store *store, bool working)
-{
-    const struct database *database = &store->database;
-    const char *fault = working ? "" : database->fault;
-
-    atomic_store(&store->working, working);
-    if (!working)
-        count(COUNT_STORE_ERRORS);
-    if (strcmp(fault, store->logged_fault) == 0)
-        return;
-    text_copy(store->logged_fault, sizeof store->logged_fault, fault);
-    if (working)
-        log_info(NULL, "the database %s can be written again", database->path);
-    else
-        log_error(NULL, "cannot write the database %s: %s; calls go on", database->path, fault);
-}
-
-static bool may_pass(int result)
-{
-    return result == SQLITE_BUSY || result == SQLITE_FULL || result == SQLITE_IOERR ||
-           result == SQLITE_NOMEM || result == SQLITE_PROTOCOL;
-}
-
-static int write_batch(struct store *store, const struct change_list *batch)
-{
-    struct database *database = &store->database;
-    int result =
-        database->connection ? SQLITE_OK : database_open_to_write(database, LOCK_PATIENCE_MS);
-
-    if (result == SQLITE_OK)
-        result = changes_commit(batch, database);
-    if (result != SQLITE_OK) {
-        database_close(database);
-        set_working(store, false);
-    }
-    return result;
-}
-
-static void finish_batch(struct store *store, struct change_list *batch, bool committed)
-{
-    uint64_t lost = 0;
-
-    for (struct store_change *change = batch->first; change; change = change->next) {
-        change->failed = change->failed || !committed;
-        lost += change->failed;
-    }
-    counter_add(COUNT_STORE_CHANGES_LOST, lost);
-    if (committed)
-        set_working(store, lost == 0);
-
-    pthread_mutex_lock(&store->lock);
-    changes_move(&store->finished, batch);
-    pthread_mutex_unlock(&store->lock);
-    eventfd_write(store->events, 1);
-}
-
-/* Waits until `batch` has changes, or the store is stopping. Returns whether it is. */
-static bool fill_batch(struct store *store, struct change_list *batch)
-{
-    pthread_mutex_lock(&store->lock);
-    while (!batch->first && !store->queued.first && !store->stopping)
-        pthread_cond_wait(&store->has_work, &store->lock);
-    changes_move(batch, &store->queued);
-
-    bool stopping = store->stopping;
-
-    pthread_mutex_unlock(&store->lock);
-    return stopping;
-}
-
-static void *run_writer(void *owner)
-{
-    struct store *store = owner;
-    struct change_list batch = {0};
-    unsigned tries_while_stopping = 0;
-
-    for (;;) {
-        tries_while_stopping += fill_batch(store, &batch);
-        if (!batch.first)
-            return NULL;
-
-        int result = write_batch(store, &batch);
-
-        if (may_pass(result) && tries_while_stopping < TRIES_WHILE_STOPPING)
-            poll(NULL, 0, RETRY_PAUSE_MS);
-        else
-            finish_batch(store, &batch, result == SQLITE_OK);
-    }
-}
 
 static void free_store(struct store *store)
 {
@@ -149,8 +28,7 @@ static int start_writer(struct store *store, const char *state_dir)
         return errno;
     if (!database_init(&store->database, state_dir) || !database_init(&store->reader, state_dir))
         return ENAMETOOLONG;
-    set_working(store, database_open_to_write(&store->database, LOCK_PATIENCE_MS) == SQLITE_OK);
-    return pthread_create(&store->writer, NULL, run_writer, store);
+    return store_thread_start(store);
 }
 
 int store_start(struct store **started, const char *state_dir)
@@ -202,6 +80,27 @@ bool store_is_working(const struct store *store)
     return atomic_load(&store->working);
 }
 
+void store_set_retention(struct store *store, unsigned days)
+{
+    pthread_mutex_lock(&store->lock);
+    store->retention_days = days;
+    store->sweep_due = 0;
+    pthread_cond_signal(&store->has_work);
+    pthread_mutex_unlock(&store->lock);
+}
+
+void store_copy_fault(struct store *store, char fault[DATABASE_FAULT_SIZE])
+{
+    pthread_mutex_lock(&store->lock);
+    text_copy(fault, DATABASE_FAULT_SIZE, store->fault);
+    pthread_mutex_unlock(&store->lock);
+}
+
+static struct allowance *allowance_of(struct store *store, bool is_record)
+{
+    return is_record ? &store->for_records : &store->for_changes;
+}
+
 int store_event_fd(const struct store *store)
 {
     return store->events;
@@ -221,7 +120,7 @@ void store_dispatch(struct store *store)
         struct store_receipt *receipt = change->receipt;
 
         next = change->next;
-        store->unfinished--;
+        allowance_of(store, change->is_record)->unfinished--;
         if (receipt) {
             store_receipt_cancel(receipt);
             receipt->handler(receipt->owner, !change->failed);
@@ -237,26 +136,55 @@ void store_receipt_cancel(struct store_receipt *receipt)
     receipt->change = NULL;
 }
 
+/* NULL, after counting the loss, if there is no room for it. */
+static struct store_change *admit_change(struct store *store, const struct sql *sql, bool is_record)
+{
+    struct allowance *allowance = allowance_of(store, is_record);
+    size_t limit = is_record ? STORE_RECORD_LIMIT : STORE_QUEUE_LIMIT;
+    struct store_change *change = allowance->unfinished < limit ? change_new(sql) : NULL;
+
+    if (!change && !allowance->overflowing)
+        log_error(NULL, "no room for more %s the database: waiting=%zu",
+                  is_record ? "call records for" : "changes to", allowance->unfinished);
+    allowance->overflowing = !change;
+    if (!change) {
+        count(store_loss_counter(is_record));
+        return NULL;
+    }
+    change->is_record = is_record;
+    allowance->unfinished++;
+    return change;
+}
+
 bool store_write(struct store *store, const struct sql *sql, struct store_receipt *receipt)
 {
-    struct store_change *change = store->unfinished < STORE_QUEUE_LIMIT ? change_new(sql) : NULL;
+    struct store_change *change = admit_change(store, sql, false);
 
-    if (!change && !store->overflowing)
-        log_error(NULL, "no room for more changes to the database: waiting=%zu", store->unfinished);
-    store->overflowing = !change;
-    if (!change) {
-        count(COUNT_STORE_CHANGES_LOST);
+    if (!change)
         return false;
-    }
     if (receipt) {
         receipt->change = change;
         change->receipt = receipt;
     }
-    store->unfinished++;
-
     pthread_mutex_lock(&store->lock);
-    changes_move(&store->queued, &(struct change_list){change, change});
+    changes_add(&store->queued, change);
     pthread_cond_signal(&store->has_work);
+    pthread_mutex_unlock(&store->lock);
+    return true;
+}
+
+bool store_write_record(struct store *store, const struct sql *sql)
+{
+    struct store_change *change = admit_change(store, sql, true);
+
+    if (!change)
+        return false;
+    pthread_mutex_lock(&store->lock);
+    if (!store->records.first) {
+        store->records_due = store_now() + RECORD_GATHERING_MS;
+        pthread_cond_signal(&store->has_work);
+    }
+    changes_add(&store->records, change);
     pthread_mutex_unlock(&store->lock);
     return true;
 }

@@ -61,6 +61,8 @@ def test_a_released_database_opens_whole(lab, nss, version):
     assert [len(call) for call in callers(lab.daemon)] == [2, 1, 1]
     assert confirm(nss, report()) == ACCEPTED
     assert database.query(lab, "SELECT count(*) FROM confirmations") == [(6,)]
+    wait_until(lambda: lab.daemon.counter("records_stored") == 1)
+    assert len(json.loads(lab.daemon.ctl("cdr", "--json").stdout)) == (1 if version == 1 else 3)
     assert lab.daemon.counter("store_errors") == 0
 
 
@@ -137,7 +139,8 @@ def test_a_lock_that_never_ends_does_not_prevent_a_stop(lab):
     assert "lost=1" in lab.daemon.log()
 
 
-def test_one_who_may_only_read_can_list_with_the_daemon_stopped(lab, nss):
+@pytest.mark.parametrize("command", ["confirmations", "cdr"])
+def test_one_who_may_only_read_can_list_with_the_daemon_stopped(lab, nss, command):
     assert confirm(nss, report()) == ACCEPTED
     lab.daemon.stop()
     state = lab.folder / "state"
@@ -147,7 +150,7 @@ def test_one_who_may_only_read_can_list_with_the_daemon_stopped(lab, nss):
     unprivileged = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
     try:
         result = subprocess.run(
-            [*unprivileged, BUILD / "railgatectl", "-c", lab.daemon.config_path, "confirmations"],
+            [*unprivileged, BUILD / "railgatectl", "-c", lab.daemon.config_path, command],
             capture_output=True, text=True, timeout=DEADLINE)
     finally:
         state.chmod(0o750)

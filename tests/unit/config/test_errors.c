@@ -89,6 +89,8 @@ static void bad_gateway_and_media_values_are_refused(void **state)
     (void)state;
     ASSERT_EACH_REFUSED("[gateway]\n", {"state_dir = ~/state", "~"},
                         {"state_dir = # later", "comment"}, {"state_dir = a; why", "space"});
+    ASSERT_EACH_REFUSED(GATEWAY, {"retention = 0d", "forever"}, {"retention = 30", "1d"},
+                        {"retention = 12h", "1d"}, {"retention = 4294967297d", "36500d"});
     ASSERT_EACH_REFUSED(GATEWAY, {"max_calls = 0", "unlimited"}, {"max_calls = -1", "-1"},
                         {"max_calls = 1,000", "1,000"}, {"max_calls = 4294967297", "4294967297"},
                         {"max_calls = 18446744073709551617", "max_calls"}, {"dscp = 64", "63"},

@@ -32,6 +32,7 @@ static void gateway_and_media_have_defaults(void **state)
     assert_in_folder(config->gateway.control_socket, "state/control.sock");
     assert_int_equal(config->gateway.max_calls, CONFIG_UNLIMITED);
     assert_false(config->gateway.maintenance);
+    assert_int_equal(config->gateway.retention_days, 0);
     assert_int_equal(config->gateway.dscp, 34);
     assert_int_equal(config->gateway.log_level, LOG_LEVEL_INFO);
     assert_int_equal(config->gateway.dns_server_count, 0);
@@ -49,13 +50,14 @@ static void gateway_and_media_take_what_is_given(void **state)
     const struct config *config =
         load_good("[gateway]\nstate_dir = /var/lib/Rail gate/\nmax_calls = 500\nmaintenance = yes\n"
                   "dscp = CS3\nlog_level = debug\ndns_servers = 10.0.0.53, 10.0.0.54:5353\n"
-                  "group_numbers = none\n"
+                  "group_numbers = none\nretention = 400d\n"
                   "[media]\nports = 30001-30005\nthreads = 4\ndscp = 63\nemergency_dscp = AF13\n");
 
     (void)state;
     assert_string_equal(config->gateway.control_socket, "/var/lib/Rail gate/control.sock");
     assert_int_equal(config->gateway.max_calls, 500);
     assert_true(config->gateway.maintenance);
+    assert_int_equal(config->gateway.retention_days, 400);
     assert_int_equal(config->gateway.dscp, 24);
     assert_int_equal(config->gateway.log_level, LOG_LEVEL_DEBUG);
     assert_int_equal(config->gateway.dns_server_count, 2);

@@ -1,28 +1,10 @@
 /* The store on a real database in a folder of its own. */
-#include <ftw.h>
-#include <poll.h>
-#include <stdlib.h>
 #include <string.h>
 
-#include "../ops/testing.h"
 #include "base/counters.h"
 #include "base/text.h"
-#include "store/database.h"
-#include "store/writer.h"
+#include "rig.h"
 
-enum {
-    DEADLINE_MS = 30000,
-};
-
-enum outcome {
-    WAITING,
-    STORED,
-    FAILED,
-};
-
-static char folder[PATH_MAX];
-static struct store *store;
-static struct database other; /* as another process would have it open */
 static char loaded[1024];
 
 static const struct stored_registration north = {
@@ -35,61 +17,6 @@ static const struct stored_registration north = {
     "desk 1.0",
     "00ff",
 };
-static const struct stored_confirmation anonymous = {
-    .call_id = "c1",
-    .caller = "",
-    .functional_number = "",
-    .uui = {2, {0, 2}},
-    .group_call_reference = "12345299",
-};
-
-static int start(void **state)
-{
-    (void)state;
-    text_copy(folder, sizeof folder, "/tmp/railgate-store-XXXXXX");
-    assert_non_null(mkdtemp(folder));
-    assert_int_equal(store_start(&store, folder), 0);
-    assert_true(database_init(&other, folder));
-    return database_open_to_write(&other, DEADLINE_MS);
-}
-
-static int remove_entry(const char *path, const struct stat *status, int type, struct FTW *walk)
-{
-    (void)status, (void)type, (void)walk;
-    return remove(path);
-}
-
-static int stop(void **state)
-{
-    (void)state;
-    database_close(&other);
-    store_stop(store);
-    return nftw(folder, remove_entry, 1, FTW_DEPTH);
-}
-
-static void restart(void)
-{
-    store_stop(store);
-    assert_int_equal(store_start(&store, folder), 0);
-}
-
-static void execute(const char *statements)
-{
-    assert_int_equal(database_execute(&other, statements), SQLITE_OK);
-}
-
-static void take_integer(sqlite3_stmt *row, void *integer)
-{
-    *(int *)integer = sqlite3_column_int(row, 0);
-}
-
-static int integer_from(const char *query)
-{
-    int integer = -1;
-
-    assert_int_equal(database_run(&other, &(struct sql){query}, take_integer, &integer), SQLITE_OK);
-    return integer;
-}
 
 static void write_registration(const struct stored_registration *each, void *text)
 {
@@ -110,29 +37,6 @@ static const char *load(void)
     store_load_registrations(store, write_registration, &text);
     store_load_forwardings(store, write_forwarding, &text);
     return loaded;
-}
-
-static void note_outcome(void *outcome, bool stored)
-{
-    *(enum outcome *)outcome = stored ? STORED : FAILED;
-}
-
-static void dispatch_when_ready(void)
-{
-    assert_int_equal(poll(&(struct pollfd){store_event_fd(store), POLLIN}, 1, DEADLINE_MS), 1);
-    store_dispatch(store);
-}
-
-static enum outcome save_and_wait(void)
-{
-    enum outcome outcome = WAITING;
-    struct store_receipt receipt = {note_outcome, &outcome};
-
-    assert_true(store_save_confirmation(store, &anonymous, &receipt));
-    assert_int_equal(outcome, WAITING);
-    while (outcome == WAITING)
-        dispatch_when_ready();
-    return outcome;
 }
 
 static void test_the_last_registration_of_each_console_comes_back_whole(void **state)
@@ -268,7 +172,6 @@ static void test_a_migration_that_fails_leaves_nothing_behind(void **state)
 
 int main(void)
 {
-#define TEST(name) cmocka_unit_test_setup_teardown(name, start, stop)
     const struct CMUnitTest tests[] = {
         TEST(test_the_last_registration_of_each_console_comes_back_whole),
         TEST(test_a_version_1_database_yields_its_registrations_and_forwardings),
