@@ -172,7 +172,7 @@ static void send_tone(struct digit_player *player, struct output *output, uint64
     output_generated(output, samples, time);
     player->position += output->packet_samples;
     player->due = time + time_of(output->packet_samples);
-    if (player->position >= digit->duration)
+    if (player->position >= digit->duration + earlier_of(player->tone_delay, digit->pause))
         note_digit_sent(player);
     if (player->position >= (uint32_t)digit->duration + digit->pause)
         player->state = PLAYER_PAUSING;

@@ -39,6 +39,7 @@ struct queued_digit {
 
 struct digit_player {
     enum digit_form form;
+    uint16_t tone_delay; /* samples until a tone that has been sent is on the peer's line */
     struct queued_digit queue[DIGIT_QUEUE_SIZE];
     uint32_t added; /* these two only grow; the queue lies between them */
     uint32_t finished;

@@ -25,8 +25,9 @@ struct e1_settings {
     uint32_t timeslots;    /* E1_TIMESLOT() of each that the pseudowire carries */
     unsigned d_channel;    /* one of them */
     unsigned packet_ms;
-    unsigned jitter_buffer_ms; /* how late a packet may be, from 1 ms */
+    unsigned jitter_buffer_ms; /* how long an overtaken packet is waited for, from 1 ms */
     bool rtp_header;
+    bool follows_clock; /* we send at the rate at which packets come, as the user side should */
     uint8_t dscp;
 };
 
@@ -58,8 +59,8 @@ struct e1_statistics {
     uint64_t packets_lost;      /* filler was played in their place */
     uint64_t packets_late;      /* they came after their turn, or twice */
     uint64_t packets_malformed; /* a wrong size or control word, often from unequal settings */
-    uint64_t slips;             /* the jitter buffer ran empty or too full */
-    uint64_t bad_frames;        /* HDLC: a bad FCS, an abort, or too long */
+    uint64_t slips;             /* the pseudowire or a B channel lost its timing */
+    uint64_t bad_frames;        /* HDLC: a bad FCS or length */
 };
 
 /* EINVAL for settings out of range, or the error of bind(). `handlers` must outlive the link. */
@@ -86,7 +87,8 @@ int media_endpoint_open_circuit(struct media_endpoint **endpoint, struct media_s
 
 /* Connects such an endpoint to a B channel, in place of any other. An endpoint that had this one is
  * disconnected, and none of its audio is left. EINVAL if the link has no such B channel, or the
- * endpoint is not a circuit's. A B channel without an endpoint carries A-law silence. */
+ * endpoint is not a circuit's; nothing changes on that or any other error. A B channel without an
+ * endpoint carries A-law silence. */
 int media_endpoint_connect(struct media_endpoint *endpoint, struct e1_link *link,
                            unsigned timeslot);
 /* Closing the endpoint does this too. Nothing happens if it is not connected. */

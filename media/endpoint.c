@@ -1,6 +1,7 @@
 #include "deck.h"
 
 #include "counters.h"
+#include "e1/plug.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -11,7 +12,8 @@ struct media_endpoint {
     struct media_endpoint *source; /* whom it is to hear; its orders name none that travels */
     struct media_tape *tape;
     struct media_endpoint *next_tapped;
-    struct socket_pair *sockets;
+    struct socket_pair *sockets; /* NULL if its peer is a B channel */
+    struct plug plug;
     media_event_handler *handler;
     void *owner;
     struct task task;
@@ -64,6 +66,46 @@ int media_endpoint_open(struct media_endpoint **endpoint, struct media_session *
     return 0;
 }
 
+int media_endpoint_open_circuit(struct media_endpoint **endpoint, struct media_session *session,
+                                media_event_handler *handler, void *owner)
+{
+    struct media_endpoint *opened = calloc(1, sizeof *opened);
+
+    if (!opened)
+        return ENOMEM;
+    opened->task.outbox.take_news = take_news;
+
+    int error =
+        task_start(&opened->task, &session->thread->worker, &session->engine->desk, NULL, 0);
+
+    if (error) {
+        free(opened);
+        return error;
+    }
+    opened->plug.task = &opened->task;
+    opened->handler = handler;
+    opened->owner = owner;
+    enter_session(opened, session);
+    media_endpoint_set_link(opened, &(struct media_link){0});
+    *endpoint = opened;
+    return 0;
+}
+
+int media_endpoint_connect(struct media_endpoint *endpoint, struct e1_link *link, unsigned timeslot)
+{
+    return endpoint->sockets ? EINVAL : plug_in(&endpoint->plug, link, timeslot);
+}
+
+void media_endpoint_disconnect(struct media_endpoint *endpoint)
+{
+    plug_pull(&endpoint->plug);
+}
+
+static int mark(const struct media_endpoint *endpoint, uint8_t dscp)
+{
+    return endpoint->sockets ? socket_pair_mark(endpoint->sockets, dscp) : 0;
+}
+
 /* No order may name an endpoint that has left. */
 static void leave_session(struct media_endpoint *endpoint)
 {
@@ -89,7 +131,7 @@ int media_endpoint_move(struct media_endpoint *endpoint, struct media_session *s
     if (session == former)
         return 0;
 
-    int error = socket_pair_mark(endpoint->sockets, session->dscp);
+    int error = mark(endpoint, session->dscp);
 
     if (error)
         return error;
@@ -109,14 +151,16 @@ void media_endpoint_close(struct media_endpoint *endpoint)
     struct media_session *session = endpoint->session;
 
     leave_session(endpoint);
-    port_range_give_back(&session->engine->ports, endpoint->sockets);
+    plug_pull(&endpoint->plug);
+    if (endpoint->sockets)
+        port_range_give_back(&session->engine->ports, endpoint->sockets);
     task_begin_order(&endpoint->task);
     task_end_order(&endpoint->task, ORDER_CLOSE);
 }
 
 struct address media_endpoint_address(const struct media_endpoint *endpoint)
 {
-    return endpoint->sockets->local;
+    return endpoint->sockets ? endpoint->sockets->local : (struct address){0};
 }
 
 void media_endpoint_set_link(struct media_endpoint *endpoint, const struct media_link *link)
@@ -125,7 +169,7 @@ void media_endpoint_set_link(struct media_endpoint *endpoint, const struct media
 
     if (orders->link.timeout_ms == 0 || !address_equal(orders->link.rtp, link->rtp))
         orders->timeout_round++;
-    orders->link = *link;
+    orders->link = endpoint->sockets ? *link : circuit_link(link->sends, link->receives);
     task_end_order(&endpoint->task, ORDER_LINK);
 }
 
@@ -236,7 +280,7 @@ void media_session_set_dscp(struct media_session *session, uint8_t dscp)
         return;
     session->dscp = dscp;
     for (struct media_endpoint *each = session->endpoints; each; each = each->next) {
-        if (socket_pair_mark(each->sockets, dscp) != 0)
+        if (mark(each, dscp) != 0)
             count(COUNT_INTERNAL_ERRORS);
     }
 }
@@ -294,9 +338,11 @@ static void take_news(struct media_engine *engine, struct outbox *outbox)
     unsigned news = outbox_take_news(outbox);
 
     if (news & NEWS_RELEASED) {
-        socket_pair_release(endpoint->sockets);
+        if (endpoint->sockets) {
+            socket_pair_release(endpoint->sockets);
+            engine->endpoints--;
+        }
         free(endpoint);
-        engine->endpoints--;
         return;
     }
     if ((news & NEWS_DEPARTED) && endpoint->session)

@@ -73,7 +73,7 @@ void media_engine_dispatch(struct media_engine *engine)
     }
 }
 
-int media_session_open(struct media_session **session, struct media_engine *engine, uint8_t dscp)
+struct media_thread *engine_least_busy_thread(struct media_engine *engine)
 {
     struct media_thread *least_busy = engine->threads;
 
@@ -81,6 +81,13 @@ int media_session_open(struct media_session **session, struct media_engine *engi
         if (engine->threads[i].sessions < least_busy->sessions)
             least_busy = &engine->threads[i];
     }
+    return least_busy;
+}
+
+int media_session_open(struct media_session **session, struct media_engine *engine, uint8_t dscp)
+{
+    struct media_thread *least_busy = engine_least_busy_thread(engine);
+
     *session = malloc(sizeof **session);
     if (!*session)
         return ENOMEM;

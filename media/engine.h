@@ -6,13 +6,14 @@
 
 struct media_thread {
     struct worker worker;
-    unsigned sessions;
+    unsigned sessions; /* an E1 link counts as one */
 };
 
 struct media_engine {
     struct port_range ports;
     struct desk desk;
-    unsigned endpoints;
+    unsigned endpoints; /* those with ports */
+    struct e1_link *closing_links;
     unsigned thread_count;
     struct media_thread threads[];
 };
@@ -26,3 +27,5 @@ struct media_session {
     struct mix mix; /* the media thread's alone */
     struct job end; /* that thread frees the session, once its endpoints have left the mix */
 };
+
+struct media_thread *engine_least_busy_thread(struct media_engine *engine);

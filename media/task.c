@@ -32,6 +32,17 @@ static bool transmit(void *owner, enum channel_port port, struct address destina
     return sendto(task->sockets[port].fd, data, length, 0, (struct sockaddr *)&to, sizeof to) >= 0;
 }
 
+/* What is sent to no B channel is not an error. */
+static bool transmit_to_circuit(void *owner, enum channel_port port, struct address destination,
+                                const uint8_t *data, size_t length)
+{
+    const struct task *task = owner;
+
+    (void)port;
+    (void)destination;
+    return !task->circuit || circuit_send(task->circuit, data, length);
+}
+
 static void report(void *owner, const struct media_event *event)
 {
     struct task *task = owner;
@@ -97,6 +108,8 @@ static void start_running(struct task *task)
     for (int port = 0; port < CHANNEL_PORTS; port++) {
         ev_io *socket = &task->sockets[port];
 
+        if (socket->fd < 0)
+            continue;
         /* This loop may remember another socket by that number; setting it says that it is new. */
         ev_io_set(socket, socket->fd, EV_READ);
         ev_io_start(task->job.worker->loop, socket);
@@ -119,6 +132,18 @@ static void stop_running(struct task *task, enum task_state state)
     job_add_chore(&task->job);
 }
 
+static void change_circuit(struct task *task, struct circuit *circuit)
+{
+    ev_io *socket = &task->sockets[PORT_RTP];
+
+    ev_io_stop(task->job.worker->loop, socket);
+    circuit_release(task->circuit);
+    task->circuit = circuit;
+    ev_io_set(socket, circuit ? circuit_descriptor(circuit) : -1, EV_READ);
+    if (circuit && task->state == TASK_RUNNING)
+        ev_io_start(task->job.worker->loop, socket);
+}
+
 /* The other orders of a task that departs are left for its next thread, whose tasks they name. */
 static void copy_orders(void *owner)
 {
@@ -132,6 +157,7 @@ static void copy_orders(void *owner)
     }
     task->orders_in_hand = *orders;
     orders->changed = 0;
+    orders->circuit = NULL;
     explicit_bzero(&orders->link.keys, sizeof orders->link.keys);
 }
 
@@ -176,6 +202,8 @@ static void carry_out(void *owner)
     const struct mix *mix = task->channel.member.mix;
     uint64_t now = read_clock(CLOCK_MONOTONIC);
 
+    if (orders->changed & ORDER_CONNECT)
+        change_circuit(task, orders->circuit);
     if (orders->changed & ORDER_LINK)
         channel_set_link(&task->channel, &orders->link, now);
     explicit_bzero(&orders->link.keys, sizeof orders->link.keys);
@@ -202,26 +230,43 @@ static bool stays_open(struct task *task)
     return task->state == TASK_RUNNING;
 }
 
+static ssize_t read_packet(struct task *task, enum channel_port port, uint8_t data[RTP_MAX_PACKET],
+                           struct address *source)
+{
+    struct sockaddr_in from = {0};
+    socklen_t from_size = sizeof from;
+
+    *source = CIRCUIT_ADDRESS;
+    if (task->circuit)
+        return circuit_receive(task->circuit, data);
+    if (task->sockets[port].fd < 0)
+        return -1;
+
+    ssize_t length = recvfrom(task->sockets[port].fd, data, RTP_MAX_PACKET, MSG_TRUNC,
+                              (struct sockaddr *)&from, &from_size);
+
+    *source = address_from_socket(&from);
+    return length;
+}
+
 /* Orders are taken before the read, since a closed task's sockets may be another's by now, and
  * after it, since they hold for a packet that came in between. */
 static bool receive(struct task *task, enum channel_port port)
 {
     uint8_t data[RTP_MAX_PACKET];
-    struct sockaddr_in from = {0};
-    socklen_t from_size = sizeof from;
+    struct address from;
 
     if (!stays_open(task))
         return false;
 
-    ssize_t length = recvfrom(task->sockets[port].fd, data, sizeof data, MSG_TRUNC,
-                              (struct sockaddr *)&from, &from_size);
+    ssize_t length = read_packet(task, port, data, &from);
 
     if (length < 0 || !stays_open(task))
         return false;
 
     uint64_t now = read_clock(CLOCK_MONOTONIC);
 
-    channel_receive(&task->channel, port, address_from_socket(&from), data, (size_t)length, now);
+    channel_receive(&task->channel, port, from, data, (size_t)length, now);
     settle(task, now);
     return true;
 }
@@ -297,7 +342,8 @@ int task_start(struct task *task, struct worker *worker, struct desk *desk,
                const int descriptors[CHANNEL_PORTS], uint32_t local_ip)
 {
     static const struct job_handlers job_handlers = {copy_orders, carry_out, do_chore};
-    static const struct channel_handlers handlers = {transmit, report};
+    static const struct channel_handlers on_sockets = {transmit, report};
+    static const struct channel_handlers on_circuit = {transmit_to_circuit, report};
     struct channel_identity identity;
     int error = draw_identity(&identity, local_ip);
 
@@ -305,9 +351,13 @@ int task_start(struct task *task, struct worker *worker, struct desk *desk,
         return error;
     task->job = (struct job){.worker = worker, .handlers = &job_handlers, .owner = task};
     task->desk = desk;
-    channel_start(&task->channel, &identity, &handlers, task, read_clock(CLOCK_MONOTONIC));
+    channel_start(&task->channel, &identity, descriptors ? &on_sockets : &on_circuit, task,
+                  read_clock(CLOCK_MONOTONIC));
+    if (!descriptors)
+        task->channel.sender.player.tone_delay = CIRCUIT_TONE_DELAY;
     for (int port = 0; port < CHANNEL_PORTS; port++) {
-        ev_io_init(&task->sockets[port], on_readable, descriptors[port], EV_READ);
+        ev_io_init(&task->sockets[port], on_readable, descriptors ? descriptors[port] : -1,
+                   EV_READ);
         task->sockets[port].data = task;
     }
     /* After a stall, waiting packets go first, so that their source is not taken for quiet. */
@@ -332,6 +382,16 @@ void task_end_order(struct task *task, enum order order)
         job_unlock(&task->job);
     else
         job_queue_and_unlock(&task->job);
+}
+
+void task_connect(struct task *task, struct circuit *circuit)
+{
+    struct orders *orders = task_begin_order(task);
+    struct circuit *never_taken = orders->circuit;
+
+    orders->circuit = circuit;
+    task_end_order(task, ORDER_CONNECT);
+    circuit_release(never_taken);
 }
 
 void task_depart(struct task *task)

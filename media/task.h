@@ -5,6 +5,7 @@
 #pragma once
 
 #include "channel.h"
+#include "e1/circuit.h"
 #include "outbox.h"
 #include "worker.h"
 
@@ -20,6 +21,7 @@ enum order {
     ORDER_CLOSE = 1 << 6,
     ORDER_DEPART = 1 << 7,
     ORDER_TAP = 1 << 8,
+    ORDER_CONNECT = 1 << 9,
 };
 
 enum task_state {
@@ -29,7 +31,7 @@ enum task_state {
 };
 
 /* Signalling writes these between task_begin_order() and task_end_order(). It may read all but
- * `changed` and the link's keys at any time. */
+ * `changed`, `circuit` and the link's keys at any time. */
 struct orders {
     unsigned changed; /* each enum order that the thread has not yet taken */
     struct media_link link;
@@ -37,6 +39,7 @@ struct orders {
     struct task *source;
     struct mix *mix;            /* in place of a source */
     struct media_mix_part part; /* its filler holds without a mix too */
+    struct circuit *circuit;    /* held, until the thread takes it */
     struct reel *reel;
     unsigned track;
     struct sequence_list watched;
@@ -69,6 +72,7 @@ struct task {
     /* The media thread's alone. */
     struct orders orders_in_hand;
     ev_io sockets[CHANNEL_PORTS];
+    struct circuit *circuit; /* held; its descriptor stands for the RTP socket */
     ev_timer timer;
     uint64_t timer_deadline;
     unsigned timeout_round;
@@ -83,11 +87,13 @@ uint64_t read_clock(clockid_t clock);
 int draw_identity(struct channel_identity *identity, uint32_t local_ip);
 
 /* These are for the signalling thread. The first takes a task of all zeroes, and returns 0 or an
- * errno value. */
+ * errno value. Without descriptors, the task's peer is whatever circuit it is connected to. */
 int task_start(struct task *task, struct worker *worker, struct desk *desk,
                const int descriptors[CHANNEL_PORTS], uint32_t local_ip);
 struct orders *task_begin_order(struct task *task);
 void task_end_order(struct task *task, enum order order);
+/* Takes over the endpoint's hold on `circuit`, which may be NULL. */
+void task_connect(struct task *task, struct circuit *circuit);
 /* Asks the task's thread to let go of it. Once that has posted NEWS_DEPARTED, task_arrive() hands
  * it to another. No order of another task may name it meanwhile. */
 void task_depart(struct task *task);

@@ -47,6 +47,16 @@
     X(SRTP_REPLAYS,           srtp_replays,           "Packets on an encrypted leg that were repeats, or too old to tell") \
     X(SRTP_KEY_FAILURES,      srtp_key_failures,      "SRTP keys that could not be put to use") \
     X(DIGITS_LOST,            digits_lost,            "DTMF digits that could not be passed on") \
+    X(E1_RECEIVED,            e1_received,            "Pseudowire packets accepted") \
+    X(E1_SENT,                e1_sent,                "Pseudowire packets sent") \
+    X(E1_SEND_ERRORS,         e1_send_errors,         "Pseudowire packets that could not be sent") \
+    X(E1_STRANGERS,           e1_strangers,           "Pseudowire packets not from the configured address") \
+    X(E1_MALFORMED,           e1_malformed,           "Pseudowire packets of a wrong size or with a wrong header") \
+    X(E1_LOST,                e1_lost,                "Pseudowire packets that filler took the place of") \
+    X(E1_LATE,                e1_late,                "Pseudowire packets that came after their turn, or twice") \
+    X(E1_SLIPS,               e1_slips,               "Times that a pseudowire or a B channel lost its timing") \
+    X(E1_BAD_FRAMES,          e1_bad_frames,          "D channel frames with a bad FCS or length") \
+    X(E1_FRAMES_DROPPED,      e1_frames_dropped,      "D channel frames dropped because signalling stalled") \
     X(DNS_FAILURES,           dns_failures,           "Look-ups of a peer's name that failed") \
     X(CONFIRMATIONS_STORED,   confirmations_stored,   "Confirmation reports that were stored and acknowledged") \
     X(CONFIRMATIONS_DEFERRED, confirmations_deferred, "Confirmation reports that were answered with retry") \

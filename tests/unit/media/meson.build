@@ -10,6 +10,7 @@ media_rigs = static_library('rigs', 'bench.c', 'fixtures.c', 'loopback.c', 'stud
 foreach name : [
   'conversion', 'digits', 'engine', 'filler', 'jitter', 'mix', 'playback', 'player', 'ports',
   'relay', 'reports', 'sessions', 'srtp', 'syntax', 'tape', 'watch',
+  'e1_link',
 ]
   test('media-' + name,
     executable('test_' + name, 'test_@0@.c'.format(name),
