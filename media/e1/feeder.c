@@ -109,7 +109,7 @@ static void shed(struct feeder *feeder, unsigned sample_count)
 
 static void end_period(struct feeder *feeder)
 {
-    int64_t surplus = feeder->least_waiting - CIRCUIT_DELAY;
+    int64_t surplus = feeder->least_waiting - FEEDER_BLOCK - CIRCUIT_DELAY;
     bool found_no_pause = feeder->surplus > SURPLUS_WORTH_A_CUT;
 
     feeder->surplus = surplus > TOLERATED_SURPLUS ? surplus : 0;
@@ -139,22 +139,34 @@ static void regulate(struct feeder *feeder)
         feeder->running = false;
 }
 
-/* The concealer changes real samples only where they follow its own. A-law survives the round trip.
- */
+/* Real samples are blended only into a concealment that still sounds. */
 static void play(struct feeder *feeder, int16_t *samples, size_t sample_count)
 {
-    if (feeder->concealable == 0)
-        plc_init(&feeder->concealer);
     for (size_t i = 0; i < sample_count; i++)
         samples[i] = sample_at(feeder, i);
-    plc_rx(&feeder->concealer, samples, (int)sample_count);
+    if (feeder->concealable > 0 && feeder->concealable < FADE)
+        plc_rx(&feeder->concealer, samples, (int)sample_count);
     feeder->concealable = FADE;
+}
+
+/* spandsp 0.0.6 unwinds its own history with an overlapping memcpy(), unless it has just been
+ * given a whole one. */
+static void start_concealment(struct feeder *feeder)
+{
+    int16_t history[PLC_HISTORY_LEN];
+
+    for (size_t i = 0; i < PLC_HISTORY_LEN; i++)
+        history[i] = feeder->history[(feeder->oldest + i) % PLC_HISTORY_LEN];
+    plc_init(&feeder->concealer);
+    plc_rx(&feeder->concealer, history, PLC_HISTORY_LEN);
 }
 
 static void conceal(struct feeder *feeder, int16_t *samples, size_t sample_count)
 {
     if (feeder->concealable == 0)
         return;
+    if (feeder->concealable == FADE)
+        start_concealment(feeder);
     plc_fillin(&feeder->concealer, samples, (int)sample_count);
     feeder->concealable -= earlier_of(feeder->concealable, sample_count);
 }
@@ -172,8 +184,11 @@ static size_t make_run(struct feeder *feeder, uint8_t *octets, size_t room)
         play(feeder, samples, run);
     else
         conceal(feeder, samples, run);
-    for (size_t i = 0; i < run; i++)
-        octets[i] = linear_to_alaw(samples[i]);
+    for (size_t i = 0; i < run; i++) {
+        octets[i] = linear_to_alaw(samples[i]); /* A-law survives the round trip */
+        feeder->history[feeder->oldest] = samples[i];
+        feeder->oldest = (feeder->oldest + 1) % PLC_HISTORY_LEN;
+    }
     skip(feeder, (int64_t)run);
     return run;
 }

@@ -21,6 +21,8 @@ struct feeder {
     uint8_t octets[FEEDER_SIZE];
     bool present[FEEDER_SIZE];
 
+    int16_t history[PLC_HISTORY_LEN]; /* what was played last */
+    unsigned oldest;
     plc_state_t concealer;
     unsigned concealable; /* samples until the concealment has faded out */
 

@@ -3,14 +3,15 @@ media_test_needs = declare_dependency(
   link_args: '-Wl,--wrap=calloc',
   include_directories: '../../../media',
 )
-media_rigs = static_library('rigs', 'bench.c', 'fixtures.c', 'loopback.c', 'studio.c',
+media_rigs = static_library('rigs',
+  'bench.c', 'converter.c', 'fixtures.c', 'loopback.c', 'studio.c',
   dependencies: media_test_needs,
 )
 
 foreach name : [
   'conversion', 'digits', 'engine', 'filler', 'jitter', 'mix', 'playback', 'player', 'ports',
   'relay', 'reports', 'sessions', 'srtp', 'syntax', 'tape', 'watch',
-  'e1_link',
+  'e1_feeder', 'e1_link', 'e1_pickup', 'e1_wire',
 ]
   test('media-' + name,
     executable('test_' + name, 'test_@0@.c'.format(name),
