@@ -35,6 +35,9 @@ talks, dials and listens. services.py has the steps of mid-call: `hold`, `resume
 Consoles. control_room.py has desks, groups and the steps of a transfer; chorus.py tells who hears
 whom; srtp.py speaks SRTP.
 
+Recording (recorder.py). `Recorder(lab)` is a scripted recorder, and `record(srs)` puts it on every
+route. speech.py compares audio sample for sample; metadata.py and spool.py read the rest.
+
 The daemon (daemon.py). `lab.daemon.status()`, `.peers()`, `.calls()`, `.counter(name)`, `.ctl()`,
 `.log()`; `wait_until(lambda: ...)` polls. After each test the peers hang up what is left, the
 daemon must come to hold nothing, and SIGTERM must end it with status 0 and no sanitizer report.

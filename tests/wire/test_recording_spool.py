@@ -1,0 +1,220 @@
+"""While no recorder can be reached, calls go to WAV files."""
+
+import contextlib
+import datetime
+import errno
+import resource
+import shlex
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import pytest
+
+from harness import BUILD, CALLEE, CALLER, PCMU, answered_call, daemon, hang_up, spool, wait_until
+from harness.audio import RATE
+from harness.phone import assert_conversation, phone
+from harness.recorder import Recorder, alarms, expect_state, record, recording
+from harness.registration import restart
+from harness.speech import assert_covered, assert_same, converse, place_of, talking, voiced
+
+FAILED = 1
+
+
+@pytest.fixture(autouse=True)
+def srs(lab, nss, desks):
+    """A recorder that is not there."""
+    recorder = Recorder(lab, heartbeat="100ms")
+    recorder.freeze()
+    record(recorder)
+    return recorder
+
+
+def spooled_call(nss, desks):
+    """A short call, and what was said in it."""
+    call = answered_call(nss, desks)
+    said = converse(*call)
+    expect_state(nss.lab, "spooling")
+    hang_up(*call)
+    spool.finished(nss.lab)
+    return said
+
+
+def assert_holds(file, said):
+    for track, speech in zip(file.tracks, said):
+        assert_same(track, speech)
+
+
+def expect_full(lab, is_full=True):
+    wait_until(lambda: ("spool_full" in alarms(lab)) == is_full, "the alarm spool_full to change")
+
+
+def test_the_spool_has_each_party_in_its_channel_and_the_metadata_beside_it(lab, nss, desks):
+    caller, callee = answered_call(nss, desks, callee_sdp={"codecs": (PCMU,)})
+    said = converse(caller, callee)
+    expect_state(lab, "spooling")
+    wait_until(lambda: "recording_spooled" in alarms(lab), "the alarm")
+    assert "spooling" in lab.daemon.ctl("calls").stdout
+    hang_up(caller, callee)
+
+    file, = spool.finished(lab)
+    assert_holds(file, said)
+    assert file.metadata.senders.keys() == {"1", "2"}
+    assert file.metadata.numbers == {CALLER, CALLEE} and file.metadata.time("stop-time")
+    assert not file.path.stat().st_mode & 0o007
+    wait_until(lambda: "recording_spooled" not in alarms(lab), "the alarm to clear")
+
+
+def test_digits_are_spooled_as_tones(lab, nss, desks):
+    caller, callee = answered_call(nss, desks)
+    phone(caller).dial("11#")
+    phone(callee).dial("7")
+    phone(callee).settle()
+    hang_up(caller, callee)
+    file, = spool.finished(lab)
+    assert (file.keys(0), file.keys(1)) == ("11#", "7")
+
+
+def test_a_spool_file_is_playable_after_kill_9_and_survives_the_restart(lab, nss, desks):
+    call = answered_call(nss, desks)
+    with talking(*call) as said:
+        spool.wait_for_speech(lab, RATE // 2)
+        lab.daemon.kill()
+    for party in call:
+        party.ended = True
+    killed, = spool.files(lab)
+    assert killed.metadata.senders == {"1": {CALLER}, "2": {CALLEE}}
+    assert [entry["open"] for entry in spool.listed(lab.daemon)] == [False]
+
+    restart(lab, signal.SIGKILL)
+    kept, = spool.finished(lab)
+    for before, after, speech in zip(killed.tracks, kept.tracks, said):
+        assert after[:len(before)] == before and len(voiced(before)) >= RATE // 2
+        assert place_of(voiced(after), speech) == 0
+
+
+@pytest.mark.parametrize("state", ["starting", "spooling"])
+def test_sigterm_leaves_the_last_word_in_the_spool(lab, nss, desks, srs, state):
+    if state == "starting":
+        srs.revive()
+        srs.invite_status = None
+        srs.configure(heartbeat="30s")
+    call = answered_call(nss, desks)
+    expect_state(lab, state)
+    said = converse(*call)
+    lab.daemon.stop()
+    file, = spool.files(lab)
+    assert_holds(file, said)
+
+
+def test_railgatectl_lists_and_removes_spool_files_but_no_others(lab, nss, desks):
+    start = time.time()
+    call = answered_call(nss, desks)
+    converse(*call)
+    spool.wait_for_speech(lab)
+    entry, = spool.listed(lab.daemon)
+    assert set(recording(lab)) == {"id", "state", "recorders"}
+    assert (entry["open"], entry["call"]) == (True, lab.daemon.calls()[0]["id"])
+    assert lab.daemon.ctl("spool", "remove", entry["name"]).returncode == FAILED
+    hang_up(*call)
+
+    file, = spool.finished(lab)
+    lab.daemon.stop()
+    entry, = spool.listed(lab.daemon)
+    assert Path(entry["path"]).samefile(file.path) and entry["call"] in entry["name"]
+    assert 0 <= entry["bytes"] - file.path.stat().st_size <= len(file.metadata.document)
+    assert entry["duration_seconds"] == pytest.approx(len(file.tracks[0]) / RATE, abs=1)
+    assert start - 2 <= datetime.datetime.fromisoformat(entry["started"]).timestamp() <= time.time()
+    assert entry["name"] in lab.daemon.ctl("spool").stdout
+
+    outside = spool.folder(lab).parent / file.path.name
+    outside.write_bytes(file.path.read_bytes())
+    for name in f"../{entry['name']}", str(outside), str(outside.with_suffix("")), "unknown":
+        refusal = lab.daemon.ctl("spool", "remove", name)
+        assert refusal.returncode != 0 and refusal.stderr
+    assert outside.exists() and file.path.exists()
+    assert lab.daemon.ctl("spool", "remove", entry["name"]).returncode == 0
+    assert (spool.listed(lab.daemon), list(spool.folder(lab).glob("[!.]*"))) == ([], [])
+
+
+def test_at_the_quota_an_alarm_stands_old_files_stay_and_calls_go_on(lab, nss, desks):
+    earlier = spooled_call(nss, desks)
+    old, = spool.files(lab)
+    ballast = spool.folder(lab) / "notes.txt"
+    ballast.write_bytes(bytes(2_000_000))
+    quota = sum(path.stat().st_size for path in spool.folder(lab).iterdir()) + 100_000
+    restart(lab, meanwhile=lambda: lab.configure("recording", spool_quota=f"{quota // 1000}kB"))
+
+    call = answered_call(nss, desks)
+    with talking(*call) as said:
+        expect_full(lab)
+        expect_state(lab, "failing")
+        assert sum(path.stat().st_size for path in spool.folder(lab).iterdir()) <= quota
+        assert_holds(spool.Wav(old.path), earlier)
+        ballast.unlink()
+        expect_full(lab, False)
+        expect_state(lab, "spooling")
+    for party in call:
+        party.expect_nothing()
+    hang_up(*call)
+    _, *files = spool.finished(lab)
+    for track, speech in enumerate(said):
+        assert_covered(speech, *(file.tracks[track] for file in files))
+
+
+@pytest.fixture
+def small_disk(lab, monkeypatch, tmp_path):
+    """Puts the spool on a tmpfs that only the daemon has. Returns a way to fill it for a while."""
+    folder = spool.folder(lab)
+    folder.mkdir(parents=True)
+    mounted = ["unshare", "--map-root-user", "--mount", "sh", "-c",
+               'mount -t tmpfs -o size=4m tmpfs "$0" && exec "$@"', str(folder)]
+    if subprocess.run([*mounted, "true"], capture_output=True).returncode:
+        pytest.skip("mounting a tmpfs in a namespace is not permitted to this user")
+    wrapper = tmp_path / "railgate"
+    wrapper.write_text(f'#!/bin/sh\nexec {shlex.join([*mounted, str(BUILD / "railgate")])} "$@"\n')
+    wrapper.chmod(0o755)
+    with monkeypatch.context() as patch:
+        patch.setattr(daemon, "BUILD", tmp_path)
+        inside = Path(f"/proc/{lab.daemon.process.pid}/root{folder}")
+    monkeypatch.setattr(spool, "folder", lambda _: inside)
+
+    @contextlib.contextmanager
+    def full():
+        with pytest.raises(OSError) as failure:
+            (inside / "ballast").write_bytes(bytes(5 << 20))
+        assert failure.value.errno == errno.ENOSPC
+        yield
+        (inside / "ballast").unlink()
+    return full
+
+
+@pytest.fixture
+def file_size_limit(lab):
+    """The like for any user: a while in which the daemon can write to no file."""
+    @contextlib.contextmanager
+    def full():
+        pid = lab.daemon.process.pid
+        limits = resource.prlimit(pid, resource.RLIMIT_FSIZE)
+        resource.prlimit(pid, resource.RLIMIT_FSIZE, (0, limits[1]))
+        yield
+        resource.prlimit(pid, resource.RLIMIT_FSIZE, limits)
+    return full
+
+
+@pytest.mark.parametrize("disk", ["small_disk", "file_size_limit"])
+def test_on_a_full_disk_an_alarm_stands_and_calls_go_on(request, lab, nss, desks, disk):
+    full = request.getfixturevalue(disk)
+    call = answered_call(nss, desks)
+    before = converse(*call)
+    spool.wait_for_speech(lab, len(before[0]))
+    with full():
+        expect_full(lab)
+        assert_holds(spool.files(lab)[0], before)
+        assert_conversation(*call)
+    expect_full(lab, False)
+    after = converse(*call)
+    hang_up(*call)
+    wait_until(lambda: all(voiced(track)[-len(speech):] == speech for track, speech in
+                           zip(spool.files(lab)[-1].tracks, after)), "the last words")
