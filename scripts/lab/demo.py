@@ -47,7 +47,9 @@ def play(gateway: Gateway, logs: Path, keep: bool) -> None:
         daemon = start(gateway, logs / "railgate.log", cleanup)
         print(f"railgate is running with {shown(gateway.config)}.")
         with Stage(logs) as stage:
-            Story(gateway, stage).tell()
+            wav = Story(gateway, stage).tell()
+        print(f"\nListen to it, with the driver's tune on the left and its echo on the right:\n"
+              f"\n    {shown(wav)}")
         if keep:
             keep_running(gateway, daemon, logs)
             cleanup.pop_all()

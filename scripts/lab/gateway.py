@@ -51,6 +51,9 @@ class Gateway:
         return Peer(address_in(section["address"]), address_in(section["listen"]),
                     section.get("domain", ""), section.get("local_domain", ""))
 
+    def recorder(self, name: str) -> Address:
+        return address_in(self._sections[f"recorder {name}"]["address"])
+
     def console(self, name: str) -> Console:
         section = self._sections[f"console {name}"]
         return Console(f"sip:{name}@{section['listen']}", section["password"], section["numbers"],
@@ -64,6 +67,12 @@ class Gateway:
 
     def show(self, command: str) -> str:
         return f"$ {self.command_line(command)}\n{self._output(command)}"
+
+    def take_from_spool(self, name: str, wav: Path) -> None:
+        """Moves the audio of a spooled recording to `wav`."""
+        shutil.copyfile(next(each["path"] for each in self.ask("spool") if each["name"] == name),
+                        wav)
+        self._output("spool", "remove", name)
 
     def command_line(self, command: str) -> str:
         return f"{shown(BUILD / 'railgatectl')} -c {shown(self.config)} {command}"

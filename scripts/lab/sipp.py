@@ -106,6 +106,14 @@ class Sipp:
                 found.append(Message(bool(entry[1]), log[entry.end():end].decode()))
         return list(dict.fromkeys(found))
 
+    def next_invite(self, taken: set[str]) -> Message:
+        """Waits for a call whose Call-ID is not in `taken`, and puts it there."""
+        invite = wait_for(f"a call to {self.address[0]}", lambda: next(
+            (each for each in self.messages()
+             if each.name == "INVITE" and each.header("Call-ID") not in taken), None))
+        taken.add(invite.header("Call-ID"))
+        return invite
+
     def is_listening(self) -> bool:
         self._check()
         ip, port = self.address
@@ -234,13 +242,7 @@ class Switchboard:
         self._taken: set[str] = set()
 
     def next_call(self) -> Callee:
-        def new_invite() -> Message | None:
-            return next((each for each in self.sipp.messages() if each.name == "INVITE"
-                         and each.header("Call-ID") not in self._taken), None)
-
-        invite = wait_for(f"a call to {self.sipp.address[0]}", new_invite)
-        self._taken.add(invite.header("Call-ID"))
-        return Callee(self.sipp, invite)
+        return Callee(self.sipp, self.sipp.next_invite(self._taken))
 
 
 def keys(peer: Peer, headers: list[str], **values: object) -> list[str]:
@@ -275,6 +277,13 @@ class Stage(ExitStack):
     def switchboard(self, peer: Peer, calls: int) -> Switchboard:
         stem = self._folder / f"{next(self._serials)}-callee"
         return Switchboard(self._adopt(start_callee(stem, peer, calls)))
+
+    def serve(self, scenario: str, address: Address, options: list[str]) -> Sipp:
+        """A party that goes on until it is closed, and that finish() does not wait for."""
+        sipp = Sipp(self._folder / f"{next(self._serials)}-server", scenario, address, options)
+        self.callback(sipp.close)
+        wait_for("SIPp to listen", sipp.is_listening)
+        return sipp
 
     def dial(self, peer: Peer, caller: str, callee: str, priority: int | None = None,
              user_to_user: str = "") -> Caller:

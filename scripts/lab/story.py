@@ -1,10 +1,15 @@
 """What the demo shows. Each "ok" is something seen on the wire or in railgatectl."""
 
 import itertools
+import os
+import tempfile
 import textwrap
+from pathlib import Path
 
 from gateway import Gateway
-from sipp import Callee, Caller, LabError, Stage, connect, wait_for
+from recorder import Recorder
+from sipp import Callee, Caller, LabError, Message, Stage, connect, wait_for
+from sound import left_channel, without_silence
 
 CONTROLLER = "04971234501"
 DRIVER = "049812345601"
@@ -35,17 +40,22 @@ class Story:
         self._stage = stage
         self._nss = gateway.peer("nss")
         self._consoles = stage.switchboard(gateway.peer("desks"), calls=3)
+        self._recorder = Recorder(stage, gateway.recorder("voice-log"))
         self._scenes = itertools.count(1)
 
-    def tell(self) -> None:
-        print("SIPp plays the GSM-R network (nss) and the dispatchers' consoles (desks).\n"
-              "The trunk between them has room for two calls. Priority 0 is the most urgent.")
+    def tell(self) -> Path:
+        """Returns a WAV file, which is the user's to keep."""
+        print("SIPp plays the GSM-R network (nss), the dispatchers' consoles (desks) and a "
+              "recorder.\nThe trunk has room for two calls. Priority 0 is the most urgent.")
         driver = self._driver_calls()
+        session = self._call_is_recorded(driver[0])
         conductor = self._trunk_fills()
         self._call_is_blocked()
         emergency = self._emergency_preempts(conductor, driver)
         self._dispatcher_controls_the_group(emergency)
+        said = self._recorder_dies(driver[0])
         self._driver_hangs_up(driver)
+        return self._nothing_is_lost(driver[0], said, session)
 
     def _driver_calls(self) -> Call:
         self._scene("A driver calls the controller, at priority 3.")
@@ -57,8 +67,20 @@ class Story:
               [call["functional_number"] for call in self._gateway.ask("calls")],
               [FUNCTIONAL_NUMBER])
         self._check_audio("a second of audio goes to the console and back, byte for byte", driver)
-        self._show_calls()
+        self._show("calls")
         return driver, console
+
+    def _call_is_recorded(self, driver: Caller) -> Message:
+        """Returns the INVITE of the recording session."""
+        self._scene("The call is being recorded, by SIPREC.")
+        _, invite = self._recorder.next_session()
+        check("the metadata at the URL in the recorder's INVITE has the functional number",
+              FUNCTIONAL_NUMBER in self._recorder.metadata(invite), True)
+        said = without_silence(driver.talker.said)
+        wait_for("the recorder to get the driver's audio",
+                 lambda: without_silence(self._recorder.audio(invite)[0]).startswith(said))
+        confirm("the recorder has all that the driver has said, sample for sample")
+        return invite
 
     def _trunk_fills(self) -> Call:
         self._scene("A conductor calls, at priority 4.")
@@ -67,7 +89,7 @@ class Story:
         check("the trunk is full",
               [(peer["calls"], peer["max_calls"]) for peer in self._gateway.ask("peers")
                if peer["name"] == "nss"], [(2, 2)])
-        self._show_calls()
+        self._show("calls")
         return conductor, console
 
     def _call_is_blocked(self) -> None:
@@ -88,7 +110,7 @@ class Story:
               console.invite.header("Resource-Priority"), "q735.0")
         self._check_audio("the emergency call has audio", group)
         self._check_audio("the driver is still talking", bystander[0])
-        self._show_calls()
+        self._show("calls")
         return group, console
 
     def _dispatcher_controls_the_group(self, call: Call) -> None:
@@ -100,6 +122,40 @@ class Story:
         group.hang_up()
         check("the network clears the group call, and the console gets BYE",
               console.receives("BYE").cause, 16)
+
+    def _recorder_dies(self, driver: Caller) -> bytes:
+        """Returns what the driver has said by a while after."""
+        self._scene("The recorder is killed while the driver talks.")
+        self._recorder.kill()
+        wait_for("the alarm recording_spooled", lambda: "recording_spooled" in [
+            alarm["name"] for alarm in self._gateway.ask("alarms")])
+        confirm("the recording goes to the spool, and an alarm says so")
+        self._check_audio("the call goes on", driver)
+        said = driver.talker.said
+        driver.hears_echo(packets=25)
+        self._show("alarms")
+        return said
+
+    def _nothing_is_lost(self, driver: Caller, said: bytes, session: Message) -> Path:
+        self._scene("The spool has the rest of the driver's call.")
+        wait_for("the spool to be closed",
+                 lambda: not any(each["open"] for each in self._gateway.ask("spool")))
+        whole = without_silence(driver.talker.said)
+        recorded = without_silence(self._recorder.audio(session)[0])
+        starts = {whole.find(audio): (each["name"], len(audio))
+                  for each in self._gateway.ask("spool")
+                  if (audio := without_silence(left_channel(Path(each["path"]))))}
+        start = max(starts, default=-1)
+        check("a WAV file has the driver's audio, sample for sample", start >= 0, True)
+        name, length = starts[start]
+        check("it begins before the recorder's part ends, so no word is lost",
+              (whole.startswith(recorded), start <= len(recorded),
+               start + length >= len(without_silence(said))), (True, True, True))
+        self._show("spool")
+        descriptor, wav = tempfile.mkstemp(prefix="railgate-demo-", suffix=".wav")
+        os.close(descriptor)
+        self._gateway.take_from_spool(name, Path(wav))
+        return Path(wav)
 
     def _driver_hangs_up(self, call: Call) -> None:
         driver, console = call
@@ -113,13 +169,13 @@ class Story:
         kinds = ["offered", "answered", "blocked", "preempted"]
         check("railgate counted 4 calls: 3 answered, 1 blocked, 1 pre-empted",
               [counters[f"calls_{kind}"] for kind in kinds], [4, 3, 1, 1])
-        self._show_calls()
+        self._show("calls")
 
     def _scene(self, text: str) -> None:
         print(f"\n{next(self._scenes)}. {text}", flush=True)
 
-    def _show_calls(self) -> None:
-        print("\n" + textwrap.indent(self._gateway.show("calls").rstrip(), "   "), flush=True)
+    def _show(self, command: str) -> None:
+        print("\n" + textwrap.indent(self._gateway.show(command).rstrip(), "   "), flush=True)
 
     def _callers(self) -> set[str]:
         return {call["caller"] for call in self._gateway.ask("calls")

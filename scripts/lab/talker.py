@@ -7,6 +7,8 @@ import struct
 import threading
 import time
 
+from sound import tune
+
 PCMA = 8
 TELEPHONE_EVENT = 101
 PACKET_SECONDS = 0.02
@@ -29,16 +31,16 @@ def bind_port_pair(ip: str) -> tuple[socket.socket, socket.socket]:
 
 
 class Talker:
-    """Sends noise that never repeats, so a packet that comes back proves the whole path."""
+    """Plays a tune in which no packet repeats, so one that comes back proves the whole path."""
 
     def __init__(self, ip: str) -> None:
         self._rtp, self._rtcp = bind_port_pair(ip)
         self.port: int = self._rtp.getsockname()[1]
         self.destination: tuple[str, int] | None = None
-        self.is_parrot = False  # for a human ear: it makes no noise, and sends back what it hears
+        self.is_parrot = False  # for a human ear: it plays nothing, and sends back what it hears
         self.echoes = 0
         self.reports = 0
-        self._said: set[bytes] = set()
+        self._said: dict[bytes, None] = {}  # in order
         self._events: dict[int, str] = {}
         self._closing = False
         self._thread = threading.Thread(target=self._run, daemon=True)
@@ -48,6 +50,10 @@ class Talker:
     def digits(self) -> str:
         """The DTMF digits that have ended (RFC 4733)."""
         return "".join(self._events.copy().values())
+
+    @property
+    def said(self) -> bytes:
+        return b"".join(self._said.copy())
 
     def close(self) -> None:
         self._closing = True
@@ -73,8 +79,8 @@ class Talker:
         if (destination := self.destination) and not self.is_parrot:
             index = len(self._said)
             header = RTP_HEADER.pack(0x80, PCMA, index % 2**16, index * PACKET_SAMPLES, source)
-            audio = random.randbytes(PACKET_SAMPLES)
-            self._said.add(audio)
+            audio = tune(index * PACKET_SAMPLES, PACKET_SAMPLES)
+            self._said[audio] = None
             self._rtp.sendto(header + audio, destination)
 
     def _hear(self, packet: bytes) -> None:

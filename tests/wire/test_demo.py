@@ -12,8 +12,11 @@ from pathlib import Path
 
 import pytest
 from harness import BUILD, DEADLINE, ROOT, wait_until
+from harness.audio import RATE
 from harness.phone import phone
 from harness.registration import Telephone
+from harness.speech import voiced
+from harness.spool import Wav
 
 sys.path.append(str(ROOT / "scripts/lab"))
 import sipp  # noqa: E402
@@ -47,16 +50,18 @@ def ports_in_use(lab):
             if ip.startswith(f"{lab.network.prefix}.") and not ip.endswith(".254")]
 
 
-def assert_nothing_is_left(lab, config):
+def assert_nothing_is_left(lab, *but):
     assert ports_in_use(lab) == []
-    assert list(lab.folder.iterdir()) == [config]
+    assert set(lab.folder.iterdir()) == set(but)
 
 
-def test_demo_plays_its_calls_and_leaves_nothing_behind(lab, config):
+def test_demo_plays_its_calls_and_leaves_only_a_recording_to_listen_to(lab, config):
     status, output = run_demo(config)
     assert status == 0, output
     assert re.search(r"railgatectl .* calls\n.*\n.*37075000501", output)
-    assert_nothing_is_left(lab, config)
+    wav = Wav(Path(re.findall(r"(?m)^ *(/\S+\.wav)$", output)[-1]))
+    assert all(len(voiced(track)) > RATE for track in wav.tracks)
+    assert_nothing_is_left(lab, config, wav.path)
 
 
 def test_demo_fails_when_the_gateway_does_something_else(lab, config):
