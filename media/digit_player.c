@@ -5,6 +5,8 @@
 
 #include <string.h>
 
+#define TONE_LEAD (500 * MILLISECOND)
+
 enum {
     UPDATE_SAMPLES = 20 * SAMPLES_PER_MS,
     COMMAND_VOLUME = 10,
@@ -107,7 +109,14 @@ bool digit_player_holds_line(const struct digit_player *player)
 
 uint64_t digit_player_deadline(const struct digit_player *player)
 {
-    return digit_player_is_idle(player) ? NEVER : player->due;
+    if (digit_player_is_idle(player))
+        return NEVER;
+
+    bool amid_tone = player->state == PLAYER_SOUNDING && player->position > 0 &&
+                     player->position < player->queue[player->finished % DIGIT_QUEUE_SIZE].duration;
+
+    /* A peer that keeps it gets a tone ahead of time, so that no stall of ours cuts it in two. */
+    return amid_tone && player->tone_delay > 0 ? player->due - TONE_LEAD : player->due;
 }
 
 static void send_event(struct digit_player *player, struct output *output, uint16_t duration,
@@ -166,7 +175,7 @@ static void send_tone(struct digit_player *player, struct output *output, uint64
 {
     const struct queued_digit *digit = present(player);
     int16_t samples[MAX_PACKET_SAMPLES];
-    uint64_t time = paced(player->due, now);
+    uint64_t time = player->tone_delay > 0 ? player->due : paced(player->due, now);
 
     tone_digit(samples, output->packet_samples, digit->code, digit->duration, player->position);
     output_generated(output, samples, time);

@@ -39,7 +39,9 @@ struct queued_digit {
 
 struct digit_player {
     enum digit_form form;
-    uint16_t tone_delay; /* samples until a tone that has been sent is on the peer's line */
+    /* For a peer that keeps all that it gets, early or late, until its turn: the samples from the
+     * sending of a tone until it is on the line. 0 for any other peer. */
+    uint16_t tone_delay;
     struct queued_digit queue[DIGIT_QUEUE_SIZE];
     uint32_t added; /* these two only grow; the queue lies between them */
     uint32_t finished;

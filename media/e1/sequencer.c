@@ -1,9 +1,12 @@
 #include "sequencer.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 /* Old numbers are a restart of the sender only once the present ones have stopped for this long. */
 #define RESTART_SILENCE (50 * MILLISECOND)
+/* After this long without any, the first packet of a new run is believed. */
+#define OUTAGE (200 * MILLISECOND)
 /* A jump is loss if it is no further than this ahead of the time that has passed. */
 #define LOSS_ALLOWANCE SECOND
 
@@ -79,12 +82,14 @@ static void jump_to(struct sequencer *sequencer, uint16_t sequence, uint64_t now
 
 static bool proves_jump(struct sequencer *sequencer, uint16_t sequence, uint64_t now)
 {
-    bool ahead = steps_from(sequencer->next, sequence) > 0;
+    int steps = steps_from(sequencer->next, sequence);
+    uint64_t silence = now - sequencer->last_played;
 
+    if (silence >= OUTAGE && abs(steps) >= SEQUENCER_WINDOW)
+        return true;
     sequencer->outsiders = sequence == sequencer->after_outsider ? sequencer->outsiders + 1 : 1;
     sequencer->after_outsider = sequence + 1;
-    return sequencer->outsiders >= RESTART_RUN &&
-           (ahead || now - sequencer->last_played >= RESTART_SILENCE);
+    return sequencer->outsiders >= RESTART_RUN && (steps > 0 || silence >= RESTART_SILENCE);
 }
 
 static bool is_in_window(const struct sequencer *sequencer, uint16_t sequence)

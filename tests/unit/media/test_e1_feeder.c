@@ -217,30 +217,55 @@ static void note_played(void *owner, const struct media_event *event)
     *(size_t *)owner = rig.sent * SAMPLES_PER_MS;
 }
 
-static void test_a_command_is_in_the_channel_as_tones_before_it_counts_as_played(void **state)
+/* The endpoint's thread stands still from `stall_from` to `stall_until`, in milliseconds. Returns
+ * how many octets had gone out when the command counted as played. */
+static size_t play_command(const struct media_digits *digits, int stall_from, int stall_until)
 {
     static const struct channel_handlers handlers = {to_circuit, note_played};
     static struct channel channel;
     struct media_link link = circuit_link(true, true);
     size_t played_at = 0;
 
-    (void)state;
     channel_start(&channel, &(struct channel_identity){0}, &handlers, &played_at, rig.now);
     channel.sender.player.tone_delay = CIRCUIT_TONE_DELAY;
     channel_set_link(&channel, &link, rig.now);
-    channel_play_digits(&channel, &(struct media_digits){"***"}, 70, 65);
-    for (int ms = 0; ms < 600; ms++) {
-        channel_run(&channel, rig.now);
+    channel_play_digits(&channel, digits, 70, 65);
+    for (int ms = 0; ms < 1000; ms++) {
+        if (ms < stall_from || ms >= stall_until)
+            channel_run(&channel, rig.now);
         rig_pass(MILLISECOND);
     }
     channel_close(&channel, rig.now);
-    /* A tone and its pause fill whole packets. */
-    for (size_t ms = 0; ms < 550; ms += 2) {
-        bool sounds = ms < 420 && ms % 140 < 70;
+    return played_at;
+}
 
-        assert_int_equal(peak_of(played(0, DELAY + ms * SAMPLES_PER_MS), 16) > MUTED_PEAK, sounds);
+static bool sounds_at(size_t ms)
+{
+    return peak_of(played(0, DELAY + ms * SAMPLES_PER_MS), 16) > MUTED_PEAK;
+}
+
+static void test_a_command_is_in_the_channel_as_tones_before_it_counts_as_played(void **state)
+{
+    (void)state;
+    assert_true(play_command(&(struct media_digits){"***"}, 0, 0) >= DELAY + 350 * SAMPLES_PER_MS);
+    /* A tone and its pause fill whole packets. */
+    for (size_t ms = 0; ms < 900; ms += 2)
+        assert_int_equal(sounds_at(ms), ms < 420 && ms % 140 < 70);
+}
+
+static void test_a_stall_does_not_cut_a_tone_in_two(void **state)
+{
+    unsigned tones = 0;
+    unsigned sounding_ms = 0;
+
+    (void)state;
+    play_command(&(struct media_digits){"##"}, 10, 300);
+    for (size_t ms = 0; ms < 900; ms += 2) {
+        tones += sounds_at(ms) && !sounds_at(ms + 2);
+        sounding_ms += sounds_at(ms) ? 2 : 0;
     }
-    assert_true(played_at >= DELAY + 350 * SAMPLES_PER_MS);
+    assert_int_equal(tones, 2);
+    assert_in_range(sounding_ms, 140, 144);
 }
 
 #define FEEDER_TEST(test) cmocka_unit_test_setup_teardown(test, call, hang_up)
@@ -257,6 +282,7 @@ int main(void)
         FEEDER_TEST(test_a_flood_drops_the_oldest_audio),
         FEEDER_TEST(test_a_slow_sender_loses_nothing_and_slips_seldom),
         FEEDER_TEST(test_a_command_is_in_the_channel_as_tones_before_it_counts_as_played),
+        FEEDER_TEST(test_a_stall_does_not_cut_a_tone_in_two),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -222,12 +222,12 @@ static void test_a_pulled_link_is_a_state_and_sets_the_r_bit(void **state)
     assert_false(rig.wire.state.remote_packet_loss || rig.wire.state.remote_defect);
     assert_int_equal(rig.last_sent.data[0], R_BIT);
 
-    put_sabme(1205);
+    put_sabme(1200);
     converter_stream(1200, 1210, 0);
     assert_int_equal(rig.wire.state.reception, E1_UP);
     assert_int_equal(rig.last_sent.data[0], 0);
     assert_int_equal(sabmes_received(), 1);
-    assert_in_range(rig_statistics().packets_lost, 1000, 1002);
+    assert_int_equal(rig_statistics().packets_lost, 1000);
 }
 
 static void test_each_defect_is_a_state_once_it_lasts(void **state)
