@@ -6,6 +6,7 @@
 static struct party_view view_of(const struct party *party)
 {
     const struct leg *leg = party->leg;
+    bool has_codec = leg->link.rtp.port || leg->link.sends || leg->link.receives;
     struct party_view view = {
         .role = party_role(party),
         .peer = party->peer->config->name,
@@ -14,7 +15,7 @@ static struct party_view view_of(const struct party *party)
         .holding =
             party->call->answered && party->stage != PARTY_SOUGHT && leg->remote.hold != HOLD_NONE,
         .focus = leg->remote.focus,
-        .codec = leg->link.rtp.port ? media_codec_name(leg->link.codec) : NULL,
+        .codec = has_codec ? media_codec_name(leg->link.codec) : NULL,
         .remote_media = leg->link.rtp,
     };
 
