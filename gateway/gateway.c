@@ -6,6 +6,7 @@
 #include "base/host.h"
 #include "call/switchboard.h"
 #include "confirmation/centre.h"
+#include "dss1/trunk.h"
 #include "operator_forwarding.h"
 #include "recorder/service.h"
 #include "sip/stack.h"
@@ -26,6 +27,25 @@ struct gateway {
     uint64_t started;
 };
 
+/* NULL unless the peer at this index is an E1 that has been opened. */
+static struct peer *trunk_at(const struct gateway *gateway, size_t index)
+{
+    bool is_trunk = gateway->config->peers[index].profile == PROFILE_DSS1;
+
+    return is_trunk && gateway->board.peers ? gateway->board.peers[index] : NULL;
+}
+
+static struct dss1_usage usage_of_trunks(const struct gateway *gateway)
+{
+    struct dss1_usage usage = {0};
+
+    for (size_t i = 0; i < gateway->config->peer_count; i++) {
+        if (trunk_at(gateway, i))
+            dss1_trunk_add_usage(trunk_at(gateway, i), &usage);
+    }
+    return usage;
+}
+
 static void destroy(void *data)
 {
     struct gateway *gateway = data;
@@ -34,6 +54,8 @@ static void destroy(void *data)
     mem_deref(gateway->recorder);
     mem_deref(gateway->registrar);
     mem_deref(gateway->centre);
+    for (size_t i = 0; i < gateway->config->peer_count; i++)
+        mem_deref(trunk_at(gateway, i));
     mem_deref(gateway->sip);
     mem_deref(gateway->board.peers);
     mem_deref(gateway->config);
@@ -54,7 +76,8 @@ static int add_peer(struct gateway *gateway, const struct peer_config *config)
         return *peer ? 0 : no_memory_for("the confirmation centre");
     }
 
-    int error = sip_stack_add_peer(gateway->sip, config, peer);
+    int error = config->profile == PROFILE_DSS1 ? dss1_trunk_open(peer, &gateway->board, config)
+                                                : sip_stack_add_peer(gateway->sip, config, peer);
 
     if (error)
         log_error(NULL, "%s %s: cannot listen on %s: %s",
@@ -129,7 +152,8 @@ void gateway_begin_shutdown(struct gateway *gateway)
 
 bool gateway_is_quiet(const struct gateway *gateway)
 {
-    return sip_stack_is_quiet(gateway->sip) && recording_service_count(gateway->recorder) == 0;
+    return sip_stack_is_quiet(gateway->sip) && !usage_of_trunks(gateway).awaits_releases &&
+           recording_service_count(gateway->recorder) == 0;
 }
 
 void gateway_free(struct gateway *gateway)
@@ -164,13 +188,14 @@ static void count_peer(const struct peer_view *peer, void *context)
 struct gateway_status gateway_status(const struct gateway *gateway)
 {
     const struct switchboard *board = &gateway->board;
+    struct dss1_usage trunks = usage_of_trunks(gateway);
     struct gateway_status status = {
         .maintenance = board->service == SERVICE_MAINTENANCE,
         .uptime_ms = host_now() - gateway->started,
         .calls = list_count(&board->calls),
         .recordings = recording_service_count(gateway->recorder),
-        .dialogs = gateway->sip->dialog_count,
-        .transactions = gateway->sip->transaction_count,
+        .dialogs = gateway->sip->dialog_count + trunks.call_references,
+        .transactions = gateway->sip->transaction_count + trunks.restarts,
         .ports = media_engine_ports_in_use(board->media),
         .timers = timers_running(),
     };

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "config/config.h"
-#include "media/media.h"
+#include "media/e1.h"
 #include "registrar/registrar.h"
 
 struct gateway;
@@ -85,12 +85,20 @@ enum {
     PEER_VIEW_MAX_ADDRESSES = 32,
 };
 
+struct e1_view {
+    const char *layer1;     /* "up", "down" or "fault"; NULL for a peer that is no E1 */
+    const char *layer2;     /* "up", "establishing" or "down" */
+    uint32_t busy_channels; /* E1_TIMESLOT() of each */
+    struct e1_statistics statistics;
+};
+
 struct peer_view {
     const struct peer_config *config;
     const char *state; /* that of its best address */
     unsigned calls;    /* lines in use */
     struct address_view addresses[PEER_VIEW_MAX_ADDRESSES];
     size_t address_count;
+    struct e1_view e1;
 };
 
 struct console_view {

@@ -21,7 +21,12 @@ enum alarm_severity {
     X(RECORDING_SPOOLED,  recording_spooled,  ALARM_MAJOR) \
     X(SPOOL_FULL,         spool_full,         ALARM_CRITICAL) \
     X(DATABASE_FAILING,   database_failing,   ALARM_MAJOR) \
-    X(RECORDS_LOST,       records_lost,       ALARM_CRITICAL)
+    X(RECORDS_LOST,       records_lost,       ALARM_CRITICAL) \
+    X(E1_DOWN,            e1_down,            ALARM_CRITICAL) \
+    X(E1_CIRCUIT_FAULT,   e1_circuit_fault,   ALARM_MAJOR) \
+    X(E1_REMOTE_LOSS,     e1_remote_loss,     ALARM_MAJOR) \
+    X(E1_REMOTE_DEFECT,   e1_remote_defect,   ALARM_MAJOR) \
+    X(E1_CHANNELS_OUT,    e1_channels_out,    ALARM_WARNING)
 /* clang-format on */
 
 enum alarm_kind {

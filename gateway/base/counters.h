@@ -34,6 +34,15 @@
     X(SIP_TIMEOUTS,           sip_timeouts,           "Transactions that timed out") \
     X(CONNECTIONS_REFUSED,    connections_refused,    "Connections from a source that may not connect, or beyond a limit") \
     X(TLS_FAILURES,           tls_failures,           "TLS handshakes that failed, and certificates that were refused") \
+    X(DSS1_RECEIVED,          dss1_received,          "Q.931 messages received") \
+    X(DSS1_SENT,              dss1_sent,              "Q.931 messages sent, repeats included") \
+    X(DSS1_SEND_ERRORS,       dss1_send_errors,       "Q.931 messages that could not be built or queued") \
+    X(DSS1_PROTOCOL_ERRORS,   dss1_protocol_errors,   "Q.931 messages that were malformed, or out of turn") \
+    X(DSS1_STRAY,             dss1_stray,             "Q.931 messages for a call that does not exist") \
+    X(DSS1_TIMEOUTS,          dss1_timeouts,          "Q.931 messages of ours that got no answer in time") \
+    X(DSS1_COLLISIONS,        dss1_collisions,        "B channels that both ends chose at once") \
+    X(DSS1_RESTARTS,          dss1_restarts,          "RESTARTs sent and accepted") \
+    X(DSS1_UUI_DROPPED,       dss1_uui_dropped,       "User-user elements of more than 33 octets") \
     X(RTP_RECEIVED,           rtp_received,           "RTP packets accepted") \
     X(RTP_SENT,               rtp_sent,               "RTP packets sent") \
     X(RTP_SEND_ERRORS,        rtp_send_errors,        "RTP and RTCP packets that could not be sent") \

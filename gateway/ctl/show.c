@@ -93,6 +93,49 @@ static void add_peer(struct table *table, const json_t *peer)
     table_skip_to(table, 0);
 }
 
+/* As in "1-3,17". */
+static void add_timeslots(struct table *table, const json_t *timeslots)
+{
+    TEXT_ON_STACK(ranges, 128);
+
+    for (size_t i = 0; i < json_array_size(timeslots); i++) {
+        json_int_t first = json_integer_value(json_array_get(timeslots, i));
+        json_int_t last = first;
+
+        for (; json_integer_value(json_array_get(timeslots, i + 1)) == last + 1; i++)
+            last++;
+        text_format(&ranges, "%s" NUMBER, ranges.length > 0 ? "," : "", first);
+        if (last != first)
+            text_format(&ranges, "-" NUMBER, last);
+    }
+    table_add(table, ranges.length > 0 ? ranges.start : "-");
+}
+
+static bool show_e1_links(const json_t *peers)
+{
+    static const struct column columns[] = {
+        {"E1", ALIGN_LEFT},    {"LAYER 1", ALIGN_LEFT}, {"LAYER 2", ALIGN_LEFT},
+        {"LOST", ALIGN_RIGHT}, {"SLIPS", ALIGN_RIGHT},  {"BUSY CHANNELS", ALIGN_LEFT},
+    };
+    struct table table = table_with(columns, LENGTH_OF(columns));
+
+    for (size_t i = 0; i < json_array_size(peers); i++) {
+        const json_t *peer = json_array_get(peers, i);
+        const json_t *pseudowire = json_object_get(peer, "pseudowire");
+
+        if (!pseudowire)
+            continue;
+        add_text(&table, peer, "name");
+        add_text(&table, peer, "layer1");
+        add_text(&table, peer, "layer2");
+        add_number(&table, pseudowire, "packets_lost");
+        add_number(&table, pseudowire, "slips");
+        add_timeslots(&table, json_object_get(peer, "busy_channels"));
+    }
+    putchar('\n');
+    return table_finish(&table);
+}
+
 bool show_peers(json_t *result)
 {
     static const struct column columns[] = {
@@ -100,10 +143,13 @@ bool show_peers(json_t *result)
         {"CALLS", ALIGN_RIGHT}, {"LISTEN", ALIGN_LEFT},  {"ADDRESSES", ALIGN_LEFT},
     };
     struct table table = table_with(columns, LENGTH_OF(columns));
+    bool has_e1 = false;
 
-    for (size_t i = 0; i < json_array_size(result); i++)
+    for (size_t i = 0; i < json_array_size(result); i++) {
         add_peer(&table, json_array_get(result, i));
-    return table_finish(&table);
+        has_e1 |= has_value(json_array_get(result, i), "pseudowire");
+    }
+    return table_finish(&table) && (!has_e1 || show_e1_links(result));
 }
 
 /* One end of a call, and the call's own fields for it. */

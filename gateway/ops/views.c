@@ -73,6 +73,36 @@ static json_t *view_addresses(const struct peer_view *peer)
     return addresses;
 }
 
+static json_t *view_timeslots(uint32_t set)
+{
+    json_t *timeslots = json_array();
+
+    for (unsigned timeslot = 1; timeslot < E1_TIMESLOTS; timeslot++) {
+        if (set & E1_TIMESLOT(timeslot))
+            array_append(&timeslots, whole_number(timeslot));
+    }
+    return timeslots;
+}
+
+static void put_e1(json_t **peer, const struct e1_view *e1)
+{
+    const struct e1_statistics *statistics = &e1->statistics;
+    const struct field pseudowire[] = {
+        {"packets_received", whole_number(statistics->packets_received)},
+        {"packets_sent", whole_number(statistics->packets_sent)},
+        {"packets_lost", whole_number(statistics->packets_lost)},
+        {"packets_late", whole_number(statistics->packets_late)},
+        {"packets_malformed", whole_number(statistics->packets_malformed)},
+        {"slips", whole_number(statistics->slips)},
+        {"bad_frames", whole_number(statistics->bad_frames)},
+    };
+
+    object_put(peer, "layer1", view_text(e1->layer1));
+    object_put(peer, "layer2", view_text(e1->layer2));
+    object_put(peer, "busy_channels", view_timeslots(e1->busy_channels));
+    object_put(peer, "pseudowire", object_of(pseudowire, LENGTH_OF(pseudowire)));
+}
+
 static void append_peer(const struct peer_view *peer, void *peers)
 {
     const struct peer_config *config = peer->config;
@@ -85,8 +115,11 @@ static void append_peer(const struct peer_view *peer, void *peers)
         {"max_calls", limit_if_any(config->max_calls)},
         {"addresses", view_addresses(peer)},
     };
+    json_t *object = object_of(fields, LENGTH_OF(fields));
 
-    array_append(peers, object_of(fields, LENGTH_OF(fields)));
+    if (peer->e1.layer1)
+        put_e1(&object, &peer->e1);
+    array_append(peers, object);
 }
 
 json_t *view_peers(const struct gateway *gateway)
