@@ -192,6 +192,8 @@ struct gateway_status gateway_status(const struct gateway *gateway)
     struct gateway_status status = {
         .maintenance = board->service == SERVICE_MAINTENANCE,
         .uptime_ms = host_now() - gateway->started,
+        .call_limit = board->call_pool.capacity,
+        .port_limit = board->port_pool.capacity,
         .calls = list_count(&board->calls),
         .recordings = recording_service_count(gateway->recorder),
         .dialogs = gateway->sip->dialog_count + trunks.call_references,

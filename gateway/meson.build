@@ -8,6 +8,7 @@ subdir('confirmation')
 subdir('registrar')
 subdir('store')
 subdir('http')
+subdir('snmp')
 subdir('ops')
 subdir('ctl')
 

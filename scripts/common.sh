@@ -11,16 +11,31 @@ packages_for() {
     case $1 in
     build) echo gcc libc6-dev meson ninja-build pkgconf python3 \
         libc-ares-dev libev-dev libinih-dev libjansson-dev libre-dev libspandsp-dev libsqlite3-dev \
-        libsrtp2-dev libssl-dev libtiff-dev libutf8proc-dev libmicrohttpd-dev libxml2-dev ;;
+        libsrtp2-dev libssl-dev libtiff-dev libutf8proc-dev libmicrohttpd-dev libxml2-dev \
+        libsnmp-dev ;;
     demo) echo sip-tester ;;
     test) echo baresip-core libcmocka-dev python3-cryptography python3-pytest \
-        python3-pytest-xdist tshark ;;
+        python3-pytest-xdist tshark prometheus smitools snmp snmpd snmptrapd ;;
     lint) echo clang-format clang-tidy flake8 libcmocka-dev mypy shellcheck ;;
     esac
 }
 
 is_installed() {
     [[ $(dpkg-query --show --showformat='${db:Status-Status}\n' "$1" 2>/dev/null) =~ ^installed ]]
+}
+
+# Debian starts a server when it installs it, but the tests run copies of their own.
+warn_of_services() {
+    local package
+
+    for package; do
+        case $package in
+        prometheus | snmpd | snmptrapd)
+            echo "Debian may start $package as a service, which the tests do not use." \
+                "To stop it: systemctl disable --now $package" >&2
+            ;;
+        esac
+    done
 }
 
 # install_packages PURPOSE...
@@ -47,6 +62,7 @@ install_packages() {
         as_root=(sudo)
     fi
     echo "Installing ${missing[*]}"
+    warn_of_services "${missing[@]}"
     # One unreachable source fails the update, though the others may have all that we need.
     "${as_root[@]}" apt-get -qq update || true
     quietly "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \

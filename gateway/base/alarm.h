@@ -26,7 +26,13 @@ enum alarm_severity {
     X(E1_CIRCUIT_FAULT,   e1_circuit_fault,   ALARM_MAJOR) \
     X(E1_REMOTE_LOSS,     e1_remote_loss,     ALARM_MAJOR) \
     X(E1_REMOTE_DEFECT,   e1_remote_defect,   ALARM_MAJOR) \
-    X(E1_CHANNELS_OUT,    e1_channels_out,    ALARM_WARNING)
+    X(E1_CHANNELS_OUT,    e1_channels_out,    ALARM_WARNING) \
+    X(PEER_DOWN,          peer_down,          ALARM_MAJOR) \
+    X(CONSOLE_UNREACHABLE, console_unreachable, ALARM_WARNING) \
+    X(POOL_NEARLY_FULL,   pool_nearly_full,   ALARM_WARNING) \
+    X(DISK_NEARLY_FULL,   disk_nearly_full,   ALARM_MAJOR) \
+    X(OVERLOAD,           overload,           ALARM_MAJOR) \
+    X(LOG_LINES_LOST,     log_lines_lost,     ALARM_WARNING)
 /* clang-format on */
 
 enum alarm_kind {

@@ -1,6 +1,6 @@
 base = declare_dependency(
   link_with: static_library('base',
-    'address.c', 'alarm.c', 'counters.c', 'fsm.c', 'log.c', 'notice.c', 'random.c', 'printable.c', 'text.c', 'timer.c',
+    'address.c', 'alarm.c', 'counters.c', 'fsm.c', 'log.c', 'notice.c', 'random.c', 'printable.c', 'snapshot.c', 'text.c', 'timer.c',
     dependencies: [threads, utf8proc],
   ),
   include_directories: '.',

@@ -81,6 +81,18 @@ struct media_config {
     uint8_t emergency_dscp;
 };
 
+struct alarms_config {
+    uint32_t raise_after_ms;
+    uint32_t clear_after_ms;
+    unsigned pool_percent;
+    unsigned disk_percent;
+    uint32_t overload_lag_ms;
+};
+
+struct snmp_config {
+    char *agentx; /* absolute; NULL when off */
+};
+
 struct recording_config {
     size_t most_recorders; /* that one call can have; 0 if no route records */
     char *spool_folder;    /* absolute */
@@ -258,6 +270,8 @@ struct config {
     struct gateway_config gateway;
     struct media_config media;
     struct tls_config tls;
+    struct alarms_config alarms;
+    struct snmp_config snmp;
     struct recording_config recording;
     struct peer_config *peers; /* recorders, consoles and the confirmation centre too */
     size_t peer_count;

@@ -15,6 +15,8 @@ const struct section_type *const section_types[] = {
     &gateway_section,
     &media_section,
     &tls_section,
+    &alarms_section,
+    &snmp_section,
     &recording_section,
     &peer_section,
     &recorder_section,

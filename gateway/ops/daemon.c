@@ -10,10 +10,12 @@
 #include "host/loop.h"
 #include "ops/control.h"
 #include "ops/descriptors.h"
+#include "ops/monitor.h"
 #include "ops/site.h"
 #include "ops/state_directory.h"
 #include "ops/store_alarms.h"
 #include "recorder/spool.h"
+#include "snmp/subagent.h"
 #include "store/writer.h"
 
 enum {
@@ -38,6 +40,7 @@ struct daemon {
     struct site site;
     struct http_server *http;
     struct gateway *gateway;
+    struct monitor *monitor;
     struct control *control;
 
     uint64_t stop_deadline; /* 0 until it is told to stop */
@@ -155,6 +158,15 @@ static bool start_http(struct daemon *daemon)
     return !error;
 }
 
+static bool start_monitoring(struct daemon *daemon)
+{
+    const char *agentx = daemon->config->snmp.agentx;
+
+    return started("the monitor",
+                   monitor_start(&daemon->monitor, daemon->gateway, daemon->config)) &&
+           (!agentx || started("SNMP", subagent_start(agentx)));
+}
+
 static bool start_service(struct daemon *daemon)
 {
     const struct media_config *media = &daemon->config->media;
@@ -168,7 +180,8 @@ static bool start_service(struct daemon *daemon)
 
     struct gateway_parts parts = {daemon->media, daemon->store, daemon->site.shelf, daemon->spool};
 
-    if (gateway_start(&daemon->gateway, daemon->config, &parts) != 0 || !start_http(daemon))
+    if (gateway_start(&daemon->gateway, daemon->config, &parts) != 0 ||
+        !start_monitoring(daemon) || !start_http(daemon))
         return false;
 
     int error = control_open(&daemon->control, socket_path, daemon->gateway);
@@ -206,6 +219,8 @@ static void stop(struct daemon *daemon)
 {
     control_close(daemon->control);
     http_server_stop(daemon->http);
+    subagent_stop(); /* first, since the alarms that are cleared below have not been mended */
+    monitor_stop(daemon->monitor);
     gateway_free(daemon->gateway);
     shelf_free(daemon->site.shelf);
     if (!spool_stop(daemon->spool, SPOOL_WAIT_MS))

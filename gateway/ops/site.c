@@ -1,5 +1,7 @@
 #include "ops/site.h"
 
+#include "ops/metrics.h"
+
 static bool admits(void *context, uint32_t ip)
 {
     const struct site *site = context;
@@ -18,7 +20,14 @@ static int get_metadata(void *context, const char *name, char **body)
     return shelf_copy(((const struct site *)context)->shelf, name, body);
 }
 
+static int get_metrics(void *context, const char *rest, char **body)
+{
+    (void)context, (void)rest;
+    return metrics_page(body);
+}
+
 static const struct http_route routes[] = {
+    {"/metrics", METRICS_CONTENT_TYPE, get_metrics},
     {SHELF_PATH, "application/rs-metadata+xml", get_metadata}, /* RFC 7865 5 */
     {0},
 };

@@ -29,6 +29,8 @@ class Lab:
         self.ip = self.network.new_ip()  # the gateway's
         self.folder = Path(tempfile.mkdtemp(prefix="railgate-"))  # short, for the control socket
         self.sections = {"gateway": {"state_dir": "state", "log_level": "debug"}}
+        # A busy machine or a full disk must not raise alarms in tests of something else.
+        self.sections["alarms"] = {"raise_after": "1h"}
         self.peers = []  # one for each section
         self.endpoints = []  # one for each socket
         self.closing = False
