@@ -7,8 +7,7 @@ enum {
     FLAGS_BEFORE_A_FRAME = 1,
 };
 
-/* A negative length is news of the line. An abort is among it, but so is a line that idles in ones.
- */
+/* A negative length is a status. Aborts are not counted, since a line may idle in ones. */
 static void take_frame(void *owner, const uint8_t *frame, int length, int good)
 {
     struct d_channel *channel = owner;

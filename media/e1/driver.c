@@ -123,6 +123,7 @@ static void carry_out(void *owner)
             pseudowire_connect(&driver->wire, timeslot, orders->circuits[timeslot]);
     }
     if (orders->close) {
+        set_timer(driver, 0); /* disarmed, so that libev has no cause to touch it again */
         ev_io_stop(driver->job.worker->loop, &driver->ticks);
         job_add_chore(&driver->job);
     } else {

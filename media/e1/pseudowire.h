@@ -1,8 +1,7 @@
 /* All that a link does, without its socket, thread or clock: datagrams and the time go in, and
  * datagrams come out.
  *
- *     converter -> sequencer -> D channel, and each timeslot's circuit -> at our pace -> converter
- */
+ *     converter -> sequencer -> D channel and circuits -> at our pace -> converter */
 #pragma once
 
 #include "circuit.h"

@@ -44,8 +44,7 @@ static bool is_loud(const struct tone_finder *finder, uint64_t position)
     return abs(sample_at(finder, position)) >= finder->edge_level;
 }
 
-/* The detector knows only blocks. The edges come from the level, so that a tone keeps its length.
- */
+/* The detector knows only blocks, so a tone's edges are found by its level. */
 static void begin_tone(struct tone_finder *finder, char key, int dbm0)
 {
     struct found_tone *tone = &finder->tones[finder->tone_count++ % FINDER_TONES];
