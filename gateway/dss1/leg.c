@@ -2,8 +2,6 @@
 
 #include <string.h>
 
-#include "base/counters.h"
-
 enum {
     TO_THE_END = DSS1_CLEARING | FSM_TO(DSS1_ENDED),
     TO_AN_ANSWER = FSM_TO(DSS1_ACTIVE) | TO_THE_END,
@@ -136,9 +134,10 @@ void dss1_leg_apply_media(struct dss1_leg *leg)
         leg->base.media ? media_endpoint_connect(leg->base.media, leg->peer->e1, leg->timeslot) : 0;
 
     if (error) {
-        count(COUNT_INTERNAL_ERRORS);
         log_error(leg->base.call_id.text, "cannot connect timeslot %u: %s", leg->timeslot,
                   strerror(error));
+        leg_post(&leg->base,
+                 &(struct leg_event){LEG_FAILED, .release.cause = CAUSE_RESOURCE_UNAVAILABLE});
     }
     leg_set_link(&leg->base, &link);
 }

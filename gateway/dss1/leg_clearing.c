@@ -6,12 +6,6 @@ enum {
     PREEMPTION_INVOKE_ID = 2,
 };
 
-/* A call that has not rung anywhere yet may do better on another link. */
-static bool may_go_elsewhere(const struct dss1_leg *leg)
-{
-    return leg->is_outgoing && dss1_leg_is_in(leg, FSM_TO(DSS1_NULL) | DSS1_BEFORE_ALERTING);
-}
-
 static bool has_told_its_call(const struct dss1_leg *leg)
 {
     return dss1_leg_is_in(leg, DSS1_CLEARING) || leg->reprieve.running;
@@ -19,14 +13,13 @@ static bool has_told_its_call(const struct dss1_leg *leg)
 
 void dss1_leg_report_failure(struct dss1_leg *leg, unsigned cause, const char *why)
 {
-    /* Unlike silence, a lost link or a restart has certainly stopped the ringing there. */
-    bool is_unanswered = may_go_elsewhere(leg) || dss1_leg_is_in(leg, DSS1_CALLING);
+    bool may_go_elsewhere = dss1_leg_is_in(leg, FSM_TO(DSS1_NULL) | DSS1_CALLING);
 
     if (has_told_its_call(leg))
         return;
     log_warning(leg->base.call_id.text, "peer %s: %s: cause=%u", leg->peer->base.config->name, why,
                 cause);
-    leg_post(&leg->base, &(struct leg_event){is_unanswered ? LEG_UNREACHABLE : LEG_FAILED,
+    leg_post(&leg->base, &(struct leg_event){may_go_elsewhere ? LEG_UNREACHABLE : LEG_FAILED,
                                              .release.cause = cause});
 }
 
@@ -201,7 +194,7 @@ static bool is_about_the_channel(unsigned cause)
 static void report_release(struct dss1_leg *leg, const struct q931_message *message)
 {
     unsigned cause = message->cause.value ? message->cause.value : CAUSE_NORMAL_UNSPECIFIED;
-    bool moves_on = may_go_elsewhere(leg) && is_about_the_channel(cause);
+    bool moves_on = dss1_leg_is_in(leg, DSS1_BEFORE_ALERTING) && is_about_the_channel(cause);
     struct leg_event event = {
         moves_on ? LEG_UNREACHABLE : LEG_RELEASED,
         .release = {.cause = cause, .uui = dss1_read_uui(message, leg->base.call_id.text)},

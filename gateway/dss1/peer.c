@@ -139,6 +139,7 @@ static int open_layer1(struct dss1_peer *peer)
         .packet_ms = config->dss1.packet_time_ms,
         .jitter_buffer_ms = config->dss1.jitter_buffer_ms,
         .rtp_header = config->dss1.rtp_header,
+        .follows_clock = !config->dss1.network_side,
         .dscp = peer->board->config->media.dscp,
     };
 
