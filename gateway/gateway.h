@@ -62,8 +62,6 @@ struct gateway_status {
     uint64_t uptime_ms;
     size_t peers;
     size_t peers_up;
-    unsigned call_limit; /* or CONFIG_UNLIMITED */
-    unsigned port_limit;
     /* All of these are 0 on an idle gateway. Heartbeats and name look-ups are not counted. */
     size_t calls;
     size_t recordings;
@@ -71,6 +69,9 @@ struct gateway_status {
     size_t transactions;
     size_t ports;
     size_t timers;
+
+    unsigned call_limit; /* or CONFIG_UNLIMITED */
+    unsigned port_limit;
 };
 
 struct gateway_status gateway_status(const struct gateway *gateway);
