@@ -20,6 +20,13 @@ struct alarm_row alarm_row_of(const struct alarm *alarm)
     return row;
 }
 
+static void destroy(struct snapshot *snapshot)
+{
+    free(snapshot->peers);
+    free(snapshot->alarms);
+    free(snapshot);
+}
+
 struct snapshot *snapshot_new(size_t peer_room)
 {
     struct snapshot *snapshot = calloc(1, sizeof *snapshot);
@@ -34,7 +41,7 @@ struct snapshot *snapshot_new(size_t peer_room)
     snapshot->peers = calloc(peer_room + 1, sizeof *snapshot->peers);
     snapshot->alarms = calloc(alarm_room + 1, sizeof *snapshot->alarms);
     if (!snapshot->peers || !snapshot->alarms) {
-        snapshot_release(snapshot);
+        destroy(snapshot);
         return NULL;
     }
     for (const struct alarm *alarm = alarms_first(); alarm; alarm = alarm->next)
@@ -67,9 +74,6 @@ struct snapshot *snapshot_take(void)
 
 void snapshot_release(struct snapshot *snapshot)
 {
-    if (!snapshot || --snapshot->references > 0)
-        return;
-    free(snapshot->peers);
-    free(snapshot->alarms);
-    free(snapshot);
+    if (snapshot && --snapshot->references == 0)
+        destroy(snapshot);
 }
