@@ -52,10 +52,12 @@ static void on_unanswered(void *owner)
 
 void session_invite(struct session *session)
 {
+    uint64_t longest_wait =
+        MAX(transaction_timeout(session->peer), session->peer->base.config->failover_after_ms);
+
     random_token(session->sip_call_id, sizeof session->sip_call_id);
     random_token(session->tag, sizeof session->tag);
-    timer_start(&session->answer_deadline, transaction_timeout(session->peer), on_unanswered,
-                session);
+    timer_start(&session->answer_deadline, longest_wait, on_unanswered, session);
     send_invite(session, 1);
 }
 
