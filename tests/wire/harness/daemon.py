@@ -12,7 +12,7 @@ from .waiting import DEADLINE, wait_until
 
 ROOT = Path(__file__).resolve().parents[3]
 BUILD = ROOT / os.environ.get("RAILGATE_BUILD", "build")
-HOLDINGS = ["calls", "dialogs", "transactions", "ports", "timers"]
+HOLDINGS = ["calls", "recordings", "dialogs", "transactions", "ports", "timers"]
 
 
 class Daemon:
