@@ -168,8 +168,6 @@ void call_continue_clearing(struct call *call);
 void call_finish_clearing(struct call *call);
 
 /* offer.c */
-unsigned offer_priority(int claimed, const struct peer_config *from,
-                        const struct route_config *route);
 bool offer_is_in_service(const struct switchboard *board, unsigned priority);
 
 /* ledger.c */

@@ -28,6 +28,10 @@ struct switchboard {
     uint64_t last_serial;
 };
 
+/* The priority that a new call gets. `claimed` may be PRIORITY_NOT_GIVEN, and `route` NULL. */
+unsigned offer_priority(int claimed, const struct peer_config *from,
+                        const struct route_config *route);
+
 /* Makes a call of an incoming leg, or releases the leg. Takes over the reference to it. */
 void switchboard_offer(struct switchboard *board, struct leg *leg, const struct setup *setup);
 

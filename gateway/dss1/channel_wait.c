@@ -20,11 +20,8 @@ enum prospect {
 /* Such a call holds no line yet, so the call model cannot pre-empt it. */
 static bool is_outranked_while_dialling(const struct dss1_leg *holder, unsigned priority)
 {
-    int claimed = holder->setup.priority;
-    unsigned its_own = claimed == PRIORITY_NOT_GIVEN ? MLPP_LOWEST_PRIORITY : (unsigned)claimed;
-
     return holder->state == DSS1_OVERLAP_RECEIVING && !holder->base.handler &&
-           priority < MAX(its_own, holder->peer->base.config->highest_priority);
+           priority < dss1_leg_claimed_priority(holder);
 }
 
 static enum prospect prospect_of(const struct dss1_leg *leg, unsigned timeslot)

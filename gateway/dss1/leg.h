@@ -125,6 +125,8 @@ void dss1_leg_complain(struct dss1_leg *leg);
 void dss1_leg_receive_setup(struct dss1_peer *peer, const struct q931_message *setup,
                             const struct q931_report *report);
 dss1_message_handler dss1_leg_on_information;
+/* How urgent it is, as far as that is known before it has been offered. */
+unsigned dss1_leg_claimed_priority(const struct dss1_leg *leg);
 /* It has been offered to the switchboard, and has its channel. */
 void dss1_leg_proceed(struct dss1_leg *leg);
 
@@ -139,7 +141,7 @@ void dss1_leg_add_result(struct dss1_leg *leg, enum rose_request_status status,
 /* leg_outgoing.c */
 void dss1_leg_dial(struct leg *base, const struct setup *setup, const struct attempt *attempt);
 void dss1_leg_send_setup(struct dss1_leg *leg);
-void dss1_leg_lost_collision(struct dss1_leg *leg, const struct dss1_leg *winner);
+void dss1_leg_lost_collision(struct dss1_leg *loser, const struct dss1_leg *winner);
 dss1_message_handler dss1_leg_on_progress, dss1_leg_on_connect;
 
 /* leg_notifications.c */

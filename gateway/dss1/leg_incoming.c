@@ -78,6 +78,11 @@ static const struct route_config *route_of(const struct dss1_leg *leg)
     return config_find_route(leg->peer->board->config, leg->peer->base.config, &leg->setup.called);
 }
 
+unsigned dss1_leg_claimed_priority(const struct dss1_leg *leg)
+{
+    return offer_priority(leg->setup.priority, leg->peer->base.config, route_of(leg));
+}
+
 static bool is_complete(const struct dss1_leg *leg, const struct q931_message *message)
 {
     const struct route_config *route = route_of(leg);

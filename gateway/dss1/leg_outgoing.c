@@ -120,14 +120,11 @@ void dss1_leg_dial(struct leg *base, const struct setup *setup, const struct att
 
 /* The network's response will name another channel. If there is none, the winner needs this call's
  * line too, unless this call is the more urgent. */
-void dss1_leg_lost_collision(struct dss1_leg *leg, const struct dss1_leg *winner)
+void dss1_leg_lost_collision(struct dss1_leg *loser, const struct dss1_leg *winner)
 {
-    int claimed = winner->setup.priority;
-    int theirs = claimed == PRIORITY_NOT_GIVEN ? MLPP_LOWEST_PRIORITY : claimed;
-
-    if (!winner->is_outgoing && !dss1_has_idle_channel(leg->peer) &&
-        (int)leg->base.priority >= theirs)
-        dss1_leg_fail(leg, CAUSE_NO_CHANNEL, "its own call took the last B channel");
+    if (!winner->is_outgoing && !dss1_has_idle_channel(loser->peer) &&
+        loser->base.priority >= dss1_leg_claimed_priority(winner))
+        dss1_leg_fail(loser, CAUSE_NO_CHANNEL, "its own call took the last B channel");
 }
 
 /* 5.1.2 and 5.2.3.1: the first response settles the channel. False if that ends the call. */

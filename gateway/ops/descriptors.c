@@ -12,6 +12,7 @@ enum {
     DESCRIPTORS_PER_MEDIA_THREAD = 4,
     STRANGERS_CONNECTIONS = 128,
     DESCRIPTORS_PER_PEER = 4, /* listening sockets, and a connection each way */
+    DESCRIPTORS_PER_E1 = 60,  /* each B channel's circuit, and the one that it replaces */
     PORTS_PER_CALL = 4,
     PORTS_PER_RECORDER = 4, /* of one call */
     SPOOL_FILES_PER_CALL = 1,
@@ -47,6 +48,15 @@ static rlim_t raise_limit(rlim_t wanted)
     return setrlimit(RLIMIT_NOFILE, &raised) == 0 ? raised.rlim_cur : limit.rlim_cur;
 }
 
+static rlim_t for_peers(const struct config *config)
+{
+    rlim_t descriptors = config->peer_count * DESCRIPTORS_PER_PEER;
+
+    for (size_t i = 0; i < config->peer_count; i++)
+        descriptors += config->peers[i].profile == PROFILE_DSS1 ? DESCRIPTORS_PER_E1 : 0;
+    return descriptors;
+}
+
 void descriptors_raise_limit(const struct config *config)
 {
     const struct media_config *media = &config->media;
@@ -55,8 +65,7 @@ void descriptors_raise_limit(const struct config *config)
         PORTS_PER_CALL + recorders * PORTS_PER_RECORDER + (recorders ? SPOOL_FILES_PER_CALL : 0);
     rlim_t ports = ((rlim_t)media->last_port - media->first_port + 1) * per_call / PORTS_PER_CALL;
     rlim_t others = SPARE_DESCRIPTORS + STRANGERS_CONNECTIONS +
-                    (config->gateway.http.port ? HTTP_MAX_CONNECTIONS : 0) +
-                    config->peer_count * DESCRIPTORS_PER_PEER +
+                    (config->gateway.http.port ? HTTP_MAX_CONNECTIONS : 0) + for_peers(config) +
                     (rlim_t)media->threads * DESCRIPTORS_PER_MEDIA_THREAD;
     rlim_t limit = raise_limit(ports + others);
 
