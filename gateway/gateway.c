@@ -10,6 +10,7 @@
 #include "operator_forwarding.h"
 #include "recorder/service.h"
 #include "sip/stack.h"
+#include "trace/trace.h"
 
 enum {
     /* A slow name server must not keep the other peers' service from being called ready. */
@@ -57,6 +58,7 @@ static void destroy(void *data)
     for (size_t i = 0; i < gateway->config->peer_count; i++)
         mem_deref(trunk_at(gateway, i));
     mem_deref(gateway->sip);
+    trace_stop();
     mem_deref(gateway->board.peers);
     mem_deref(gateway->config);
 }
@@ -137,8 +139,10 @@ int gateway_start(struct gateway **started, struct config *config,
     gateway->board.port_pool.capacity = media_engine_capacity(parts->media);
     gateway_set_maintenance(gateway, config->gateway.maintenance);
 
-    int error = add_peers(gateway);
+    int error = trace_start(&config->trace, config->gateway.dscp);
 
+    if (!error)
+        error = add_peers(gateway);
     if (!error)
         error = add_recording(gateway, parts);
     *started = error ? mem_deref(gateway) : gateway;

@@ -1,6 +1,7 @@
 subdir('eirene')
 subdir('config')
 subdir('host')
+subdir('trace')
 subdir('call')
 subdir('sip')
 subdir('dss1')

@@ -15,7 +15,7 @@ packages_for() {
         libsnmp-dev ;;
     demo) echo sip-tester ;;
     test) echo baresip-core libcmocka-dev python3-cryptography python3-pytest \
-        python3-pytest-xdist tshark prometheus smitools snmp snmpd snmptrapd ;;
+        python3-pytest-xdist tshark prometheus smitools sngrep snmp snmpd snmptrapd ;;
     lint) echo clang-format clang-tidy flake8 libcmocka-dev mypy shellcheck ;;
     esac
 }

@@ -81,6 +81,8 @@
     X(HTTP_STRANGERS,         http_strangers,         "HTTP connections from a source that may not connect") \
     X(NOTIFICATIONS_SENT,     notifications_sent,     "SNMP notifications that snmpd took") \
     X(NOTIFICATIONS_LOST,     notifications_lost,     "SNMP notifications that snmpd refused, or that the queue had no room for") \
+    X(HEP_SENT,               hep_sent,               "SIP messages copied to the HEP collector") \
+    X(HEP_SEND_ERRORS,        hep_send_errors,        "Copies for the HEP collector that could not be sent") \
     X(STORE_ERRORS,           store_errors,           "Attempts to read or write the database that failed") \
     X(STORE_CHANGES_LOST,     store_changes_lost,     "Changes that never reached the database") \
     X(RECORDS_STORED,         records_stored,         "Call records that reached the database") \

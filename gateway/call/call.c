@@ -6,6 +6,7 @@
 #include "base/counters.h"
 #include "base/fsm.h"
 #include "base/host.h"
+#include "trace/trace.h"
 
 enum {
     /* Longer than a full queue of the slowest digit sequences takes to play. */
@@ -68,6 +69,7 @@ static void end(struct call *call)
     if (call->recording)
         call->board->recording_ops->end(call->recording, call->release.cause);
     media_session_close(call->media);
+    trace_end_call(call->id.text);
     list_unlink(&call->in_switchboard);
     mem_deref(call);
 }

@@ -124,6 +124,7 @@ struct leg {
     /* The leg writes these, and the call reads them. */
     struct party_state remote; /* the party beyond this leg */
     struct media_link link;    /* `codec` starts as the caller's first choice */
+    uint64_t conversation;     /* an incoming leg's key in the trace */
 
     /* The call writes these, and the leg reads them. */
     struct party_state wanted; /* how the other party is to appear to this one */

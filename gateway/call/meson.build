@@ -5,5 +5,5 @@ call = declare_dependency(
     'ring.c', 'transfer.c', 'view.c',
     dependencies: gateway_headers,
   ),
-  dependencies: [gateway_headers, config, eirene, mlpp],
+  dependencies: [gateway_headers, config, eirene, mlpp, trace],
 )

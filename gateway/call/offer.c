@@ -5,6 +5,7 @@
 #include "base/host.h"
 #include "base/random.h"
 #include "call/call.h"
+#include "trace/trace.h"
 
 /* TS 103 389 6.4.5.1. A route's priority is the operator's own word, so no cap applies to it. */
 unsigned offer_priority(int claimed, const struct peer_config *from,
@@ -40,6 +41,7 @@ static struct call *create(struct switchboard *board, struct leg *leg, const str
         return mem_deref(call);
     call->board = board;
     random_token(call->id.text, sizeof call->id.text);
+    trace_begin_call(call->id.text);
     mlpp_claim_init(&call->claim, priority, ++board->last_serial, call);
     call->origin = leg->peer;
     call->calling = calling_number(leg);

@@ -3,6 +3,7 @@
 
 #include "base/counters.h"
 #include "call/call.h"
+#include "trace/trace.h"
 
 struct party *call_anchor(const struct call *call)
 {
@@ -106,6 +107,7 @@ void party_attach(struct party *party, struct leg *leg)
 {
     party->leg = leg;
     leg->call_id = party->call->id;
+    trace_tie(leg->conversation, leg->call_id.text);
     leg->priority = party->call->claim.priority;
     leg->media = party->media;
     leg_listen(leg, party_on_leg_event, party);

@@ -18,6 +18,7 @@ enum {
     CONFIG_MAX_ADDRESSES = 16,    /* of one peer */
     CONFIG_MAX_DESTINATIONS = 16, /* of one route */
     CONFIG_MAX_RECORDERS = 4,     /* of one route */
+    CONFIG_MIN_TRACE_BYTES = 64 * 1024,
     CONFIG_MAX_DNS_SERVERS = 4,
     CONFIG_MAX_GROUP_NUMBERS = 16,
     CONFIG_MAX_MEMBERS = 32, /* of one group */
@@ -91,6 +92,13 @@ struct alarms_config {
 
 struct snmp_config {
     char *agentx; /* absolute; NULL when off */
+};
+
+struct trace_config {
+    uint64_t buffer_bytes;        /* 0 when off */
+    struct address hep_collector; /* port 0 when off */
+    struct address hep_source;    /* what is 0 the system chooses */
+    unsigned hep_capture_id;
 };
 
 struct recording_config {
@@ -272,6 +280,7 @@ struct config {
     struct tls_config tls;
     struct alarms_config alarms;
     struct snmp_config snmp;
+    struct trace_config trace;
     struct recording_config recording;
     struct peer_config *peers; /* recorders, consoles and the confirmation centre too */
     size_t peer_count;

@@ -8,6 +8,7 @@
 #include "ctl/confirmations.h"
 #include "ctl/show.h"
 #include "ctl/spool.h"
+#include "ctl/trace.h"
 #include "ctl/uui.h"
 #include "ops/usage.h"
 
@@ -40,6 +41,13 @@ const struct command commands[] = {
         .help = "each call, with the packets, loss and jitter of its legs",
         .fetch = client_ask,
         .show = show_calls,
+    },
+    {
+        .name = "trace",
+        .arguments = "ID",
+        .help = "a live or recent call's messages, as a ladder",
+        .options = trace_options,
+        .run = run_trace,
     },
     {
         .name = "alarms",

@@ -3,6 +3,7 @@
 
 #include "base/text.h"
 #include "dss1/leg.h"
+#include "dss1/tracing.h"
 
 enum {
     /* DSS1 counts no hops, so the count starts anew (RFC 3261 8.1.1.6). */
@@ -181,6 +182,9 @@ static void accept_setup(struct dss1_leg *leg, const struct q931_message *setup)
 void dss1_leg_receive_setup(struct dss1_peer *peer, const struct q931_message *setup,
                             const struct q931_report *report)
 {
+    uint64_t conversation = dss1_conversation(peer, TRACE_INCOMING, setup->reference.value);
+
+    trace_expect_call(conversation);
     if (report->verdict >= Q931_MANDATORY_INVALID || report->channel_is_invalid) {
         struct q931_cause cause = report->verdict >= Q931_MANDATORY_INVALID
                                       ? report->cause
@@ -197,6 +201,7 @@ void dss1_leg_receive_setup(struct dss1_peer *peer, const struct q931_message *s
         dss1_reply_release_complete(peer, setup, dss1_cause(peer, CAUSE_RESOURCE_UNAVAILABLE));
         return;
     }
+    leg->base.conversation = conversation;
     dss1_leg_begin(leg);
     dss1_leg_enter(leg, DSS1_SETUP_RECEIVED);
     read_setup(leg, setup);

@@ -3,6 +3,7 @@
 
 #include "base/counters.h"
 #include "dss1/leg.h"
+#include "dss1/tracing.h"
 
 enum {
     REQUEST_INVOKE_ID = 1,
@@ -94,6 +95,7 @@ void dss1_leg_send_setup(struct dss1_leg *leg)
     const struct party_state *caller = &leg->base.wanted;
 
     leg->reference = next_reference(leg->peer);
+    trace_tie(dss1_conversation(leg->peer, TRACE_OUTGOING, leg->reference), leg->base.call_id.text);
     leg->told.uui = caller->uui;
     leg->told.number = dss1_write_number(&caller->number).present
                            ? caller->number

@@ -12,7 +12,7 @@ dss1 = declare_dependency(
   link_with: static_library('dss1',
     'alarms.c', 'channel_wait.c', 'channels.c', 'interworking.c', 'leg.c', 'leg_answering.c',
     'leg_clearing.c', 'leg_incoming.c', 'leg_messages.c', 'leg_notifications.c', 'leg_outgoing.c',
-    'leg_status.c', 'messages.c', 'peer.c', 'restart.c',
+    'leg_status.c', 'messages.c', 'peer.c', 'restart.c', 'tracing.c',
     dependencies: gateway_headers,
   ),
   dependencies: [dss1_syntax, call, config, eirene, media],

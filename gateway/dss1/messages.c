@@ -2,6 +2,7 @@
  * none (5.8.3). */
 #include "base/counters.h"
 #include "dss1/leg.h"
+#include "dss1/tracing.h"
 
 void dss1_send(struct dss1_peer *peer, const char *call_id, const struct q931_message *message)
 {
@@ -18,6 +19,7 @@ void dss1_send(struct dss1_peer *peer, const char *call_id, const struct q931_me
         return;
     }
     count(COUNT_DSS1_SENT);
+    dss1_trace(peer, true, message->reference, octets, length);
     log_debug(call_id, "peer %s: sent %s reference=%u", peer->base.config->name, name,
               message->reference.value);
 }
@@ -108,6 +110,7 @@ void dss1_receive(void *owner, const uint8_t *octets, size_t length)
     /* It serves only supplementary services that concern no call, and we offer none. */
     if (message.reference.dummy)
         return;
+    dss1_trace(peer, false, message.reference, octets, length);
     report.cause.location = dss1_location(peer);
 
     bool is_global = message.reference.value == Q931_GLOBAL_CALL_REFERENCE;

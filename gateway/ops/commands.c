@@ -7,6 +7,7 @@
 #include "base/log.h"
 #include "base/text.h"
 #include "ops/json.h"
+#include "ops/trace_view.h"
 #include "ops/views.h"
 
 enum {
@@ -38,6 +39,11 @@ static json_t *run_calls(const struct request *request)
 static json_t *run_consoles(const struct request *request)
 {
     return view_consoles(request->gateway);
+}
+
+static json_t *run_trace(const struct request *request)
+{
+    return view_trace(request->arguments[0], request->error);
 }
 
 static json_t *run_alarms(const struct request *request)
@@ -115,7 +121,7 @@ static const struct command {
 } commands[] = {
     {"status", 0, run_status},           {"peers", 0, run_peers},   {"calls", 0, run_calls},
     {"consoles", 0, run_consoles},       {"alarms", 0, run_alarms}, {"forward", 3, run_forward},
-    {"maintenance", 1, run_maintenance},
+    {"maintenance", 1, run_maintenance}, {"trace", 1, run_trace},
 };
 
 static const struct command *find_command(const char *name)

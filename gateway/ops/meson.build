@@ -12,9 +12,9 @@ ops_shared = declare_dependency(
 ops = declare_dependency(
   link_with: static_library('ops',
     'commands.c', 'control.c', 'daemon.c', 'descriptors.c', 'site.c', 'state_directory.c',
-    'store_alarms.c', 'views.c',
+    'store_alarms.c', 'trace_view.c', 'views.c',
     'conditions.c', 'disk_gauge.c', 'metrics.c', 'monitor.c',
     dependencies: [ops_shared, store],
   ),
-  dependencies: [ops_shared, host, http, snmp, spool, store],
+  dependencies: [ops_shared, host, http, snmp, spool, store, trace],
 )

@@ -2,6 +2,7 @@
 
 #include "sip/exchange.h"
 #include "sip/fields.h"
+#include "sip/tracing.h"
 
 enum {
     MAX_EARLY_FORKS = 16,
@@ -190,6 +191,7 @@ struct invitation *invitation_send(struct sip_peer *peer, const struct dialog_us
     invitation->handler = handler;
     invitation->cseq = invite->cseq;
     invitation->release.cause = CAUSE_NORMAL_CLEARING;
+    trace_tie(sip_conversation(TRACE_OUTGOING, invite->call_id, invite->from.tag), user->call_id);
     invitation->transaction = client_begin(peer, destination, invite, on_response, invitation);
     return invitation->transaction ? invitation : mem_deref(invitation);
 }

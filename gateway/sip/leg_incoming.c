@@ -5,6 +5,7 @@
 #include "sip/capabilities.h"
 #include "sip/fields.h"
 #include "sip/leg.h"
+#include "sip/tracing.h"
 #include "sip/uri.h"
 
 enum {
@@ -318,6 +319,7 @@ static struct sip_leg *accept_invite(struct sip_peer *peer, struct server_transa
         return mem_deref(leg);
 
     leg->dialog->user = &leg->user;
+    leg->base.conversation = sip_conversation(TRACE_INCOMING, invite->call_id, invite->from.tag);
     leg->answering->reliable = message_supports(invite, "100rel");
     leg->answering->late_offer = !offer;
     leg->answering->cseq = invite->cseq;

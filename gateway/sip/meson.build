@@ -1,3 +1,9 @@
+# What railgatectl uses too.
+sip_syntax = declare_dependency(
+  link_with: static_library('sip_syntax', 'skim.c', 'syntax.c', dependencies: gateway_headers),
+  dependencies: gateway_headers,
+)
+
 sip = declare_dependency(
   link_with: static_library('sip',
     'acceptor.c', 'binding.c', 'body.c', 'capabilities.c', 'client.c', 'compose.c', 'connection.c',
@@ -5,9 +11,9 @@ sip = declare_dependency(
     'health.c', 'invitation.c', 'leg.c', 'leg_changes.c', 'leg_incoming.c', 'leg_info.c',
     'leg_outgoing.c', 'leg_refer.c', 'leg_requests.c', 'message.c', 'names.c', 'negotiation.c',
     'parse.c', 'peer.c', 'profile_gsmr.c', 'profile_plain.c', 'profile_recorder.c', 'sdes.c',
-    'sdp.c', 'server.c', 'session_timer.c', 'stack.c', 'status.c', 'syntax.c', 'transport.c',
-    'uri.c',
+    'sdp.c', 'server.c', 'session_timer.c', 'stack.c', 'status.c', 'transport.c',
+    'tracing.c', 'uri.c',
     dependencies: gateway_headers,
   ),
-  dependencies: [gateway_headers, call],
+  dependencies: [gateway_headers, call, sip_syntax],
 )

@@ -91,6 +91,7 @@ struct refusal {
 
 struct message {
     struct address source;
+    struct pl text;       /* all of it, with its headers unfolded */
     struct refusal fault; /* when set, any field below may be missing */
     bool is_request;
     unsigned status;

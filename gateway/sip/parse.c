@@ -218,6 +218,7 @@ struct message *message_parse(const char *data, size_t length, struct address so
 
     memcpy(text, received.p, received.l);
     message->source = source;
+    message->text = rest;
     if (length > MESSAGE_MAX_SIZE)
         blame(message, 513, "the message is too large");
     read_start_line(message, span_take_line(&rest));

@@ -7,6 +7,7 @@
 #include "sip/client.h"
 #include "sip/connection.h"
 #include "sip/server.h"
+#include "sip/tracing.h"
 
 enum {
     TABLE_BUCKETS = 32768,
@@ -67,6 +68,8 @@ static void ignore_stranger(struct address source)
 
 void listener_receive(struct listener *listener, struct sip_peer *peer, struct message *message)
 {
+    if (peer || listener_may_register(listener, NULL, message->source))
+        sip_trace(listener, peer, false, message->source, message->text);
     if (taken_by_registrar(listener, peer, message)) {
         count(COUNT_SIP_RECEIVED);
         return;

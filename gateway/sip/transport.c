@@ -6,6 +6,7 @@
 #include "sip/connection.h"
 #include "sip/fields.h"
 #include "sip/leg.h"
+#include "sip/tracing.h"
 #include "sip/uri.h"
 
 bool sip_peer_may_use(const struct sip_peer *peer, enum transport transport)
@@ -139,6 +140,8 @@ static bool send_packet(struct listener *listener, const struct sip_peer *peer,
     count(error ? COUNT_SIP_SEND_ERRORS : COUNT_SIP_SENT);
     if (error)
         log_warning(NULL, "cannot send to %s: %s", address_text(destination).text, strerror(error));
+    else
+        sip_trace(listener, peer, true, destination, (struct pl){packet->data, packet->length});
     return !error;
 }
 

@@ -4,11 +4,11 @@ import socket
 import struct
 import subprocess
 
-LINKTYPE_IPV4 = 228
+LINKTYPE_RAW = 101
 
 
 def pcap(datagrams):
-    data = struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, LINKTYPE_IPV4)
+    data = struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, LINKTYPE_RAW)
     for number, datagram in enumerate(datagrams):
         (source, source_port), (target, target_port) = datagram.source, datagram.destination
         udp = struct.pack("!4H", source_port, target_port, 8 + len(datagram.data), 0)
