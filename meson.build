@@ -20,6 +20,7 @@ libre = declare_dependency(
   compile_args: ['-DHAVE_INTTYPES_H', '-DHAVE_STDBOOL_H', '-DHAVE_INET6'],
 )
 libev = cc.find_library('ev')
+libsystemd = dependency('libsystemd')
 threads = dependency('threads')
 utf8proc = dependency('libutf8proc')
 

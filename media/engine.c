@@ -56,6 +56,15 @@ unsigned media_engine_ports_in_use(const struct media_engine *engine)
     return engine->endpoints;
 }
 
+unsigned media_engine_call_roll(struct media_engine *engine)
+{
+    unsigned silent = 0;
+
+    for (unsigned i = 0; i < engine->thread_count; i++)
+        silent += !worker_call_roll(&engine->threads[i].worker);
+    return silent;
+}
+
 int media_engine_event_fd(const struct media_engine *engine)
 {
     return engine->desk.descriptor;

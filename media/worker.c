@@ -80,6 +80,7 @@ static void on_wake(struct ev_loop *loop, ev_async *wake, int events)
     struct worker *worker = wake->data;
 
     (void)events;
+    atomic_store(&worker->owes_answer, false);
     if (atomic_load(&worker->stopping))
         ev_break(loop, EVBREAK_ALL);
     worker_run_jobs(worker);
@@ -128,6 +129,14 @@ int worker_start(struct worker *worker)
     if (error)
         ev_loop_destroy(worker->loop);
     return error;
+}
+
+bool worker_call_roll(struct worker *worker)
+{
+    bool has_answered = !atomic_exchange(&worker->owes_answer, true);
+
+    ev_async_send(worker->loop, &worker->wake);
+    return has_answered;
 }
 
 void worker_stop(struct worker *worker)

@@ -37,12 +37,15 @@ struct worker {
     struct job *oldest_queued;
     struct job *newest_queued;
     atomic_bool has_jobs;
+    atomic_bool owes_answer;
     atomic_bool stopping;
 };
 
 /* For the signalling thread. Starting returns 0 or an errno value; stopping runs the last jobs. */
 int worker_start(struct worker *worker);
 void worker_stop(struct worker *worker);
+/* Asks the thread for a sign of life. Returns whether it gave the one asked for before. */
+bool worker_call_roll(struct worker *worker);
 void job_lock(struct job *job);
 void job_unlock(struct job *job);
 void job_queue_and_unlock(struct job *job);

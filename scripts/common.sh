@@ -12,10 +12,11 @@ packages_for() {
     build) echo gcc libc6-dev meson ninja-build pkgconf python3 \
         libc-ares-dev libev-dev libinih-dev libjansson-dev libre-dev libspandsp-dev libsqlite3-dev \
         libsrtp2-dev libssl-dev libtiff-dev libutf8proc-dev libmicrohttpd-dev libxml2-dev \
-        libsnmp-dev ;;
+        libsnmp-dev libsystemd-dev ;;
+    package) echo build-essential debhelper dpkg-dev git ;;
     demo) echo sip-tester ;;
     test) echo baresip-core libcmocka-dev python3-cryptography python3-pytest \
-        python3-pytest-xdist tshark prometheus smitools sngrep snmp snmpd snmptrapd ;;
+        python3-pytest-xdist tshark prometheus smitools sngrep snmp snmpd snmptrapd systemd ;;
     lint) echo clang-format clang-tidy flake8 libcmocka-dev mypy shellcheck ;;
     esac
 }

@@ -38,8 +38,9 @@ void alarm_raise(struct alarm *alarm, enum alarm_kind kind, const char *subject,
     alarm->previous = last;
     *(last ? &last->next : &first) = alarm;
     last = alarm;
-    log_write(kinds[kind].severity == ALARM_WARNING ? LOG_LEVEL_WARNING : LOG_LEVEL_ERROR, NULL,
-              "alarm raised %s %s: %s", kinds[kind].name, subject, alarm->detail);
+    log_line(LOG_UNLIMITED,
+             kinds[kind].severity == ALARM_WARNING ? LOG_LEVEL_WARNING : LOG_LEVEL_ERROR, NULL,
+             "alarm raised %s %s: %s", kinds[kind].name, subject, alarm->detail);
     notice_publish(&(struct notice){NOTICE_ALARM_RAISED, alarm});
 }
 

@@ -88,6 +88,7 @@
     X(RECORDS_STORED,         records_stored,         "Call records that reached the database") \
     X(RECORDS_LOST,           records_lost,           "Call records that never reached the database") \
     X(LOG_LINES_LOST,         log_lines_lost,         "Log lines dropped because the log's reader stalled") \
+    X(LOG_LINES_SUPPRESSED,   log_lines_suppressed,   "Log lines left out of a flood of their kind") \
     X(INTERNAL_ERRORS,        internal_errors,        "Faults in railgate itself, such as a forbidden state change")
 /* clang-format on */
 

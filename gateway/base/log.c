@@ -4,34 +4,33 @@
 
 #include <errno.h>
 #include <inttypes.h>
-#include <limits.h>
-#include <poll.h>
 #include <pthread.h>
 #include <stdarg.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <string.h>
 #include <time.h>
-#include <unistd.h>
 
 #include "counters.h"
-#include "printable.h"
+#include "log_limit.h"
+#include "log_sink.h"
+#include "text.h"
 
 enum {
-    LINE_SIZE = 2048,
     BATCH_SIZE = 512 * 1024,
     STOP_PATIENCE_SECONDS = 1,
 };
 
-_Static_assert(LINE_SIZE <= PIPE_BUF, "a pipe must take a line whole");
-
-struct line {
-    char text[LINE_SIZE];
-    size_t length;
+/* In a batch, the call's id and the message follow it. */
+struct header {
+    int64_t time_ms;
+    enum log_level level;
+    uint16_t call_id_size;
+    uint16_t message_length;
 };
 
 struct batch {
-    char lines[BATCH_SIZE];
+    char entries[BATCH_SIZE];
     size_t length;
     uint64_t lost; /* lines that came after it was full */
 };
@@ -51,89 +50,96 @@ static pthread_cond_t has_ended = PTHREAD_COND_INITIALIZER;
 static enum writer_state state;
 static struct batch batches[2];
 static size_t filling;
+static struct log_limit limit;
 
-static void add_time(struct text *text)
+static int64_t milliseconds(clockid_t clock)
 {
     struct timespec now;
 
-    clock_gettime(CLOCK_REALTIME, &now);
-    text_add_utc_time(text, (int64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000);
+    clock_gettime(clock, &now);
+    return (int64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
 }
 
-static void compose(struct line *line, enum log_level level, const char *call_id,
-                    const char *message, size_t message_length)
+static void append(const struct log_entry *entry)
 {
-    static const char *const level_names[] = {"error", "warning", "info", "debug"};
-    static const char cut_short[] = "...\n";
-    struct text text = text_in(line->text, sizeof line->text - strlen(cut_short));
+    struct batch *batch = &batches[filling];
+    struct header header = {entry->time_ms, entry->level, (uint16_t)(strlen(entry->call_id) + 1),
+                            (uint16_t)entry->message_length};
+    size_t size = sizeof header + header.call_id_size + header.message_length;
 
-    add_time(&text);
-    text_format(&text, " %s ", level_names[level]);
-    if (call_id && call_id[0]) {
-        text_add(&text, "call=");
-        text_add_printable(&text, call_id, strlen(call_id));
-        text_add(&text, " ");
+    /* After one loss even a line that fits is dropped, so that the gap is where we report it. */
+    if (batch->lost > 0 || size > BATCH_SIZE - batch->length) {
+        batch->lost++;
+        count(COUNT_LOG_LINES_LOST);
+        return;
     }
-    text_add_printable(&text, message, message_length);
 
-    text.capacity = sizeof line->text;
-    text_add(&text, text.overflowed ? cut_short : "\n");
-    line->length = text.length;
+    char *next = mempcpy(batch->entries + batch->length, &header, sizeof header);
+
+    next = mempcpy(next, entry->call_id, header.call_id_size);
+    memcpy(next, entry->message, header.message_length);
+    batch->length += size;
 }
 
-static uint64_t count_lines(const char *lines, size_t length)
+static void append_summary(struct log_entry *summary)
 {
-    uint64_t total = 0;
-
-    for (size_t i = 0; i < length; i++)
-        total += lines[i] == '\n';
-    return total;
+    summary->time_ms = milliseconds(CLOCK_REALTIME);
+    append(summary);
 }
 
-/* A pipe takes up to PIPE_BUF bytes whole or not at all, so its reader never gets half a line. */
-static size_t next_write_size(const char *lines, size_t length)
+/* Returns how many of the lines were refused. */
+static uint64_t write_batch(const struct batch *batch)
 {
-    const char *end = length > PIPE_BUF ? memrchr(lines, '\n', PIPE_BUF) : NULL;
+    uint64_t refused = 0;
 
-    return end ? (size_t)(end + 1 - lines) : length;
-}
+    for (const char *next = batch->entries; next < batch->entries + batch->length;) {
+        struct header header;
 
-/* Returns how many of the lines stderr would not take. */
-static uint64_t write_lines(const char *lines, size_t length)
-{
-    while (length > 0) {
-        ssize_t written = write(STDERR_FILENO, lines, next_write_size(lines, length));
+        memcpy(&header, next, sizeof header);
 
-        if (written > 0) {
-            lines += written;
-            length -= (size_t)written;
-        } else if (written < 0 && errno == EAGAIN) {
-            poll(&(struct pollfd){.fd = STDERR_FILENO, .events = POLLOUT}, 1, -1);
-        } else if (written == 0 || errno != EINTR) {
-            break;
-        }
+        const char *call_id = next + sizeof header;
+        const char *message = call_id + header.call_id_size;
+
+        refused += !log_sink_write(&(struct log_entry){header.time_ms, header.level, call_id,
+                                                       message, header.message_length});
+        next = message + header.message_length;
     }
-    return count_lines(lines, length);
+    return refused;
 }
 
 static bool report_loss(uint64_t lost)
 {
-    struct line line;
     TEXT_ON_STACK(message, 128);
 
     text_format(&message, "the log has a gap: lines_lost=%" PRIu64, lost);
-    compose(&line, LOG_LEVEL_WARNING, NULL, message.start, message.length);
-    return write_lines(line.text, line.length) == 0;
+    return log_sink_write(&(struct log_entry){milliseconds(CLOCK_REALTIME), LOG_LEVEL_WARNING, "",
+                                              message.start, message.length});
 }
 
-/* Waits for lines. NULL when there are none and the log is stopping. */
+static void wait_for_lines(void)
+{
+    while (state == WRITER_RUNNING) {
+        uint64_t now = (uint64_t)milliseconds(CLOCK_MONOTONIC);
+        uint64_t due = log_limit_summarise(&limit, now, append_summary);
+        struct timespec until = {(time_t)(due / 1000), (long)(due % 1000) * 1000000};
+
+        if (batches[filling].length > 0)
+            return;
+        if (due == UINT64_MAX)
+            pthread_cond_wait(&has_work, &lock);
+        else
+            pthread_cond_clockwait(&has_work, &lock, CLOCK_MONOTONIC, &until);
+    }
+    log_limit_summarise(&limit, UINT64_MAX, append_summary);
+}
+
+/* NULL when there are no lines and the log is stopping. */
 static const struct batch *take_batch(void)
 {
     pthread_mutex_lock(&lock);
     const struct batch *batch = &batches[filling];
 
-    while (batch->length == 0 && state == WRITER_RUNNING)
-        pthread_cond_wait(&has_work, &lock);
+    wait_for_lines();
     if (batch->length > 0) {
         filling = 1 - filling;
         batches[filling].length = 0;
@@ -152,7 +158,7 @@ static void *run_writer(void *unused)
     uint64_t unreported = 0;
 
     for (const struct batch *batch = take_batch(); batch; batch = take_batch()) {
-        uint64_t refused = write_lines(batch->lines, batch->length);
+        uint64_t refused = write_batch(batch);
 
         counter_add(COUNT_LOG_LINES_LOST, refused);
         unreported += refused + batch->lost;
@@ -162,21 +168,18 @@ static void *run_writer(void *unused)
     return unused;
 }
 
-/* False when there is no writer to take the line. */
-static bool enqueue(const struct line *line)
+/* `kind` is NULL for a line without a limit. False when there is no writer to take the line. */
+static bool enqueue(const struct log_entry *entry, const char *kind)
 {
     pthread_mutex_lock(&lock);
-    struct batch *batch = &batches[filling];
     bool has_writer = state != WRITER_ABSENT;
 
-    /* After one loss even a line that fits is dropped, so that the gap is where we report it. */
-    if (has_writer && batch->lost == 0 && line->length <= BATCH_SIZE - batch->length) {
-        memcpy(batch->lines + batch->length, line->text, line->length);
-        batch->length += line->length;
+    if (has_writer) {
+        if (!kind || log_limit_admits(&limit, kind, entry, (uint64_t)milliseconds(CLOCK_MONOTONIC)))
+            append(entry);
+        else
+            count(COUNT_LOG_LINES_SUPPRESSED);
         pthread_cond_signal(&has_work);
-    } else if (has_writer) {
-        batch->lost++;
-        count(COUNT_LOG_LINES_LOST);
     }
     pthread_mutex_unlock(&lock);
     return has_writer;
@@ -225,22 +228,25 @@ void log_set_level(enum log_level level)
     atomic_store_explicit(&threshold, level, memory_order_relaxed);
 }
 
-void log_write(enum log_level level, const char *call_id, const char *format, ...)
+void log_line(enum log_rate rate, enum log_level level, const char *call_id, const char *format,
+              ...)
 {
     if (level > atomic_load_explicit(&threshold, memory_order_relaxed))
         return;
 
-    char message[LINE_SIZE];
-    struct line line;
+    char call[LOG_CALL_ID_SIZE];
+    char message[LOG_LINE_SIZE];
+    struct log_entry entry = {milliseconds(CLOCK_REALTIME), level, call, message};
+    bool is_limited = rate == LOG_LIMITED && level != LOG_LEVEL_DEBUG;
     va_list arguments;
 
     va_start(arguments, format);
     int wanted = vsnprintf(message, sizeof message, format, arguments);
     va_end(arguments);
 
-    size_t length = wanted < 0 ? 0 : (size_t)wanted;
-
-    compose(&line, level, call_id, message, length < sizeof message ? length : sizeof message - 1);
-    if (!enqueue(&line))
-        counter_add(COUNT_LOG_LINES_LOST, write_lines(line.text, line.length));
+    if (wanted > 0)
+        entry.message_length = wanted < LOG_LINE_SIZE ? (size_t)wanted : LOG_LINE_SIZE - 1;
+    text_copy(call, sizeof call, call_id ? call_id : "");
+    if (!enqueue(&entry, is_limited ? format : NULL) && !log_sink_write(&entry))
+        count(COUNT_LOG_LINES_LOST);
 }

@@ -1,7 +1,8 @@
 base = declare_dependency(
   link_with: static_library('base',
     'address.c', 'alarm.c', 'counters.c', 'fsm.c', 'log.c', 'notice.c', 'random.c', 'printable.c', 'snapshot.c', 'text.c', 'timer.c',
-    dependencies: [threads, utf8proc],
+    'log_limit.c', 'log_sink.c',
+    dependencies: [libsystemd, threads, utf8proc],
   ),
   include_directories: '.',
   dependencies: threads,

@@ -65,6 +65,7 @@ struct gateway_config {
     bool maintenance;
     uint8_t dscp;
     enum log_level log_level;
+    struct log_output log_output;
     struct address dns_servers[CONFIG_MAX_DNS_SERVERS]; /* none: the system's */
     size_t dns_server_count;
     struct number_pattern group_numbers[CONFIG_MAX_GROUP_NUMBERS];

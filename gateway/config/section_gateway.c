@@ -20,6 +20,16 @@ static bool parse_log_level(const struct value *value, void *field)
     return choice != NULL;
 }
 
+static bool parse_log_format(const struct value *value, void *field)
+{
+    return parse_either(value, "text", "json", field);
+}
+
+static bool parse_log_destination(const struct value *value, void *field)
+{
+    return parse_either(value, "stderr", "journald", field);
+}
+
 static bool parse_retention(const struct value *value, void *field)
 {
     const char *text = value->text;
@@ -45,6 +55,8 @@ static const struct key keys[] = {
     {GATEWAY("maintenance", maintenance, parse_switch), .preset = "off"},
     {GATEWAY("dscp", dscp, parse_dscp), .preset = "AF41"},
     {GATEWAY("log_level", log_level, parse_log_level), .preset = "info"},
+    {GATEWAY("log_format", log_output.json, parse_log_format), .preset = "text"},
+    {GATEWAY("log_to", log_output.journald, parse_log_destination), .preset = "stderr"},
     {GATEWAY("dns_servers", dns_servers, parse_dns_server),
      KEY_ARRAY(struct gateway_config, dns_servers, dns_server_count)},
     {GATEWAY("group_numbers", group_numbers, parse_number_pattern),

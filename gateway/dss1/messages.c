@@ -55,8 +55,9 @@ void dss1_note_fault(const struct dss1_peer *peer, const char *call_id,
                      const struct q931_message *message, unsigned cause)
 {
     count(COUNT_DSS1_PROTOCOL_ERRORS);
-    log_info(call_id, "peer %s: fault in %s reference=%u cause=%u", peer->base.config->name,
-             q931_type_name(message->type), message->reference.value, cause);
+    log_write(LOG_LEVEL_INFO, call_id, "peer %s: fault in %s reference=%u cause=%u",
+              peer->base.config->name, q931_type_name(message->type), message->reference.value,
+              cause);
 }
 
 static struct dss1_leg *find_leg(const struct dss1_peer *peer, struct q931_call_reference reference)

@@ -11,6 +11,7 @@
 #include "ops/control.h"
 #include "ops/descriptors.h"
 #include "ops/monitor.h"
+#include "ops/service_manager.h"
 #include "ops/site.h"
 #include "ops/state_directory.h"
 #include "ops/store_alarms.h"
@@ -79,6 +80,7 @@ static void on_signal(void *owner)
         host_quit();
     } else {
         log_info(NULL, "stopping on SIG%s", name);
+        service_manager_announce_stop();
         daemon->stop_deadline = host_now() + CONFIRMATION_WAIT_MS;
         gateway_begin_shutdown(daemon->gateway);
         timer_start(&daemon->confirmation_check, 0, await_confirmations, daemon);
@@ -121,11 +123,20 @@ static bool started(const char *part, int error)
     return !error;
 }
 
+static void direct_log(struct log_output output)
+{
+    int error = log_set_output(output);
+
+    if (error)
+        log_warning(NULL, "cannot reach journald: %s; logging to stderr", strerror(error));
+}
+
 static bool start_process(struct daemon *daemon)
 {
     const struct gateway_config *settings = &daemon->config->gateway;
 
     log_set_level(settings->log_level);
+    direct_log(settings->log_output);
     if (!started("signal handling", open_signals(daemon)) || !started("the log", log_start()))
         return false;
     daemon->state_lock = state_directory_lock(settings->state_dir);
@@ -164,6 +175,7 @@ static bool start_monitoring(struct daemon *daemon)
 
     return started("the monitor",
                    monitor_start(&daemon->monitor, daemon->gateway, daemon->config)) &&
+           started("the watchdog", service_manager_start(daemon->gateway, daemon->media)) &&
            (!agentx || started("SNMP", subagent_start(agentx)));
 }
 
@@ -180,8 +192,8 @@ static bool start_service(struct daemon *daemon)
 
     struct gateway_parts parts = {daemon->media, daemon->store, daemon->site.shelf, daemon->spool};
 
-    if (gateway_start(&daemon->gateway, daemon->config, &parts) != 0 ||
-        !start_monitoring(daemon) || !start_http(daemon))
+    if (gateway_start(&daemon->gateway, daemon->config, &parts) != 0 || !start_monitoring(daemon) ||
+        !start_http(daemon))
         return false;
 
     int error = control_open(&daemon->control, socket_path, daemon->gateway);
@@ -220,6 +232,7 @@ static void stop(struct daemon *daemon)
     control_close(daemon->control);
     http_server_stop(daemon->http);
     subagent_stop(); /* first, since the alarms that are cleared below have not been mended */
+    service_manager_stop();
     monitor_stop(daemon->monitor);
     gateway_free(daemon->gateway);
     shelf_free(daemon->site.shelf);

@@ -261,8 +261,9 @@ void server_refuse(struct server_transaction *transaction, struct refusal refusa
 {
     struct content content;
 
-    log_info(NULL, "peer %s: refused %.*s with %u: %s", transaction->peer->base.config->name,
-             SPAN_FORMAT(transaction->request->method_name), refusal.status, refusal.why);
+    log_write(LOG_LEVEL_INFO, NULL, "peer %s: refused %.*s with %u: %s",
+              transaction->peer->base.config->name, SPAN_FORMAT(transaction->request->method_name),
+              refusal.status, refusal.why);
     explain(&content, refusal.why);
     server_respond(transaction, refusal.status, &content);
 }

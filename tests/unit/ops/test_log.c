@@ -11,6 +11,7 @@
 #include "base/array.h"
 #include "base/counters.h"
 #include "base/log.h"
+#include "base/log_limit.h"
 #include "base/printable.h"
 #include "testing.h"
 
@@ -39,6 +40,7 @@ static int start_log(void **state)
     real_stderr = dup(STDERR_FILENO);
     pipe_stderr();
     log_set_level(LOG_LEVEL_INFO);
+    log_set_output((struct log_output){0});
     return log_start();
 }
 
@@ -231,6 +233,89 @@ static void test_stop_writes_what_is_queued_before_later_lines(void **state)
         assert_int_equal(number_after("number=", next_line()), i);
 }
 
+static void test_json_escapes_outside_text_and_stays_whole_when_cut(void **state)
+{
+    static const char ending[] = "\\\"...\"}\n";
+    char quotes[2 * LONGEST_LINE] = "";
+
+    (void)state;
+    log_set_output((struct log_output){.json = true});
+    log_warning("a\"1", "\\ \"\n€");
+    assert_string_equal(next_line() + strlen("{\"time\":\"") + UTC_TIME_SIZE,
+                        ",\"level\":\"warning\",\"call\":\"a\\\"1\","
+                        "\"message\":\"\\\\ \\\"\\\\x0a€\"}\n");
+
+    memset(quotes, '"', sizeof quotes - 1);
+    log_info(quotes, "%s", quotes);
+
+    const char *line = next_line();
+
+    assert_string_equal(line + strlen(line) - strlen(ending), ending);
+}
+
+static void test_flood_is_summarised_but_records_and_debug_lines_all_pass(void **state)
+{
+    enum {
+        FLOOD = 2 * LOG_LIMIT_LINES
+    };
+    uint64_t before = counter_value(COUNT_LOG_LINES_SUPPRESSED);
+    long shown = 0;
+    long summarised = 0;
+    long others = 0;
+
+    (void)state;
+    log_set_level(LOG_LEVEL_DEBUG);
+    for (int i = 0; i < FLOOD; i++) {
+        log_warning(NULL, "flood=%d", i);
+        log_info(NULL, "record");
+        log_debug(NULL, "detail");
+        log_line(LOG_UNLIMITED, LOG_LEVEL_ERROR, NULL, "alarm");
+    }
+    log_warning(NULL, "another kind");
+    log_stop();
+    log_info(NULL, "last=1");
+
+    for (const char *line = next_line(); !strstr(line, "last="); line = next_line()) {
+        if (strstr(line, "lines_suppressed="))
+            summarised += number_after("lines_suppressed=", line);
+        else if (strstr(line, "flood="))
+            shown++;
+        else
+            others++;
+    }
+    assert_true(summarised > 0);
+    assert_int_equal(shown + summarised, FLOOD);
+    assert_int_equal(counter_value(COUNT_LOG_LINES_SUPPRESSED) - before, summarised);
+    assert_int_equal(others, 3 * FLOOD + 1);
+}
+
+static long latest_summary;
+
+static void note_summary(struct log_entry *summary)
+{
+    latest_summary = number_after("lines_suppressed=", summary->message);
+}
+
+static void test_each_period_has_its_own_allowance_and_summary(void **state)
+{
+    static struct log_limit limit;
+    static const char kind[] = "kind";
+    const struct log_entry entry = {.message = kind, .message_length = strlen(kind)};
+
+    (void)state;
+    for (uint64_t period = 1; period <= 2; period++) {
+        uint64_t start = period * LOG_LIMIT_PERIOD_MS;
+        uint64_t end = start + LOG_LIMIT_PERIOD_MS;
+
+        for (uint64_t i = 0; i < LOG_LIMIT_LINES + period; i++)
+            assert_int_equal(log_limit_admits(&limit, kind, &entry, start), i < LOG_LIMIT_LINES);
+        assert_int_equal(log_limit_summarise(&limit, end - 1, note_summary), end);
+        assert_int_equal(latest_summary, period - 1);
+        assert_int_equal(log_limit_summarise(&limit, end, note_summary), UINT64_MAX);
+        assert_int_equal(latest_summary, period);
+    }
+}
+
 int main(void)
 {
 #define TEST(name) cmocka_unit_test_setup_teardown(name, start_log, stop_log)
@@ -244,6 +329,9 @@ int main(void)
         TEST(test_lines_that_stderr_refuses_are_counted),
         TEST(test_each_thread_keeps_its_lines_whole_and_in_order),
         TEST(test_stop_writes_what_is_queued_before_later_lines),
+        TEST(test_json_escapes_outside_text_and_stays_whole_when_cut),
+        TEST(test_flood_is_summarised_but_records_and_debug_lines_all_pass),
+        TEST(test_each_period_has_its_own_allowance_and_summary),
     };
 
     signal(SIGPIPE, SIG_IGN);

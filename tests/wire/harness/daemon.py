@@ -16,9 +16,11 @@ HOLDINGS = ["calls", "recordings", "dialogs", "transactions", "ports", "timers"]
 
 
 class Daemon:
-    """Runs railgate on a configuration whose state_dir is `state`."""
+    """Runs railgate on a configuration whose state_dir is `state`. `launcher` is a command that
+    executes its arguments, such as env."""
 
-    def __init__(self, folder, configuration):
+    def __init__(self, folder, configuration, launcher=(), programs=BUILD):
+        self._launcher, self._programs = launcher, programs
         self.config_path = folder / "railgate.conf"
         self.config_path.write_text(configuration)
         self.socket_path = folder / "state" / "control.sock"
@@ -26,7 +28,7 @@ class Daemon:
         environment = {"UBSAN_OPTIONS": "print_stacktrace=1", **os.environ}
         with self._log_path.open("ab") as log:
             self.process = subprocess.Popen(
-                [BUILD / "railgate", "-c", self.config_path], env=environment,
+                [*launcher, programs / "railgate", "-c", self.config_path], env=environment,
                 stdin=subprocess.DEVNULL, stdout=log, stderr=log)
 
     @property
@@ -73,7 +75,8 @@ class Daemon:
 
     def ctl(self, *arguments):
         """Runs railgatectl, and returns the CompletedProcess with its output as text."""
-        return subprocess.run([BUILD / "railgatectl", "-c", self.config_path, *arguments],
+        return subprocess.run([*self._launcher, self._programs / "railgatectl",
+                               "-c", self.config_path, *arguments],
                               capture_output=True, text=True, timeout=DEADLINE)
 
     def log(self):

@@ -75,13 +75,13 @@ class Lab:
             lines += [f"{key} = {spell(value)}" for key, value in keys.items() if value is not None]
         return "\n".join(lines) + "\n"
 
-    def start(self):
-        """Starts the daemon, once, and returns it."""
+    def start(self, **how):
+        """Starts the daemon, once, and returns it. `how` goes to Daemon."""
         if not self._daemon:
             if len(self.peers) <= 2 and not any(s.startswith("route ") for s in self.sections):
                 for origin, target in zip(self.peers, reversed(self.peers)):
                     self.route(f"to-{target.name}", from_=origin, to=target)
-            self._daemon = Daemon(self.folder, self.configuration())
+            self._daemon = Daemon(self.folder, self.configuration(), **how)
             self._daemon.wait_until_ready()
         return self._daemon
 
