@@ -39,4 +39,6 @@ subdir('gateway')
 executable('railgate', 'gateway/main.c', dependencies: [ops, signalling], install: true)
 executable('railgatectl', 'gateway/ctl/main.c', dependencies: [ctl, config], install: true)
 
+subdir('etc')
+subdir('systemd')
 subdir('tests/unit')

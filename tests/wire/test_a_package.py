@@ -1,0 +1,59 @@
+"""The Debian package, from a fresh clone to a call. Its name sorts first, as it takes longest."""
+
+import os
+import shutil
+import subprocess
+
+from harness import ROOT, answered_call, hang_up
+from harness.phone import assert_conversation
+
+NOBODY = 65534
+
+
+def run(*command):
+    result = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result
+
+
+def build_package(folder):
+    clone = folder / "clone"
+    run("git", "clone", "--quiet", ROOT, clone)
+    package = run(clone / "scripts/package", folder).stdout.strip()
+    assert run("git", "-C", clone, "status", "--porcelain", "--ignored").stdout == ""
+    shutil.rmtree(clone)
+    return package
+
+
+def as_ordinary_user(folder):
+    """A launcher, for a user who owns the folder."""
+    if os.geteuid() != 0:
+        return []
+    os.chown(folder, NOBODY, NOBODY)
+    return ["setpriv", f"--reuid={NOBODY}", f"--regid={NOBODY}", "--clear-groups", "--no-new-privs"]
+
+
+def test_the_package_of_a_fresh_clone_carries_a_call(lab, nss, desks):
+    root = lab.folder / "root"
+    run("dpkg-deb", "--raw-extract", build_package(lab.folder), root)
+
+    assert (root / "DEBIAN/conffiles").read_text() == "/etc/railgate/railgate.conf\n"
+    assert "systemd-sysusers" in (root / "DEBIAN/postinst").read_text()
+    for path in ["usr/lib/sysusers.d/railgate.conf", "usr/share/snmp/mibs/RAILGATE-MIB.txt",
+                 "usr/share/doc/railgate/examples/sip-nss.conf",
+                 "usr/share/doc/railgate/examples/dss1-nss.conf"]:
+        assert (root / path).is_file(), path
+    run(root / "usr/bin/railgate", "--check", "-c", root / "etc/railgate/railgate.conf")
+
+    # The unit's commands are looked for in the package, and the targets that it needs beside it.
+    for target in ["sysinit", "basic", "shutdown"]:
+        (root / f"lib/systemd/system/{target}.target").write_text("[Unit]\n")
+    verdict = run("systemd-analyze", "verify", f"--root={root}", "--man=no", "railgate.service")
+    assert verdict.stdout + verdict.stderr == ""
+
+    daemon = lab.start(launcher=as_ordinary_user(lab.folder), programs=root / "usr/bin")
+    assert daemon.socket_path.stat().st_uid != 0
+    caller, callee = answered_call(nss, desks)
+    assert_conversation(caller, callee)
+    assert "answered" in daemon.ctl("calls").stdout
+    hang_up(caller, callee)
