@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from harness import answered_call, hang_up, spool, wait_until
+from harness import T1, answered_call, hang_up, spool, wait_until
 from harness.audio import RATE
 from harness.phone import assert_conversation
 from harness.recorder import Recorder, alarms, expect_alarms, expect_state, record, recording
@@ -45,7 +45,7 @@ def test_a_slow_recorder_gets_the_call_from_its_start_at_a_bounded_pace(lab, nss
     caller, callee = answered_call(nss, desks)
     session = srs.expect_call()
     question = say(caller, 400)
-    outlast(1)
+    outlast(64 * T1)  # RFC 3261 17.1.1.2: timer B has stopped at the 100
     reply = say(callee, 400)
     assert recording(lab)["state"] == "starting"
     ok = session.answer()
