@@ -41,4 +41,5 @@ executable('railgatectl', 'gateway/ctl/main.c', dependencies: [ctl, config], ins
 
 subdir('etc')
 subdir('systemd')
+subdir('tests/e1peer')
 subdir('tests/unit')

@@ -15,9 +15,9 @@ packages_for() {
         libsnmp-dev libsystemd-dev ;;
     package) echo build-essential debhelper dpkg-dev git ;;
     demo) echo sip-tester ;;
-    test) echo baresip-core libcmocka-dev python3-cryptography python3-pytest \
+    test) echo baresip-core libcmocka-dev libpri-dev python3-cryptography python3-pytest \
         python3-pytest-xdist tshark prometheus smitools sngrep snmp snmpd snmptrapd systemd ;;
-    lint) echo clang-format clang-tidy flake8 libcmocka-dev mypy shellcheck ;;
+    lint) echo clang-format clang-tidy flake8 libcmocka-dev libpri-dev mypy shellcheck ;;
     esac
 }
 
