@@ -1,6 +1,8 @@
 """B channels to and from RTP: tones, digits, loss and recording (TS 103 389 7.4.1)."""
 
 import itertools
+import signal
+import time
 
 from harness import PCMU, audio, wait_until
 from harness.bearer import assert_reaches, assert_talk
@@ -42,8 +44,25 @@ def test_group_commands_become_tones_of_eirene_s_length(msc, desks):
     caller.bye()
     call.accept_clearing()
     bearer.expect_keys("".join(SEQUENCES.values()))
-    assert all(65 <= end - start <= 75 for start, end in bearer.bursts)
-    assert all(later[0] - earlier[1] >= 64 for earlier, later in itertools.pairwise(bearer.bursts))
+    bursts = bearer.bursts
+    assert all(65 <= end - start <= 75 for start, end in bursts), bursts
+    assert all(later[0] - earlier[1] >= 64 for earlier, later in itertools.pairwise(bursts)), bursts
+
+
+def test_a_kill_is_played_in_full_though_the_gateway_stalls(lab, msc, desks):
+    """The pseudowire owes its last tone when the stall ends, and DISCONNECT must wait for that."""
+    desks.configure(group_control="info")
+    caller, call = answered_to(msc, desks, callee=GROUP)
+    bearer = call.bearer()
+    send_command(caller, "kill")
+    caller.bye()
+    wait_until(lambda: bearer.bursts, "the first tone")
+    lab.daemon.process.send_signal(signal.SIGSTOP)
+    time.sleep(0.35)
+    lab.daemon.process.send_signal(signal.SIGCONT)
+    call.accept_clearing()
+    msc.next_packets(10)
+    assert [round(end - start, -1) for start, end in bearer.bursts] == [70] * 3
 
 
 def test_events_become_tones_and_tones_become_events_that_leave_the_audio(link, nss):
