@@ -114,8 +114,8 @@ static void on_left(struct party *party, const struct release *release, bool by_
                   party->peer->config->group_control == GROUP_CONTROL_DTMF;
 
     group_control_party_left(party);
-    party_release_leg(party, release);
     party_give_back_line(party);
+    party_release_leg(party, release);
     if (drains) {
         party->stage = PARTY_DRAINING;
         media_endpoint_drain(party->media);
