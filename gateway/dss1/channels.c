@@ -33,6 +33,11 @@ bool dss1_has_idle_channel(const struct dss1_peer *peer)
     return idle_channels(peer) != 0;
 }
 
+bool dss1_has_untried_channel(const struct dss1_peer *peer)
+{
+    return (idle_channels(peer) & ~peer->channels.refused) != 0;
+}
+
 bool dss1_is_reserved(const struct dss1_peer *peer, unsigned timeslot)
 {
     return host_now() < peer->channels.reserved_until[timeslot];

@@ -12,7 +12,8 @@ enum {
 static const struct fsm_state states[] = {
     [DSS1_NULL] = {"null",
                    FSM_TO(DSS1_SETUP_SENT) | FSM_TO(DSS1_SETUP_RECEIVED) | FSM_TO(DSS1_ENDED)},
-    [DSS1_SETUP_SENT] = {"setup sent", FSM_TO(DSS1_OVERLAP_SENDING) | TO_PROCEEDING},
+    [DSS1_SETUP_SENT] = {"setup sent",
+                         FSM_TO(DSS1_NULL) | FSM_TO(DSS1_OVERLAP_SENDING) | TO_PROCEEDING},
     [DSS1_OVERLAP_SENDING] = {"overlap sending", TO_PROCEEDING},
     [DSS1_PROCEEDING_RECEIVED] = {"proceeding received", TO_ALERTING},
     [DSS1_ALERTING_RECEIVED] = {"alerting received", TO_AN_ANSWER},

@@ -163,6 +163,8 @@ void dss1_leg_clear_for_reuse(struct dss1_leg *leg);
 /* These two skip the steps before theirs. */
 void dss1_leg_send_release(struct dss1_leg *leg, unsigned cause);
 void dss1_leg_send_release_complete(struct dss1_leg *leg, unsigned cause);
+/* Ends it and restarts its channel, since what the far end thinks of that is unknown. */
+void dss1_leg_abandon(struct dss1_leg *leg);
 /* Takes the next step of a clearing without waiting for its timer. */
 void dss1_leg_hasten_clearing(struct dss1_leg *leg);
 void dss1_leg_await_release(struct dss1_leg *leg);

@@ -35,8 +35,7 @@ void dss1_leg_drop(struct dss1_leg *leg, unsigned cause, const char *why)
     dss1_leg_end(leg);
 }
 
-/* 5.3.3 and 5.3.4.3: what the far end thinks of the channel is then unknown. */
-static void abandon(struct dss1_leg *leg)
+void dss1_leg_abandon(struct dss1_leg *leg)
 {
     if (leg->timeslot != NO_TIMESLOT)
         dss1_restart_channel(leg->peer, leg->timeslot);
@@ -61,7 +60,7 @@ static void on_t308(void *owner)
     if (leg->expiries++ == 0)
         transmit_release(leg, &(struct q931_message){0});
     else
-        abandon(leg);
+        dss1_leg_abandon(leg);
 }
 
 static void begin_release(struct dss1_leg *leg, struct q931_message *release)
@@ -95,7 +94,7 @@ void dss1_leg_hasten_clearing(struct dss1_leg *leg)
     if (leg->state == DSS1_DISCONNECT_SENT)
         dss1_leg_send_release(leg, leg->cause.value);
     else
-        abandon(leg);
+        dss1_leg_abandon(leg);
 }
 
 static void on_t305(void *owner)
@@ -187,22 +186,46 @@ void dss1_leg_release(struct leg *base, const struct release *release)
 
 static bool is_about_the_channel(unsigned cause)
 {
-    return cause == CAUSE_NO_CHANNEL || cause == CAUSE_CHANNEL_NOT_AVAILABLE ||
-           cause == CAUSE_NO_SUCH_CHANNEL || cause == CAUSE_CHANNEL_UNACCEPTABLE;
+    return cause == CAUSE_CHANNEL_NOT_AVAILABLE || cause == CAUSE_NO_SUCH_CHANNEL ||
+           cause == CAUSE_CHANNEL_UNACCEPTABLE;
+}
+
+/* And not about the callee. */
+static bool is_about_the_way(unsigned cause)
+{
+    return is_about_the_channel(cause) || cause == CAUSE_NO_CHANNEL ||
+           cause == CAUSE_NETWORK_OUT_OF_ORDER || cause == CAUSE_TEMPORARY_FAILURE ||
+           cause == CAUSE_CONGESTION || cause == CAUSE_PRECEDENCE_BLOCKED ||
+           cause == CAUSE_RESOURCE_UNAVAILABLE;
 }
 
 static void report_release(struct dss1_leg *leg, const struct q931_message *message)
 {
     unsigned cause = message->cause.value ? message->cause.value : CAUSE_NORMAL_UNSPECIFIED;
-    bool moves_on = dss1_leg_is_in(leg, DSS1_BEFORE_ALERTING) && is_about_the_channel(cause);
+    bool moves_on = dss1_leg_is_in(leg, DSS1_BEFORE_ALERTING) && is_about_the_way(cause);
     struct leg_event event = {
         moves_on ? LEG_UNREACHABLE : LEG_RELEASED,
         .release = {.cause = cause, .uui = dss1_read_uui(message, leg->base.call_id.text)},
     };
 
-    if (moves_on && cause != CAUSE_NO_CHANNEL)
-        leg->peer->channels.refused |= E1_TIMESLOT(leg->timeslot);
     leg_post(&leg->base, &event);
+}
+
+/* A call that has no other peer to go to tries each channel that has not been refused. */
+static bool repeats_on_another_channel(struct dss1_leg *leg, const struct q931_message *refusal)
+{
+    if (!dss1_leg_is_in(leg, DSS1_BEFORE_ALERTING) || !is_about_the_channel(refusal->cause.value))
+        return false;
+    leg->peer->channels.refused |= E1_TIMESLOT(leg->timeslot);
+    if (leg->state != DSS1_SETUP_SENT || refusal->type == Q931_DISCONNECT || leg->has_alternative ||
+        has_told_its_call(leg) || !dss1_has_untried_channel(leg->peer) ||
+        !dss1_take_any_channel(leg))
+        return false;
+    if (refusal->type == Q931_RELEASE)
+        dss1_leg_send(leg, &(struct q931_message){.type = Q931_RELEASE_COMPLETE});
+    dss1_leg_enter(leg, DSS1_NULL);
+    dss1_leg_send_setup(leg);
+    return true;
 }
 
 /* 5.8.6 and 5.8.7: the call is cleared whatever is wrong, and our reply says what was. */
@@ -240,6 +263,8 @@ void dss1_leg_receive_clearing(struct dss1_leg *leg, const struct q931_message *
 
     if (reply.cause.present)
         dss1_note_fault(leg->peer, leg->base.call_id.text, message, reply.cause.value);
+    if (repeats_on_another_channel(leg, message))
+        return;
     if (!has_told_its_call(leg))
         report_release(leg, message);
     note_preemption(leg, message, &reply);

@@ -87,8 +87,11 @@ unsigned dss1_leg_claimed_priority(const struct dss1_leg *leg)
 static bool is_complete(const struct dss1_leg *leg, const struct q931_message *message)
 {
     const struct route_config *route = route_of(leg);
+    bool is_emergency_route = route && route->priority == MLPP_HIGHEST_PRIORITY &&
+                              leg->setup.priority == PRIORITY_NOT_GIVEN;
 
-    return message->sending_complete || (route && !strchr(route->number.text, '*'));
+    return message->sending_complete || is_emergency_route ||
+           (route && !strchr(route->number.text, '*'));
 }
 
 /* A driver's emergency call never waits for digits that may not come. */

@@ -55,7 +55,7 @@ static bool is_compatible(const struct dss1_leg *leg, const struct q931_message 
     unsigned cause = status->cause.value;
     unsigned theirs = status->call_state.value;
     bool may_be_outdated = (cause >= Q931_CAUSE_ELEMENT_MISSING && cause <= CAUSE_WRONG_STATE) ||
-                           (leg->supervision.running && leg->enquired_in != leg->state);
+                           (leg->enquiries > 0 && leg->enquired_in != leg->state);
     uint32_t fitting = dss1_leg_is_in(leg, DSS1_ANSWERED) ? THEY_ARE_ANSWERED : THEY_SET_UP;
 
     if (may_be_outdated)
@@ -65,15 +65,15 @@ static bool is_compatible(const struct dss1_leg *leg, const struct q931_message 
 
 void dss1_leg_on_status(struct dss1_leg *leg, const struct q931_message *message)
 {
+    if (message->cause.value != CAUSE_STATUS_ENQUIRY)
+        log_info(leg->base.call_id.text, "peer %s: STATUS cause=%u", leg->peer->base.config->name,
+                 message->cause.value);
     if (message->call_state.value == NULL_STATE)
         dss1_leg_drop(leg, CAUSE_TEMPORARY_FAILURE, "it does not know the call");
     else if (!is_compatible(leg, message))
         dss1_leg_fail(leg, CAUSE_WRONG_STATE, "it has the call in another state");
-    else if (message->cause.value == CAUSE_STATUS_ENQUIRY)
-        timer_stop(&leg->supervision);
     else
-        log_info(leg->base.call_id.text, "peer %s: STATUS cause=%u", leg->peer->base.config->name,
-                 message->cause.value);
+        timer_stop(&leg->supervision);
 }
 
 static void on_t309(void *owner)
@@ -81,15 +81,23 @@ static void on_t309(void *owner)
     struct dss1_leg *leg = owner;
 
     q921_discard(leg->peer->data_link);
-    dss1_leg_drop(leg, CAUSE_OUT_OF_ORDER, "the link did not come back");
+    dss1_leg_report_failure(leg, CAUSE_OUT_OF_ORDER, "the link did not come back");
+    dss1_leg_abandon(leg);
 }
 
+/* The far end may have seen no more than a reset, and so keep every call. It is told of each that
+ * we end: by a DISCONNECT that waits for the link, or else by a RESTART. */
 void dss1_leg_link_lost(struct dss1_leg *leg)
 {
-    if (leg->state != DSS1_ACTIVE && leg->state != DSS1_DISCONNECT_SENT) {
-        dss1_leg_drop(leg, CAUSE_OUT_OF_ORDER, "the link is down");
+    if (leg->state != DSS1_ACTIVE)
+        dss1_leg_report_failure(leg, CAUSE_OUT_OF_ORDER, "the link is down");
+    if (dss1_leg_is_in(leg, FSM_TO(DSS1_NULL) | FSM_TO(DSS1_SETUP_RECEIVED) |
+                                FSM_TO(DSS1_RELEASE_SENT))) {
+        dss1_leg_abandon(leg);
         return;
     }
+    if (leg->state != DSS1_ACTIVE)
+        dss1_leg_clear(leg, &(struct release){.cause = CAUSE_OUT_OF_ORDER});
     timer_stop(&leg->timer);
     timer_start(&leg->supervision, dss1_settings(leg->peer)->t309_ms, on_t309, leg);
 }

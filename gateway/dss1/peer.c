@@ -1,6 +1,7 @@
 /* Joins the three layers of an E1, and shows them to the call model as a peer. */
 #include <errno.h>
 
+#include "base/random.h"
 #include "dss1/leg.h"
 #include "dss1/trunk.h"
 #include "gateway.h"
@@ -184,6 +185,8 @@ int dss1_trunk_open(struct peer **opened, struct switchboard *board,
     peer_init(&peer->base, &ops, &traits, config);
     peer->board = board;
     peer->channels.all = config->dss1.timeslots & ~E1_TIMESLOT(config->dss1.d_channel);
+    /* The far end may still have calls from before our start. */
+    peer->last_reference = (uint16_t)random_between(0, Q931_MAX_CALL_REFERENCE);
     peer->restart.retry.standing = true;
     dss1_fit_lines(peer);
 

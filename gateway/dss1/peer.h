@@ -29,6 +29,7 @@ struct dss1_channels {
 struct dss1_restart {
     unsigned timeslot; /* NO_TIMESLOT while none is under way */
     unsigned attempts;
+    bool has_restarted_interface;
     struct timer t316;
     struct timer retry;
 };
@@ -75,6 +76,7 @@ void dss1_note_fault(const struct dss1_peer *peer, const char *call_id,
 bool dss1_is_b_channel(const struct dss1_peer *peer, unsigned timeslot);
 uint32_t dss1_busy_channels(const struct dss1_peer *peer);
 bool dss1_has_idle_channel(const struct dss1_peer *peer);
+bool dss1_has_untried_channel(const struct dss1_peer *peer);
 bool dss1_is_reserved(const struct dss1_peer *peer, unsigned timeslot);
 void dss1_reserve_channel(struct dss1_leg *leg);
 /* False, with nothing changed, if the leg cannot have one. */

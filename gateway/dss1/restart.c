@@ -79,8 +79,21 @@ void dss1_restart_suspend(struct dss1_peer *peer)
     end_attempts(peer);
 }
 
+/* Ends the calls that the far end has from before our start. Nothing waits for the answer, since a
+ * switch that gave none would cost us every channel. */
+static void restart_interface(struct dss1_peer *peer)
+{
+    struct q931_message message = {.type = Q931_RESTART, .restart = {true, Q931_RESTART_INTERFACE}};
+
+    count(COUNT_DSS1_RESTARTS);
+    peer->restart.has_restarted_interface = true;
+    dss1_send(peer, NULL, &message);
+}
+
 void dss1_restart_resume(struct dss1_peer *peer)
 {
+    if (!peer->restart.has_restarted_interface)
+        restart_interface(peer);
     dss1_restart_suspend(peer);
     peer->channels.restarting |= peer->channels.out_of_service;
     begin_next(peer);
@@ -172,6 +185,6 @@ void dss1_restart_receive(struct dss1_peer *peer, const struct q931_message *mes
         refuse(peer, message, report->cause);
     else if (message->type == Q931_RESTART)
         on_restart(peer, message, report);
-    else
+    else if (!is_of_interface(message))
         on_acknowledged(peer, message);
 }

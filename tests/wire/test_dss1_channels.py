@@ -5,7 +5,7 @@ from harness.bearer import assert_talk
 from harness.q931 import ACTIVE, INDICATED_CHANNELS, cause, channel, restart_class
 from harness.recorder import alarms
 from harness.trunks import *  # noqa: F401, F403
-from harness.trunks import answered_from, answered_to, connect, offered_to, ready
+from harness.trunks import answered_from, answered_to, connect, offered_from, offered_to, ready
 from harness.waiting import wait_until
 
 ONE_CHANNEL, TWO_CHANNELS = [1, 16], [1, 2, 16]
@@ -15,7 +15,7 @@ def test_a_call_that_is_refused_a_channel_moves_to_the_next_link(lab, link, desk
     first, second = link("first"), link("second")
     lab.route("trains", to=["first", "second"])
     ready(second)
-    for value in 34, 44:
+    for value in 34, 41, 46, 44:
         caller, call = offered_to(first, desks)
         assert call.channel == 31
         call.send("RELEASE COMPLETE", cause(value))
@@ -27,6 +27,40 @@ def test_a_call_that_is_refused_a_channel_moves_to_the_next_link(lab, link, desk
     assert call.channel == 30
     call.send("RELEASE COMPLETE", cause(17))
     assert caller.expect(486).cause == 17
+
+
+def test_a_call_with_no_other_link_tries_each_channel_once(link, desks):
+    msc = link(side="network", to=desks, timeslots=TWO_CHANNELS)
+    caller, call = offered_to(msc, desks)
+    call.send("RELEASE COMPLETE", cause(44))
+    call = msc.expect_call()
+    assert call.channel == 2
+    call.proceed()
+    connect(caller, call)
+    assert_talk(caller, call.bearer())
+
+    caller, call = offered_to(msc, desks)
+    call.send("RELEASE COMPLETE", cause(44))
+    assert caller.final().cause == 44
+
+
+def test_a_line_goes_with_a_channel_that_is_out_of_service(lab, link, desks):
+    """Else an emergency call would find a free line, and so pre-empt nobody."""
+    msc = link(to=desks, timeslots=TWO_CHANNELS, t305="200ms", t308="200ms", t316="500ms")
+    caller, stuck = answered_to(msc, desks)
+    caller.bye()
+    wait_until(lambda: "e1_channels_out" in alarms(lab), "the alarm")
+    _, victim = answered_to(msc, desks)
+    desks.invite(priority=0)
+    assert victim.accept_clearing().cause == 9
+    assert msc.expect_call().channel == victim.channel != stuck.channel
+
+
+def test_a_call_that_its_route_makes_an_emergency_call_waits_for_no_digits(lab, link, desks):
+    msc = link(to=desks, overlap=True, overlap_timeout="60s")
+    lab.configure("route from-msc", priority=0)
+    call, _ = offered_from(msc, desks, complete=False)
+    assert call.received[0].name == "CALL PROCEEDING"
 
 
 def test_a_call_waits_for_a_channel_that_is_being_cleared(link, desks):

@@ -20,6 +20,11 @@ def bare(link, desks):
         msc.keeps_layer_2 = False
         msc.expect_frame("SABME", is_command=True, poll=True)
         msc.send_frame(Frame("UA", False, True))
+        # The gateway's first RESTART is out of the way once the numbering has begun afresh.
+        msc.expect_frame("I", ns=0)
+        msc.send_frame(Frame("RR", False, False, 1))
+        msc.send_frame(Frame("SABME", True, True))
+        msc.expect_frame("UA")
         return ready(msc)
     return make
 

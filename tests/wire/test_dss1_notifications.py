@@ -1,6 +1,7 @@
 """What either end is told of the other, and what it must not be told."""
 
 from harness import CALLEE, q931
+from harness.q921 import Frame
 from harness.q931 import (CALLING, CONNECTED, REDIRECTING, REDIRECTION, UNKNOWN, call_state, cause,
                           element, notification, number)
 from harness.services import THIRD_PARTY, identity
@@ -61,3 +62,16 @@ def test_an_incompatible_state_clears_a_call_but_a_late_complaint_does_not(msc, 
     call.expect_nothing()
     call.send("STATUS", cause(30), call_state(7))
     assert call.accept_clearing().cause == callee.accept("BYE").cause == 101
+
+
+def test_any_compatible_status_answers_an_enquiry(link, desks):
+    """5.8.8, 5.8.10"""
+    msc = link(to=desks, t303="2s", t309="60s")
+    call, callee = answered_from(msc, desks)
+    silent, its_callee = answered_from(msc, desks, timeslot=2)
+    msc.send_frame(Frame("DISC", True, True))
+    call.expect("STATUS ENQUIRY")
+    call.send("STATUS", cause(31), call_state(q931.ACTIVE))
+    assert silent.accept_clearing().cause == its_callee.accept("BYE").cause == 41
+    assert call.state() == q931.ACTIVE
+    callee.expect_nothing()

@@ -6,7 +6,7 @@ import struct
 import time
 from types import SimpleNamespace
 
-from harness import wait_until
+from harness import q931, wait_until
 from harness.bearer import SILENCE, assert_talk
 from harness.capture import dissect
 from harness.converter import L_BIT, R_BIT, REMOTE_DEFECT
@@ -121,6 +121,7 @@ def test_an_answered_call_survives_a_pulled_link_and_a_ringing_one_does_not(lab,
 
     msc.plug()
     assert left.accept_clearing().cause == 16
+    assert ringing.accept_clearing().cause == 27
     expect_r_bit(msc, 0)
     for each, state in (call, ACTIVE), (forgotten, NULL):
         each.expect("STATUS ENQUIRY")
@@ -137,7 +138,12 @@ def test_an_answered_call_ends_when_t309_runs_out(link, desks):
     caller, _ = answered_to(msc, desks)
     msc.pull()
     assert caller.accept("BYE").cause == 27
+    msc.plug()
+    assert msc.its_restart.expect("RESTART").channel == 31
+    msc.its_restart.send("RESTART ACKNOWLEDGE", q931.channel(31),
+                         q931.restart_class(q931.INDICATED_CHANNELS))
     msc.expect_busy()
+    assert msc.interface_restarts == 1
     msc.plug()
     caller, call = answered_to(msc, desks)
     assert_talk(caller, call.bearer())

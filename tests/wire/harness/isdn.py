@@ -101,6 +101,7 @@ class Exchange(Converter):
         self.is_winding_up = False
         self.data_link = DataLink(self.send_frame, self._deliver)
         self.calls = {}
+        self.interface_restarts = 0
         self._unseen_frames = []
         self._references = itertools.count(1)
         self._closed = threading.Event()
@@ -124,6 +125,9 @@ class Exchange(Converter):
             self.is_winding_up = self.keeps_layer_2 = True
             for call in self.calls.values():
                 call.wind_up()
+            for message in self.its_restart.received:
+                if message.name == "RESTART" and not message.taken:
+                    self._acknowledge(message)
 
     # Layer 2
 
@@ -163,10 +167,21 @@ class Exchange(Converter):
     def _deliver(self, octets):
         message = q931.Message(octets)
         self.network.record(f"{self} gets {message.name}")
+        if message.name == "RESTART" and not message.channel:
+            self.interface_restarts += 1
+            self._acknowledge(message)
+            return
+        if message.name == "RESTART" and self.is_winding_up:
+            self._acknowledge(message)
         key = message.reference, 1 - message.flag
         if key not in self.calls or (message.name == "SETUP" and not self.calls[key].is_open):
             Call(self, *key)
         self.calls[key].receive(message)
+
+    def _acknowledge(self, restart):
+        self.send(q931.encode("RESTART ACKNOWLEDGE", 0, 1,
+                              restart.channel and q931.channel(restart.channel),
+                              q931.element(q931.RESTART_CLASS, restart[q931.RESTART_CLASS])))
 
     def new_call(self):
         """A call reference on which nothing has been sent."""

@@ -19,6 +19,12 @@ class Libpri(Converter):
         elif kind == "remark":
             self.remarks.append(" ".join(words))
 
+    def wait_until_up(self):
+        """The gateway's first RESTART would end a call that crossed it."""
+        super().wait_until_up()
+        self.network.wait(lambda: any(name == "PRI_EVENT_RESTART" for name, _ in self._events),
+                          "the first RESTART")
+
     def expect(self, name):
         """The values of the next event PRI_EVENT_name."""
         with self.network.lock:
