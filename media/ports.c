@@ -198,7 +198,7 @@ void port_range_give_back(struct port_range *range, const struct socket_pair *so
 }
 
 /* Binds whichever half of a pair the system offers. */
-static int bind_system_choice(struct socket_pair *sockets)
+static int bind_system_choice(struct socket_pair *sockets, const struct media_player_ports *ports)
 {
     struct sockaddr_in bound = {0};
     socklen_t size = sizeof bound;
@@ -215,6 +215,9 @@ static int bind_system_choice(struct socket_pair *sockets)
         sockets->descriptors[1] = *descriptor;
         *descriptor = -1;
     }
+    if (sockets->local.port + 1 >= ports->first_reserved &&
+        sockets->local.port <= ports->last_reserved)
+        return EADDRINUSE;
     return 0;
 }
 
@@ -229,7 +232,7 @@ int socket_pair_open(struct socket_pair *sockets, const struct media_player_port
     *sockets = (struct socket_pair){.descriptors = {-1, -1}, .local.ip = ports->local_ip};
     for (unsigned i = 0; i < choices && error == EADDRINUSE; i++) {
         sockets->local.port = even_from(ports->first_port) + 2 * ((seed % choices + i) % choices);
-        error = has_range ? 0 : bind_system_choice(sockets);
+        error = has_range ? 0 : bind_system_choice(sockets, ports);
         if (!error)
             error = prepare_sockets(sockets, ports->dscp);
         if (error)

@@ -67,6 +67,8 @@ struct media_player_ports {
     uint16_t first_port; /* 0: the system chooses */
     uint16_t last_port;
     uint8_t dscp;
+    uint16_t first_reserved; /* the system's choice is not taken from among these */
+    uint16_t last_reserved;
 };
 
 /* Binds an even port and the next; EADDRINUSE when the range has no such pair. The player sends

@@ -107,13 +107,14 @@ static void note_command(struct recording *recording, unsigned party_id, enum gr
 static void end(struct recording *recording, unsigned cause)
 {
     media_tape_stop(recording->tape);
+    recording->give_up_at = host_now() + LAST_CHANCE_MS;
     metadata_end(&recording->metadata, cause);
     recording_review_soon(recording);
 }
 
 static const char *state_of(const struct recording *recording, size_t recorder_count)
 {
-    if (recording->file && recording->service->spool_status.condition == SPOOL_READY)
+    if (recording->file && recording_can_spool(recording))
         return "spooling";
     if (recorder_count > 0)
         return "recording";

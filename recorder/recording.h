@@ -25,6 +25,8 @@ enum {
     RECORDING_OVERLAP = 1000 * POSITIONS_PER_MS,
     /* The spool starts this long before it has to, since its thread may be waiting for the disk. */
     SPOOL_HEAD_START_MS = 1500,
+    /* How long an ended call is kept while neither a recorder nor the spool takes it. */
+    LAST_CHANCE_MS = 60000,
 };
 
 struct recorder {
@@ -44,6 +46,7 @@ struct recording_service {
 
     struct spool_status spool_status;
     struct timer spool_check;
+    uint64_t loss_shown_until;
     int spooling; /* calls */
     struct alarm spooled;
     struct alarm full;
@@ -73,6 +76,7 @@ struct recording {
 
     struct media_tape *tape;
     uint64_t opened_at;
+    uint64_t give_up_at; /* set when the call ends */
     unsigned history_ms;
     uint64_t secured; /* all before this position is with a recorder or in the spool */
 
@@ -89,6 +93,11 @@ struct recording {
 static inline bool recording_has_ended(const struct recording *recording)
 {
     return recording->metadata.ended_at != 0;
+}
+
+static inline bool recording_can_spool(const struct recording *recording)
+{
+    return recording->service->spool_status.condition == SPOOL_READY;
 }
 
 /* service.c */

@@ -1,4 +1,5 @@
 /* Works out afresh, after every change, who gets a recording's audio. */
+#include "base/counters.h"
 #include "recorder/recording.h"
 
 enum {
@@ -76,12 +77,28 @@ static uint64_t spool_deadline(const struct recording *recording)
            SPOOL_HEAD_START_MS;
 }
 
+/* The tape of an ended call loses nothing more, so it can wait for a recorder or for room. */
+static void await_last_chance(struct recording *recording)
+{
+    spooling_stop(recording);
+    if (host_now() < recording->give_up_at)
+        return;
+    count(COUNT_RECORDING_FAILURES);
+    log_error(recording->metadata.call.text,
+              "neither a recorder nor the spool has taken the end of the recording");
+    recording->secured = MEDIA_TAPE_END;
+}
+
 static void secure(struct recording *recording)
 {
     if (recording->to_all)
         choose_all(recording);
     else
         choose_first(recording);
+    if (recording_has_ended(recording) && !recording_can_spool(recording)) {
+        await_last_chance(recording);
+        return;
+    }
     if (!recording->file &&
         (!first_whose_session(recording, gives_hope) || host_now() >= spool_deadline(recording)))
         spooling_start(recording);

@@ -8,6 +8,7 @@
 
 enum {
     SPOOL_CHECK_MS = 1000,
+    LOSS_SHOWN_MS = 60000,
     LONGEST_SPREAD_MS = 500,
 };
 
@@ -80,6 +81,8 @@ void service_count_spooling(struct recording_service *service, int change)
 
 static const char *trouble_of(const struct spool_status *status)
 {
+    if (status->condition == SPOOL_READY)
+        return "it fell behind, and audio was lost";
     if (status->condition == SPOOL_AT_QUOTA)
         return "it has reached its quota";
     return status->condition == SPOOL_DISK_FULL ? "the disk is full" : strerror(status->error);
@@ -93,8 +96,11 @@ static void check_spool(void *owner)
 
     counter_add(COUNT_RECORDING_LOST_MS, status.lost_samples / POSITIONS_PER_MS -
                                              service->spool_status.lost_samples / POSITIONS_PER_MS);
+    /* A disk that stalls gives no error, so only the loss tells of it. */
+    if (status.condition == SPOOL_READY && status.lost_samples > service->spool_status.lost_samples)
+        service->loss_shown_until = host_now() + LOSS_SHOWN_MS;
     service->spool_status = status;
-    if (status.condition == SPOOL_READY)
+    if (status.condition == SPOOL_READY && host_now() >= service->loss_shown_until)
         alarm_clear(&service->full);
     else
         alarm_raise(&service->full, ALARM_SPOOL_FULL, SPOOL_SUBJECT, "cannot be written: %s",

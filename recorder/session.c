@@ -13,6 +13,7 @@ enum {
     /* The BYE must not overtake the last packets, or an ICMP error about them. */
     LINGER_MS = 100,
     EARLY_PROBE_MS = 500,
+    MAX_UNANSWERED_PROBES = 2,
 };
 
 static const struct fsm_state states[] = {
@@ -219,7 +220,7 @@ static void confirm(struct session *session)
     }
 }
 
-/* Many recorders ignore or refuse it, so only the 481 of one that has restarted is a verdict. */
+/* Many recorders ignore or refuse it, so most refusals are no verdict. */
 static void on_probe_response(void *owner, struct client_transaction *transaction,
                               const struct message *response)
 {
@@ -229,9 +230,14 @@ static void on_probe_response(void *owner, struct client_transaction *transactio
     if (response && response->status < 200)
         return;
     session->probe.transaction = NULL;
-    if (response && response->status == 481) {
+    if (!response)
+        return;
+    session->probe.unanswered = 0;
+    if (response->status == 481) {
         session_lose(session, "it no longer knows the session");
-    } else if (response && response->status < 300) {
+    } else if (response->status == 408 || response->status == 503) {
+        session_fail(session, "it answered OPTIONS with %u", (unsigned)response->status);
+    } else if (response->status < 300) {
         session->probe.is_understood = true;
         confirm(session);
     }
@@ -250,6 +256,8 @@ static void send_probe(struct session *session)
     if (packed)
         session->probe.transaction =
             dialog_send(session->dialog, METHOD_OPTIONS, packed, on_probe_response, session);
+    if (session->probe.transaction)
+        session->probe.unanswered++;
     mem_deref(packed);
 }
 
@@ -259,8 +267,14 @@ static void on_probe_due(void *owner)
     struct probe *probe = &session->probe;
     const struct peer_address *address = peer_address_find(session->peer, session->address);
 
+    /* The heartbeat may not notice, since a Retry-After suspends it. */
+    if (probe->is_understood && probe->unanswered >= MAX_UNANSWERED_PROBES) {
+        session_fail(session, "it no longer answers OPTIONS");
+        return;
+    }
     /* The heartbeat speaks for a recorder that does not answer inside the dialog. */
-    if (!probe->is_understood && address && address->heard_at >= probe->sent_at)
+    if (!probe->is_understood && address && address->state == ADDRESS_UP &&
+        address->heard_at >= probe->sent_at)
         confirm(session);
     forget_probe(session);
     probe->position = session->state == SESSION_RECORDING ? streams_position(&session->streams) : 0;
@@ -295,7 +309,8 @@ bool session_open_streams(struct session *session, uint64_t start)
         .mixed = session->feed->coverage.mixed_label != 0,
         .codecs = recording->codecs,
         .ports = {config->listen.ip, config->recorder->first_port, config->recorder->last_port,
-                  is_emergency ? media->emergency_dscp : media->dscp},
+                  is_emergency ? media->emergency_dscp : media->dscp, media->first_port,
+                  media->last_port},
     };
 
     streams_close(&session->streams);

@@ -42,7 +42,8 @@ struct probe {
     uint64_t position;                      /* what had been sent by then */
     uint64_t sent_at;
     unsigned interval_ms;
-    bool is_understood; /* one has had a 2xx */
+    unsigned unanswered; /* in a row, with the one that is out */
+    bool is_understood;  /* one has had a 2xx */
 };
 
 struct session_change {

@@ -42,6 +42,8 @@ struct spool_status spool_status(struct spool *spool);
  * on under a new TIME after an interruption, and before 2 GB. */
 int spool_file_open(struct spool_file **file, struct spool *spool, struct media_tape *tape,
                     uint64_t from, const char *call, const char *metadata);
+/* The position after the last that has been written; 0 before the first write. */
+uint64_t spool_file_written(const struct spool_file *file);
 /* On failure the former metadata stays. */
 int spool_file_set_metadata(struct spool_file *file, const char *metadata);
 /* The spool takes the file over and writes on up to position `until`, which may be yet to come, or

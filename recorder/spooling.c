@@ -48,10 +48,11 @@ void spooling_note_progress(struct recording *recording)
     if (!recording->file)
         return;
 
+    uint64_t written = spool_file_written(recording->file);
     uint64_t now = media_tape_position(recording->tape);
 
-    if (recording->service->spool_status.condition == SPOOL_READY && now > RECORDING_OVERLAP)
-        recording->secured = MAX(recording->secured, now - RECORDING_OVERLAP);
+    if (now > RECORDING_OVERLAP)
+        recording->secured = MAX(recording->secured, MIN(written, now - RECORDING_OVERLAP));
     if (recording->file_revision != recording->metadata.revision)
         renew_metadata(recording);
 }
@@ -63,7 +64,8 @@ void spooling_stop(struct recording *recording)
     if (!recording->file)
         return;
     if (recording_has_ended(recording)) {
-        recording->secured = MEDIA_TAPE_END;
+        if (recording_can_spool(recording))
+            recording->secured = MEDIA_TAPE_END;
     } else {
         until = media_tape_position(recording->tape);
         recording->file_coverage.spans[0].until = media_tape_time(recording->tape, until);

@@ -6,6 +6,7 @@
 #include <errno.h>
 #include <pthread.h>
 #include <signal.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/eventfd.h>
@@ -22,6 +23,7 @@ enum {
 struct spool_file {
     struct spool *spool;
     struct spool_file *next;
+    _Atomic uint64_t written;
 
     /* Under the spool's lock. */
     char *new_metadata;
@@ -161,9 +163,12 @@ static bool await_round(struct spool *spool)
 static void advance_file(struct spool *spool, struct spool_file *file)
 {
     struct spool_copy *copy = &file->copy;
+    uint64_t before = copy->position;
 
     if (is_ready(spool))
         note_failure(spool, spool_copy_run(copy, &spool->room));
+    if (copy->position > before)
+        atomic_store(&file->written, copy->position);
     if (!is_ready(spool)) {
         spool_copy_describe(copy, &spool->room);
         spool_copy_wait(copy, &spool->room);
@@ -356,6 +361,11 @@ int spool_file_open(struct spool_file **file, struct spool *spool, struct media_
     spool->new_files = opened;
     unlock_and_wake(spool);
     return 0;
+}
+
+uint64_t spool_file_written(const struct spool_file *file)
+{
+    return atomic_load(&file->written);
 }
 
 int spool_file_set_metadata(struct spool_file *file, const char *metadata)

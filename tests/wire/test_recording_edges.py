@@ -108,3 +108,11 @@ def test_an_http_client_that_never_finishes_is_dropped_and_blocks_nobody(lab, ns
         slow.sendall(b"GET /")
         assert fetch(session).numbers and not is_dropped()
         wait_until(is_dropped, "the server to hang up", timeout=10 + DEADLINE)
+
+
+def test_ports_that_the_system_chooses_lie_outside_those_of_calls(lab, nss, desks, srs):
+    """The range is most of what Linux chooses from by default."""
+    lab.configure("media", ports="32768-52999")
+    for _ in range(4):
+        answered_call(nss, desks)
+        assert [32768 <= line.port <= 52999 for line in srs.expect_call().offered] == [False] * 2

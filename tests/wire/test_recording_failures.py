@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from harness import T1, answered_call, hang_up, spool, wait_until
+from harness import DEADLINE, T1, answered_call, hang_up, spool, wait_until
 from harness.audio import RATE
 from harness.phone import assert_conversation
 from harness.recorder import Recorder, alarms, expect_alarms, expect_state, record, recording
@@ -271,3 +271,55 @@ def test_the_heartbeat_shows_a_recorder_s_state_and_raises_an_alarm(lab, nss, de
     srs.revive()
     expect_alarms(lab)
     assert state() == "up"
+
+
+@pytest.mark.parametrize("status", [408, 503])
+def test_a_recorder_that_reports_itself_out_of_service_is_replaced(lab, nss, desks, srs, spare,
+                                                                   status):
+    srs.configure(heartbeat="1s")
+    record(srs, spare)
+    call = answered_call(nss, desks)
+    first = srs.expect_call()
+    with talking(*call) as said:
+        first.streams[1].wait_for(1)
+        srs.options_status = srs.invite_status = status
+        second = spare.expect_call()
+    hang_up(*call)
+    second.expect_end()
+    assert_nothing_is_lost(said, first, second)
+
+
+def refuse_heartbeats(srs, session, status_in_dialog, headers):
+    """The heartbeat gets 503, while an OPTIONS inside the dialog gets another answer."""
+    react = session._react_to_request
+    session._react_to_request = lambda request, peer: (
+        session.respond(status_in_dialog, request) if request.method == "OPTIONS"
+        else react(request, peer))
+    srs.options_headers, srs.options_status = headers, 503
+    wait_until(lambda: srs.lab.daemon.peers()["srs"]["state"] == "unavailable", "the 503")
+
+
+def test_a_503_to_the_heartbeat_vouches_for_no_audio(lab, nss, desks, srs):
+    srs.configure(heartbeat="1s", failover_after="1s")
+    srs.options_status = 501
+    record(srs)
+    answered_call(nss, desks)
+    refuse_heartbeats(srs, srs.expect_call(), 501, {})
+    wait_until(lambda: recording(lab)["state"] == "spooling", "the spool", timeout=7 + DEADLINE)
+    assert lab.daemon.counter("recording_failures") == 0
+
+
+def test_a_death_is_noticed_while_retry_after_suspends_the_heartbeat(lab, nss, desks, srs, spare):
+    srs.configure(heartbeat="1s")
+    record(srs, spare)
+    call = answered_call(nss, desks)
+    first = srs.expect_call()
+    refuse_heartbeats(srs, first, 200, {"Retry-After": "3600"})
+    wait_until(lambda: sum(each.method == "OPTIONS" for each in first.received) >= 2, "two probes")
+    with talking(*call) as said:
+        first.streams[1].wait_for(1)
+        srs.freeze()
+        second = spare.expect_call()
+    hang_up(*call)
+    second.expect_end()
+    assert_nothing_is_lost(said, first, second)

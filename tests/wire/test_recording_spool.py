@@ -3,6 +3,7 @@
 import contextlib
 import datetime
 import errno
+import fcntl
 import resource
 import shlex
 import signal
@@ -17,6 +18,7 @@ from harness.audio import RATE
 from harness.phone import assert_conversation, phone
 from harness.recorder import Recorder, alarms, expect_state, record, recording
 from harness.registration import restart
+from harness.services import outlast, replace
 from harness.speech import assert_covered, assert_same, converse, place_of, talking, voiced
 
 FAILED = 1
@@ -218,3 +220,39 @@ def test_on_a_full_disk_an_alarm_stands_and_calls_go_on(request, lab, nss, desks
     hang_up(*call)
     wait_until(lambda: all(voiced(track)[-len(speech):] == speech for track, speech in
                            zip(spool.files(lab)[-1].tracks, after)), "the last words")
+
+
+@pytest.mark.parametrize("taker", ["recorder", "spool"])
+def test_a_call_that_ends_while_the_spool_is_full_is_kept(lab, nss, desks, srs, file_size_limit,
+                                                          taker):
+    srs.configure(heartbeat="1s")
+    wait_until(lambda: "recorder_down" in alarms(lab), "the recorder to be down")
+    with file_size_limit():
+        call = answered_call(nss, desks)
+        expect_full(lab)
+        said = converse(*call)
+        hang_up(*call)
+        outlast(1)
+        if taker == "recorder":
+            srs.revive()
+            srs.expect_call().expect_whole(*said)
+    if taker == "spool":
+        assert_holds(*spool.finished(lab), said)
+
+
+def test_audio_lost_to_a_stalled_disk_raises_the_alarm(lab, nss, desks, srs):
+    """A lease on the metadata's draft holds the spool up for longer than the buffer's 14.6 s."""
+    srs.configure(failover_after="100ms")
+    caller, callee = answered_call(nss, desks, priority=3)
+    converse(caller, callee)
+    spool.wait_for_speech(lab)
+    draft = spool.files(lab)[0].path.with_suffix(".part")
+    draft.touch()
+    with draft.open() as leased:
+        fcntl.fcntl(leased, fcntl.F_SETSIG, signal.SIGURG)  # which is ignored, unlike SIGIO
+        fcntl.fcntl(leased, fcntl.F_SETLEASE, fcntl.F_RDLCK)
+        replace(caller, priority=1)
+        outlast(17)
+    expect_full(lab)
+    assert lab.daemon.counter("recording_lost_ms") > 0
+    expect_state(lab, "spooling")
