@@ -5,7 +5,6 @@ import datetime
 import errno
 import fcntl
 import resource
-import shlex
 import signal
 import subprocess
 import time
@@ -13,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import BUILD, CALLEE, CALLER, PCMU, answered_call, daemon, hang_up, spool, wait_until
+from harness import CALLEE, CALLER, PCMU, answered_call, hang_up, spool, wait_until
 from harness.audio import RATE
 from harness.phone import assert_conversation, phone
 from harness.recorder import Recorder, alarms, expect_state, record, recording
@@ -166,7 +165,7 @@ def test_at_the_quota_an_alarm_stands_old_files_stay_and_calls_go_on(lab, nss, d
 
 
 @pytest.fixture
-def small_disk(lab, monkeypatch, tmp_path):
+def small_disk(lab, monkeypatch):
     """Puts the spool on a tmpfs that only the daemon has. Returns a way to fill it for a while."""
     folder = spool.folder(lab)
     folder.mkdir(parents=True)
@@ -174,12 +173,7 @@ def small_disk(lab, monkeypatch, tmp_path):
                'mount -t tmpfs -o size=4m tmpfs "$0" && exec "$@"', str(folder)]
     if subprocess.run([*mounted, "true"], capture_output=True).returncode:
         pytest.skip("mounting a tmpfs in a namespace is not permitted to this user")
-    wrapper = tmp_path / "railgate"
-    wrapper.write_text(f'#!/bin/sh\nexec {shlex.join([*mounted, str(BUILD / "railgate")])} "$@"\n')
-    wrapper.chmod(0o755)
-    with monkeypatch.context() as patch:
-        patch.setattr(daemon, "BUILD", tmp_path)
-        inside = Path(f"/proc/{lab.daemon.process.pid}/root{folder}")
+    inside = Path(f"/proc/{lab.start(launcher=mounted).process.pid}/root{folder}")
     monkeypatch.setattr(spool, "folder", lambda _: inside)
 
     @contextlib.contextmanager
