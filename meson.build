@@ -43,3 +43,8 @@ subdir('etc')
 subdir('systemd')
 subdir('tests/e1peer')
 subdir('tests/unit')
+
+install_man('man/railgate.8', 'man/railgatectl.8')
+install_data('completion/railgatectl',
+  install_dir: get_option('datadir') / 'bash-completion/completions',
+)

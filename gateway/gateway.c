@@ -4,12 +4,12 @@
 #include <string.h>
 
 #include "base/host.h"
-#include "call/switchboard.h"
+#include "call/explain.h"
 #include "confirmation/centre.h"
 #include "dss1/trunk.h"
 #include "operator_forwarding.h"
 #include "recorder/service.h"
-#include "sip/stack.h"
+#include "reload.h"
 #include "trace/trace.h"
 
 enum {
@@ -17,13 +17,22 @@ enum {
     LONGEST_WAIT_FOR_NAMES_MS = 2000,
 };
 
+/* Calls, alarms and records point into a configuration for as long as they last, so one that has
+ * been replaced is kept until the end. */
+struct former_config {
+    struct le in_gateway;
+    struct config *config;
+};
+
 struct gateway {
     struct config *config;
+    struct list former_configs;
     struct switchboard board;
     struct sip_stack *sip;
     struct registrar *registrar;
     struct recording_service *recorder;
-    struct peer *centre; /* NULL unless a route leads to it */
+    struct peer *centre; /* NULL until a route leads to it */
+    bool has_spool;
     struct store *store;
     uint64_t started;
 };
@@ -61,6 +70,7 @@ static void destroy(void *data)
     trace_stop();
     mem_deref(gateway->board.peers);
     mem_deref(gateway->config);
+    list_flush(&gateway->former_configs);
 }
 
 static int no_memory_for(const char *part)
@@ -69,24 +79,21 @@ static int no_memory_for(const char *part)
     return ENOMEM;
 }
 
-static int add_peer(struct gateway *gateway, const struct peer_config *config)
+static const char *kind_of(const struct peer_config *config)
 {
-    struct peer **peer = &gateway->board.peers[config->index];
+    return config->console || config->recorder ? config_profile_name(config->profile) : "peer";
+}
 
-    if (config->profile == PROFILE_CONFIRMATION) {
-        *peer = gateway->centre = confirmation_centre_new(config, gateway->store);
-        return *peer ? 0 : no_memory_for("the confirmation centre");
-    }
-
-    int error = config->profile == PROFILE_DSS1 ? dss1_trunk_open(peer, &gateway->board, config)
-                                                : sip_stack_add_peer(gateway->sip, config, peer);
-
-    if (error)
-        log_error(NULL, "%s %s: cannot listen on %s: %s",
-                  config->console || config->recorder ? config_profile_name(config->profile)
-                                                      : "peer",
-                  config->name, address_text(config->listen).text, strerror(error));
-    return error;
+static int open_peer(struct gateway *gateway, const struct peer_config *config, struct peer **peer)
+{
+    if (config->profile == PROFILE_DSS1)
+        return dss1_trunk_open(peer, &gateway->board, config);
+    if (config->profile != PROFILE_CONFIRMATION)
+        return sip_stack_add_peer(gateway->sip, config, peer);
+    if (!gateway->centre)
+        gateway->centre = confirmation_centre_new(config, gateway->store);
+    *peer = gateway->centre;
+    return *peer ? 0 : ENOMEM;
 }
 
 static int add_peers(struct gateway *gateway)
@@ -98,10 +105,14 @@ static int add_peers(struct gateway *gateway)
     if (!gateway->board.peers || !gateway->sip)
         return no_memory_for("the peers");
     for (size_t i = 0; i < config->peer_count; i++) {
-        int error = add_peer(gateway, &config->peers[i]);
+        const struct peer_config *peer = &config->peers[i];
+        int error = open_peer(gateway, peer, &gateway->board.peers[i]);
 
-        if (error)
+        if (error) {
+            log_error(NULL, "%s %s: cannot listen on %s: %s", kind_of(peer), peer->name,
+                      address_text(peer->listen).text, strerror(error));
             return error;
+        }
     }
     operator_forwarding_restore(&gateway->board, gateway->store);
     gateway->registrar = registrar_new(gateway->sip, &gateway->board, gateway->store);
@@ -130,6 +141,7 @@ int gateway_start(struct gateway **started, struct config *config,
         return no_memory_for("the gateway");
     gateway->config = mem_ref(config);
     gateway->store = parts->store;
+    gateway->has_spool = parts->spool != NULL;
     gateway->started = host_now();
     gateway->board.config = config;
     gateway->board.media = parts->media;
@@ -147,6 +159,55 @@ int gateway_start(struct gateway **started, struct config *config,
         error = add_recording(gateway, parts);
     *started = error ? mem_deref(gateway) : gateway;
     return error;
+}
+
+static struct peer *make_peer(void *owner, const struct peer_config *config, FILE *report)
+{
+    struct peer *peer = NULL;
+    int error = open_peer(owner, config, &peer);
+
+    if (error)
+        fprintf(report, "%s %s: cannot listen on %s: %s\n", kind_of(config), config->name,
+                address_text(config->listen).text, strerror(error));
+    return error ? NULL : peer;
+}
+
+static void destroy_former_config(void *data)
+{
+    struct former_config *former = data;
+
+    mem_deref(former->config);
+}
+
+bool gateway_reload(struct gateway *gateway, struct config *next, FILE *report)
+{
+    struct switchboard *board = &gateway->board;
+    bool had_centre = gateway->centre != NULL;
+
+    if (next->recording.most_recorders > 0 && !gateway->has_spool) {
+        fputs("the first route with the key record needs a restart\n", report);
+        return false;
+    }
+
+    struct former_config *former = mem_zalloc(sizeof *former, destroy_former_config);
+
+    if (!former || !reload_peers(board, gateway->sip, next, make_peer, gateway, report)) {
+        if (!had_centre)
+            gateway->centre = mem_deref(gateway->centre);
+        mem_deref(former);
+        return false;
+    }
+    former->config = gateway->config;
+    list_append(&gateway->former_configs, &former->in_gateway, former);
+    gateway->config = mem_ref(next);
+    board->call_pool.capacity = MAX(next->gateway.max_calls, board->call_pool.used);
+    registrar_reload(gateway->registrar, board);
+    return true;
+}
+
+const struct config *gateway_config(const struct gateway *gateway)
+{
+    return gateway->config;
 }
 
 void gateway_begin_shutdown(struct gateway *gateway)
@@ -174,6 +235,26 @@ void gateway_set_maintenance(struct gateway *gateway, bool on)
 {
     if (gateway->board.service != SERVICE_STOPPING)
         gateway->board.service = on ? SERVICE_MAINTENANCE : SERVICE_NORMAL;
+}
+
+void gateway_release(struct gateway *gateway, const char *call_id)
+{
+    switchboard_release(&gateway->board, call_id, CAUSE_NORMAL_CLEARING);
+}
+
+bool gateway_explain(struct gateway *gateway, const char *from, const struct number *calling,
+                     const struct number *called, int priority, struct explanation *explanation)
+{
+    for (size_t i = 0; i < gateway->config->peer_count; i++) {
+        struct peer *peer = gateway->board.peers[i];
+
+        if (strcasecmp(peer->config->name, from) == 0 && !peer->config->recorder &&
+            peer != gateway->centre) {
+            switchboard_explain(&gateway->board, peer, calling, called, priority, explanation);
+            return true;
+        }
+    }
+    return false;
 }
 
 const char *gateway_forward(struct gateway *gateway, struct forwarding_change *change)

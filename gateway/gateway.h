@@ -25,6 +25,12 @@ struct gateway_parts {
 int gateway_start(struct gateway **started, struct config *config,
                   const struct gateway_parts *parts);
 
+/* Puts `next` in force, and keeps a reference to it. Calls go on, even with a peer that it lacks.
+ * On failure nothing has changed, and `report` says why. config_needs_restart() must have passed
+ * it. */
+bool gateway_reload(struct gateway *gateway, struct config *next, FILE *report);
+const struct config *gateway_config(const struct gateway *gateway);
+
 /* Releases every call and refuses new ones. */
 void gateway_begin_shutdown(struct gateway *gateway);
 /* Whether every peer has confirmed its releases, and every recording is delivered. */
@@ -36,6 +42,15 @@ void gateway_free(struct gateway *gateway);
 void gateway_check_spool(struct gateway *gateway);
 
 void gateway_set_maintenance(struct gateway *gateway, bool on);
+
+/* Both legs get cause 16. Does nothing if there is no such call. */
+void gateway_release(struct gateway *gateway, const char *call_id);
+
+struct explanation;
+
+/* See call/explain.h. False if `from` names no peer or console. */
+bool gateway_explain(struct gateway *gateway, const char *from, const struct number *calling,
+                     const struct number *called, int priority, struct explanation *explanation);
 
 /* The operator's word for each kind. */
 static const char *const forwarding_kind_names[FORWARDING_KINDS] = {

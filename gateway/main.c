@@ -40,7 +40,7 @@ static int run(const char *path)
     signal(SIGHUP, SIG_IGN);  /* until the daemon listens for it */
 
     struct config *config = config_load(path, stderr);
-    bool has_run = config && daemon_run(config);
+    bool has_run = config && daemon_run(config, path);
 
     mem_deref(config);
     return has_run ? EXIT_SUCCESS : EXIT_FAILURE;

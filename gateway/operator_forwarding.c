@@ -68,6 +68,7 @@ static void put_in_force(struct peer *console, enum forwarding_kind kind, const 
                          const char *by)
 {
     console->forwarding.to[kind] = *to;
+    console->forwarding_is_operators[kind] = true;
     log_info(NULL, "forwarding console=%s kind=%s to=%s by=%s", console->config->name,
              forwarding_kind_names[kind], to->text[0] ? to->text : "off", by);
 }
@@ -90,6 +91,7 @@ const char *operator_forwarding_change(struct switchboard *board, struct store *
     if (fault)
         return fault;
     put_in_force(console, change->kind, &change->to, "operator");
+    console->forwarding_is_operators[change->kind] = !change->to_default;
     change->stored = change->to_default
                          ? store_remove_forwarding(store, change->console, change->kind)
                          : store_save_forwarding(store, &stored);

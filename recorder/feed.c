@@ -16,7 +16,7 @@ void feed_init(struct feed *feed, struct recording *recording, const struct peer
 {
     *feed = (struct feed){
         .recording = recording,
-        .recorder = &recording->service->recorders[config->index],
+        .recorder = service_recorder(recording->service, config->name),
         .coverage.mixed_label = config->recorder->mixed ? 1 : 0,
     };
     snprintf(feed->document_name, sizeof feed->document_name, "%s/%c", recording->id,

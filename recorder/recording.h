@@ -101,6 +101,7 @@ static inline bool recording_can_spool(const struct recording *recording)
 }
 
 /* service.c */
+struct recorder *service_recorder(const struct recording_service *service, const char *name);
 void service_count_spooling(struct recording_service *service, int change);
 
 /* recording.c */

@@ -69,6 +69,16 @@ static void on_health(void *owner)
     timer_start(&recorder->check, 0, check_recorder, recorder);
 }
 
+/* A reload keeps every recorder, but not its place among the peers. */
+struct recorder *service_recorder(const struct recording_service *service, const char *name)
+{
+    struct recorder *recorder = service->recorders;
+
+    while (!recorder->peer || strcmp(recorder->peer->base.config->name, name) != 0)
+        recorder++;
+    return recorder;
+}
+
 void service_count_spooling(struct recording_service *service, int change)
 {
     service->spooling += change;

@@ -16,7 +16,8 @@ packages_for() {
     package) echo build-essential debhelper dpkg-dev git ;;
     demo) echo sip-tester ;;
     test) echo baresip-core libcmocka-dev libpri-dev python3-cryptography python3-pytest \
-        python3-pytest-xdist tshark prometheus smitools sngrep snmp snmpd snmptrapd systemd ;;
+        python3-pytest-xdist tshark prometheus smitools sngrep snmp snmpd snmptrapd systemd \
+        libxml2-utils ;;
     lint) echo clang-format clang-tidy flake8 libcmocka-dev libpri-dev mypy shellcheck ;;
     esac
 }

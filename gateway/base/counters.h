@@ -87,6 +87,8 @@
     X(STORE_CHANGES_LOST,     store_changes_lost,     "Changes that never reached the database") \
     X(RECORDS_STORED,         records_stored,         "Call records that reached the database") \
     X(RECORDS_LOST,           records_lost,           "Call records that never reached the database") \
+    X(RELOADS,                reloads,                "Reloads that were put in force") \
+    X(RELOADS_REFUSED,        reloads_refused,        "Reloads that changed nothing, for a fault or a key that needs a restart") \
     X(LOG_LINES_LOST,         log_lines_lost,         "Log lines dropped because the log's reader stalled") \
     X(LOG_LINES_SUPPRESSED,   log_lines_suppressed,   "Log lines left out of a flood of their kind") \
     X(INTERNAL_ERRORS,        internal_errors,        "Faults in railgate itself, such as a forbidden state change")

@@ -26,10 +26,19 @@ static void move_share(struct mlpp_share *share, struct mlpp_pool *pool)
     mlpp_take(share, pool, claim);
 }
 
+/* A limit that a reload has lowered takes hold as calls end. Until then the pool is merely full, so
+ * that an urgent call needs no more than one victim. */
+static void shrink(struct mlpp_pool *pool, unsigned limit)
+{
+    if (pool->capacity > limit)
+        pool->capacity = MAX(limit, pool->used);
+}
+
 /* Done when the lines are next asked for, and not when one is freed: that may be a pre-emption,
  * and the line is then the newcomer's. */
-static void give_waiter_a_free_line(struct peer *peer)
+static void settle_lines(struct peer *peer)
 {
+    shrink(&peer->lines, peer->config->max_calls);
     if (peer->waiter && peer->lines.used < peer->lines.capacity) {
         move_share(peer->waiter, &peer->lines);
         peer->waiter = NULL;
@@ -51,7 +60,7 @@ void admission_note_answer(struct party *party)
 {
     struct peer *peer = party->peer;
 
-    give_waiter_a_free_line(peer);
+    settle_lines(peer);
 
     struct mlpp_claim *other =
         party_is_waiting(party) ? outranked_on(peer, party->call->claim.priority) : NULL;
@@ -78,16 +87,17 @@ static struct needs needs_of(struct call *call, struct peer *peer)
     const struct console_config *console = peer->config->console;
     struct needs needs = {{&peer->lines}, 1};
 
-    give_waiter_a_free_line(peer);
+    settle_lines(peer);
     if (console && console->when_busy == WHEN_BUSY_WAIT && outranked_on(peer, call->claim.priority))
         needs.pools[0] = &peer->waiting;
     if (peer_needs_ports(peer))
         needs.pools[needs.count++] = &board->port_pool;
     if (!holds_its_own_side(call)) {
-        give_waiter_a_free_line(call_anchor(call)->peer);
+        settle_lines(call_anchor(call)->peer);
         needs.pools[needs.count++] = &call_anchor(call)->peer->lines;
         if (peer_needs_ports(call_anchor(call)->peer))
             needs.pools[needs.count++] = &board->port_pool;
+        shrink(&board->call_pool, board->config->gateway.max_calls);
         needs.pools[needs.count++] = &board->call_pool;
     }
     return needs;

@@ -3,6 +3,8 @@
 
 #include "call/call.h"
 
+_Static_assert((int)CANDIDATE_MAX_VICTIMS >= (int)MLPP_MAX_VICTIMS, "a plan fits in a candidate");
+
 static void weigh(struct call *call, struct peer *peer, struct candidate *candidate)
 {
     struct mlpp_plan plan;

@@ -1,7 +1,16 @@
 /* Where a call would go right now, and what it would cost others. Nothing is called or changed. */
 #pragma once
 
-#include "call/switchboard.h"
+#include "call/history.h"
+#include "call/id.h"
+#include "config/config.h"
+
+struct peer;
+struct switchboard;
+
+enum {
+    CANDIDATE_MAX_VICTIMS = 16,
+};
 
 enum prospect {
     PROSPECT_FREE,
@@ -15,7 +24,7 @@ struct candidate {
     bool is_live;
     bool is_rung; /* at once, without waiting for another to fail */
     enum prospect prospect;
-    struct call_id victims[MLPP_MAX_VICTIMS];
+    struct call_id victims[CANDIDATE_MAX_VICTIMS];
     size_t victim_count;
 };
 
@@ -36,7 +45,7 @@ struct explanation {
     const char *forwarded_to; /* where it would go instead of failing; else NULL */
 };
 
-/* `priority` is what the call would claim, or PRIORITY_NOT_GIVEN. */
+/* `priority` is what the call would claim, or -1. */
 void switchboard_explain(struct switchboard *board, struct peer *from, const struct number *calling,
                          const struct number *called, int priority,
                          struct explanation *explanation);

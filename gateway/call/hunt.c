@@ -243,8 +243,8 @@ void hunt_for_peer(struct call *call, struct peer *peer, const struct number *nu
 
     if (!hunt)
         return;
-    add_peers(hunt, &peer->config, 1);
-    proceed(hunt, hunt->peer_count > 0 ? 0 : CAUSE_INVALID_NUMBER);
+    hunt->peers[hunt->peer_count++] = peer;
+    proceed(hunt, peer_takes_number(peer, number) ? 0 : CAUSE_INVALID_NUMBER);
 }
 
 void hunt_redirect(struct party *party, const struct redirection *redirection)

@@ -8,17 +8,13 @@
 #include "base/timer.h"
 #include "call/cause.h"
 #include "call/history.h"
+#include "call/id.h"
 #include "call/peer.h"
 #include "eirene/group.h"
 #include "media/media.h"
 
 enum {
     PRIORITY_NOT_GIVEN = -1,
-};
-
-/* The name by which the log and the CLI know a call. */
-struct call_id {
-    char text[13];
 };
 
 /* TS 103 389 6.4.3: the holder either supplies what the held party hears, or does not. */

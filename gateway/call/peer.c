@@ -18,6 +18,17 @@ void peer_init(struct peer *peer, const struct peer_ops *ops, const struct peer_
         peer->forwarding = config->console->forwarding;
 }
 
+void peer_reconfigure(struct peer *peer, const struct peer_config *config)
+{
+    if (config->max_calls != peer->config->max_calls)
+        peer->lines.capacity = MAX(config->max_calls, peer->lines.used);
+    peer->config = config;
+    for (size_t kind = 0; config->console && kind < FORWARDING_KINDS; kind++) {
+        if (!peer->forwarding_is_operators[kind])
+            peer->forwarding.to[kind] = config->console->forwarding.to[kind];
+    }
+}
+
 bool peer_needs_ports(const struct peer *peer)
 {
     return !peer->traits->has_no_media && !peer->ops->open_media;

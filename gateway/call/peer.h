@@ -56,11 +56,14 @@ struct peer {
     struct mlpp_pool waiting;     /* the place of a call that waits for a line */
     struct mlpp_share *waiter;    /* whoever has it */
     struct forwarding forwarding; /* the file's, until the operator changes it */
+    bool forwarding_is_operators[FORWARDING_KINDS];
 };
 
 void peer_init(struct peer *peer, const struct peer_ops *ops, const struct peer_traits *traits,
                const struct peer_config *config);
 
+/* Lines and forwardings that the operator has set carry over. */
+void peer_reconfigure(struct peer *peer, const struct peer_config *config);
 bool peer_needs_ports(const struct peer *peer);
 bool peer_takes_number(const struct peer *peer, const struct number *number);
 /* A console has only its own numbers. */

@@ -5,7 +5,7 @@
 #include <re.h>
 #include <string.h>
 
-#include "config/schema.h"
+#include "config/restart.h"
 #include "config/source.h"
 #include "config/tls_files.h"
 
@@ -64,6 +64,8 @@ struct config *config_load(const char *path, FILE *report)
         return NULL;
     if (loader.has_tls && !loader_out_of_memory(&loader))
         tls_files_check(&loader);
+    if (loader.findings.error_count == 0 && !loader_out_of_memory(&loader))
+        restart_keys_note(&loader);
     write_report(&loader, report);
     if (loader.findings.error_count == 0 && !loader_out_of_memory(&loader))
         config = mem_ref(loader.config);

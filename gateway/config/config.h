@@ -272,6 +272,7 @@ struct route_config {
 };
 
 struct directory;
+struct restart_key;
 struct route_index;
 
 /* Counted by libre's mem_ref() and mem_deref(); it owns all that it points to. */
@@ -291,17 +292,23 @@ struct config {
     struct route_config *routes;
     size_t route_count;
     struct route_index *route_index;
+    struct restart_key *restart_keys;
     struct arena memory;
 };
 
 /* Writes each error and warning to `report` as "FILE:LINE: cause". NULL when there is an error. */
 struct config *config_load(const char *path, FILE *report);
 
+/* Whether the two differ in what a reload cannot change. Names each such key in `report`. */
+bool config_needs_restart(const struct config *running, const struct config *next, const char *path,
+                          FILE *report);
+
 /* The control socket that a file names, even if the rest of the file has errors: an operator who
  * is half-way through an edit can still reach the daemon. The caller frees it with free(). */
 char *config_find_control_socket(const char *path, FILE *report);
 
-/* The first route in file order that matches, or NULL. */
+/* The first route in file order that matches, or NULL. `from` may be of an earlier
+ * configuration, and then only the routes that name no peer apply. */
 const struct route_config *config_find_route(const struct config *config,
                                              const struct peer_config *from,
                                              const struct number *called);

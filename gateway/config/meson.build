@@ -5,7 +5,7 @@ config = declare_dependency(
     'arena.c', 'config.c', 'credentials.c', 'directory.c', 'document.c', 'dss1_keys.c',
     'findings.c', 'keys.c',
     'parse_amount.c', 'parse_host.c', 'parse_number.c', 'parse_path.c', 'parse_word.c',
-    'peer_addresses.c', 'peer_keys.c', 'route_index.c', 'secret.c', 'section_console.c',
+    'peer_addresses.c', 'peer_keys.c', 'restart.c', 'route_index.c', 'secret.c', 'section_console.c',
     'section_gateway.c', 'section_group.c', 'section_media.c', 'section_peer.c',
     'section_recorder.c', 'section_route.c', 'section_tls.c', 'sections.c', 'source.c',
     'section_monitoring.c', 'section_trace.c', 'tls_files.c', 'value.c', 'words.c',

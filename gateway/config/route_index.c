@@ -139,6 +139,8 @@ const struct route_config *config_find_route(const struct config *config,
                                              const struct peer_config *from,
                                              const struct number *called)
 {
+    if (from && (from->index >= config->peer_count || from != &config->peers[from->index]))
+        from = NULL;
     return find(config->route_index, from, called->text, SUBJECT_NUMBER);
 }
 

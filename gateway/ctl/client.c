@@ -1,6 +1,7 @@
 #include "ctl/client.h"
 
 #include <errno.h>
+#include <pwd.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
@@ -101,27 +102,46 @@ static int ask(const char *socket_path, const json_t *request, unsigned timeout_
     return status;
 }
 
-static json_t *request_for(const struct invocation *invocation)
+/* For the daemon's log. Behind sudo, the person is of more use than root. */
+static const char *user_name(void)
+{
+    const char *behind_sudo = getuid() == 0 ? getenv("SUDO_USER") : NULL;
+    const struct passwd *user = behind_sudo ? NULL : getpwuid(getuid());
+
+    return user ? user->pw_name : behind_sudo;
+}
+
+static json_t *request_for(const char *command, const char *const *words, size_t word_count)
 {
     json_t *arguments = json_array();
 
-    for (size_t i = 0; i < invocation->argument_count; i++)
-        array_append(&arguments, view_text(invocation->arguments[i]));
-    return json_pack("{s:s, s:o}", "command", invocation->command->name, "arguments", arguments);
+    for (size_t i = 0; i < word_count; i++)
+        array_append(&arguments, view_text(words[i]));
+    return json_pack("{s:s, s:o, s:o}", "command", command, "arguments", arguments, "user",
+                     view_text(user_name()));
 }
 
-int client_ask(const struct invocation *invocation, json_t **result)
+int client_request(const struct invocation *invocation, const char *command,
+                   const char *const *arguments, size_t argument_count, json_t **result)
 {
-    char *socket_path = config_find_control_socket(invocation->config_path, stderr);
+    /* Found once, since some commands ask many times. */
+    static char *socket_path;
 
+    if (!socket_path)
+        socket_path = config_find_control_socket(invocation->config_path, stderr);
     if (!socket_path)
         return EXIT_FAILURE;
 
-    json_t *request = request_for(invocation);
+    json_t *request = request_for(command, arguments, argument_count);
     int status =
         request ? ask(socket_path, request, invocation->timeout_seconds, result) : out_of_memory();
 
     json_decref(request);
-    free(socket_path);
     return status;
+}
+
+int client_ask(const struct invocation *invocation, json_t **result)
+{
+    return client_request(invocation, invocation->command->name, invocation->arguments,
+                          invocation->argument_count, result);
 }

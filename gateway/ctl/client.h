@@ -10,3 +10,6 @@ enum {
 
 /* The `fetch` of every command that the daemon carries out. */
 int client_ask(const struct invocation *invocation, json_t **result);
+/* The same, for a command that words its own request. */
+int client_request(const struct invocation *invocation, const char *command,
+                   const char *const *arguments, size_t argument_count, json_t **result);

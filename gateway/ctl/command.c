@@ -6,6 +6,8 @@
 #include "ctl/cdr.h"
 #include "ctl/client.h"
 #include "ctl/confirmations.h"
+#include "ctl/follow.h"
+#include "ctl/inspect.h"
 #include "ctl/show.h"
 #include "ctl/spool.h"
 #include "ctl/trace.h"
@@ -50,6 +52,34 @@ const struct command commands[] = {
         .run = run_trace,
     },
     {
+        .name = "call",
+        .arguments = "ID",
+        .help = "one call in detail; the start of its id is enough",
+        .fetch = client_ask,
+        .show = show_call,
+    },
+    {
+        .name = "watch",
+        .arguments = "",
+        .help = "calls, pre-emptions and alarms as they happen",
+        .run = run_watch,
+    },
+    {
+        .name = "route",
+        .arguments = "FROM NUMBER",
+        .help = "where a call would go and what it would pre-empt, without calling",
+        .options = route_options,
+        .fetch = fetch_route,
+        .show = show_route,
+    },
+    {
+        .name = "counters",
+        .arguments = "",
+        .help = "every counter, and what it means",
+        .fetch = client_ask,
+        .show = show_every_counter,
+    },
+    {
         .name = "alarms",
         .arguments = "",
         .help = "the faults that stand, oldest first",
@@ -70,6 +100,37 @@ const struct command commands[] = {
         .help = "refuse new calls but those of priority 0, or take them again",
         .fetch = client_ask,
         .show = show_maintenance,
+    },
+    {
+        .name = "drain",
+        .arguments = "",
+        .help = "turn maintenance on, and wait until the calls have ended",
+        .options = drain_options,
+        .fetch = fetch_drain,
+        .show = show_drain,
+        .success_key = "drained",
+    },
+    {
+        .name = "release",
+        .arguments = "ID",
+        .help = "end a call",
+        .fetch = client_ask,
+        .show = show_release,
+    },
+    {
+        .name = "reload",
+        .arguments = "",
+        .help = "read the file anew; calls stay up, and a bad file changes nothing",
+        .fetch = fetch_reload,
+        .show = show_reload,
+        .success_key = "reloaded",
+    },
+    {
+        .name = "log-level",
+        .arguments = "error|warning|info|debug",
+        .help = "change how much is logged",
+        .fetch = client_ask,
+        .show = show_log_level,
     },
     {
         .name = "cdr",

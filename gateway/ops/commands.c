@@ -11,15 +11,10 @@
 #include "ops/views.h"
 
 enum {
-    MAX_ARGUMENTS = 8,
     MESSAGE_SIZE = 256,
 };
 
-struct request {
-    struct gateway *gateway;
-    const char *arguments[MAX_ARGUMENTS]; /* NULL after the last */
-    struct text *error;                   /* a command that refuses says why here */
-};
+static struct command_set *added_sets;
 
 static json_t *run_status(const struct request *request)
 {
@@ -109,28 +104,55 @@ static json_t *run_maintenance(const struct request *request)
         text_format(request->error, "maintenance takes on or off, not '%s'", setting);
         return NULL;
     }
-    log_info(NULL, "the operator sets maintenance=%s", setting);
     gateway_set_maintenance(request->gateway, on);
     return json_pack("{s:b}", "maintenance", gateway_status(request->gateway).maintenance);
 }
 
-static const struct command {
-    const char *name;
-    size_t argument_count;
-    json_t *(*run)(const struct request *request); /* the result, or NULL */
-} commands[] = {
-    {"status", 0, run_status},           {"peers", 0, run_peers},   {"calls", 0, run_calls},
-    {"consoles", 0, run_consoles},       {"alarms", 0, run_alarms}, {"forward", 3, run_forward},
-    {"maintenance", 1, run_maintenance}, {"trace", 1, run_trace},
+static const struct command commands[] = {
+    {"status", 0, run_status},
+    {"peers", 0, run_peers},
+    {"calls", 0, run_calls},
+    {"consoles", 0, run_consoles},
+    {"alarms", 0, run_alarms},
+    {"trace", 1, run_trace},
+    {"forward", 3, run_forward, .changes = true},
+    {"maintenance", 1, run_maintenance, .changes = true},
 };
 
-static const struct command *find_command(const char *name)
+void commands_add(struct command_set *set)
 {
-    for (size_t i = 0; i < LENGTH_OF(commands); i++) {
-        if (strcmp(commands[i].name, name) == 0)
-            return &commands[i];
+    set->next = added_sets;
+    added_sets = set;
+}
+
+static const struct command *find_command(const char *name, struct request *request)
+{
+    const struct command_set own = {commands, LENGTH_OF(commands), .next = added_sets};
+
+    for (const struct command_set *set = &own; set; set = set->next) {
+        request->owner = set->owner;
+        for (size_t i = 0; i < set->count; i++) {
+            if (strcmp(set->commands[i].name, name) == 0)
+                return &set->commands[i];
+        }
     }
     return NULL;
+}
+
+/* The kernel vouches for the uid. The name is the client's word, since looking it up could stall.
+ * As a warning, so that lowering the log level does not hide what is done next. */
+static json_t *run_logged(const struct command *command, const struct request *request,
+                          const json_t *message)
+{
+    const char *user = json_string_value(json_object_get(message, "user"));
+    TEXT_ON_STACK(words, MESSAGE_SIZE);
+
+    for (size_t i = 0; i < command->argument_count; i++)
+        text_format(&words, " %s", request->arguments[i]);
+    if (command->changes)
+        log_line(LOG_UNLIMITED, LOG_LEVEL_WARNING, NULL, "operator uid=%u user=%.64s: %s%s",
+                 (unsigned)request->uid, user ? user : "?", command->name, words.start);
+    return command->run(request);
 }
 
 static bool take_arguments(struct request *request, const json_t *arguments)
@@ -149,7 +171,7 @@ static json_t *run(struct request *request, const json_t *message)
 {
     const char *name = json_string_value(json_object_get(message, "command"));
     const json_t *arguments = json_object_get(message, "arguments");
-    const struct command *command = name ? find_command(name) : NULL;
+    const struct command *command = name ? find_command(name, request) : NULL;
 
     if (!name || !take_arguments(request, arguments))
         text_add(request->error, "a request is {\"command\": NAME, \"arguments\": [TEXT, ...]}");
@@ -159,7 +181,7 @@ static json_t *run(struct request *request, const json_t *message)
         text_format(request->error, "%s takes %zu argument(s), not %zu", name,
                     command->argument_count, json_array_size(arguments));
     else
-        return command->run(request);
+        return run_logged(command, request, message);
     return NULL;
 }
 
@@ -188,7 +210,7 @@ char *commands_error_reply(const char *message)
     return reply_line("error", view_text(message));
 }
 
-char *commands_reply(struct gateway *gateway, const char *request, size_t length)
+char *commands_reply(struct gateway *gateway, uid_t uid, const char *request, size_t length)
 {
     TEXT_ON_STACK(error, MESSAGE_SIZE);
     json_error_t syntax;
@@ -196,7 +218,7 @@ char *commands_reply(struct gateway *gateway, const char *request, size_t length
     json_t *result = NULL;
 
     if (message)
-        result = run(&(struct request){.gateway = gateway, .error = &error}, message);
+        result = run(&(struct request){.gateway = gateway, .uid = uid, .error = &error}, message);
     else
         text_format(&error, "the request is not JSON: %s", syntax.text);
     json_decref(message);

@@ -83,7 +83,11 @@ static void on_writable(void *owner)
 
 static void answer(struct client *client, size_t request_length)
 {
-    client->reply = commands_reply(client->control->gateway, client->request, request_length);
+    struct ucred peer = {.uid = (uid_t)-1};
+
+    getsockopt(client->descriptor, SOL_SOCKET, SO_PEERCRED, &peer, &(socklen_t){sizeof peer});
+    client->reply =
+        commands_reply(client->control->gateway, peer.uid, client->request, request_length);
     if (!client->reply) {
         refuse(client, strerror(ENOMEM));
         return;

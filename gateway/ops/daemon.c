@@ -10,10 +10,12 @@
 #include "host/loop.h"
 #include "ops/control.h"
 #include "ops/descriptors.h"
+#include "ops/events.h"
 #include "ops/monitor.h"
 #include "ops/service_manager.h"
 #include "ops/site.h"
 #include "ops/state_directory.h"
+#include "ops/steering.h"
 #include "ops/store_alarms.h"
 #include "recorder/spool.h"
 #include "snmp/subagent.h"
@@ -42,6 +44,7 @@ struct daemon {
     struct http_server *http;
     struct gateway *gateway;
     struct monitor *monitor;
+    struct reloader reloader;
     struct control *control;
 
     uint64_t stop_deadline; /* 0 until it is told to stop */
@@ -74,7 +77,8 @@ static void on_signal(void *owner)
     const char *name = sigabbrev_np((int)received.ssi_signo);
 
     if (received.ssi_signo == SIGHUP) {
-        log_warning(NULL, "SIGHUP changes nothing: a changed configuration file needs a restart");
+        log_info(NULL, "reloading on SIGHUP");
+        reloader_ask(&daemon->reloader);
     } else if (daemon->stop_deadline) {
         log_warning(NULL, "SIG%s while stopping: no longer waiting for the peers", name);
         host_quit();
@@ -196,6 +200,11 @@ static bool start_service(struct daemon *daemon)
         !start_http(daemon))
         return false;
 
+    daemon->reloader.gateway = daemon->gateway;
+    daemon->reloader.store = daemon->store;
+    steering_commands_add(&daemon->reloader);
+    events_start();
+
     int error = control_open(&daemon->control, socket_path, daemon->gateway);
 
     if (error)
@@ -230,6 +239,8 @@ static void serve(struct daemon *daemon)
 static void stop(struct daemon *daemon)
 {
     control_close(daemon->control);
+    events_stop();
+    reloader_stop(&daemon->reloader);
     http_server_stop(daemon->http);
     subagent_stop(); /* first, since the alarms that are cleared below have not been mended */
     service_manager_stop();
@@ -247,10 +258,11 @@ static void stop(struct daemon *daemon)
         close(daemon->signals);
 }
 
-bool daemon_run(struct config *config)
+bool daemon_run(struct config *config, const char *path)
 {
     struct daemon daemon = {
         .config = config,
+        .reloader.path = path,
         .signals = -1,
         .state_lock = -1,
         .confirmation_check.standing = true,

@@ -4,4 +4,4 @@
 #include "config/config.h"
 
 /* Borrows `config`. False, having logged why, when it could not start. */
-bool daemon_run(struct config *config);
+bool daemon_run(struct config *config, const char *path);

@@ -1,5 +1,7 @@
 #include "ops/views.h"
 
+#include <string.h>
+
 #include "base/alarm.h"
 #include "base/array.h"
 #include "base/counters.h"
@@ -209,6 +211,31 @@ json_t *view_calls(const struct gateway *gateway)
     return calls;
 }
 
+struct wanted_call {
+    const char *id;
+    json_t *found;
+};
+
+static void append_if_wanted(const struct call_view *call, void *context)
+{
+    struct wanted_call *wanted = context;
+
+    if (strcmp(call->id, wanted->id) == 0)
+        append_call(call, &wanted->found);
+}
+
+json_t *view_one_call(const struct gateway *gateway, const char *id)
+{
+    struct wanted_call wanted = {id, json_array()};
+
+    gateway_visit_calls(gateway, append_if_wanted, &wanted);
+
+    json_t *call = json_incref(json_array_get(wanted.found, 0));
+
+    json_decref(wanted.found);
+    return call;
+}
+
 static json_t *view_numbers(const struct console_config *console)
 {
     json_t *numbers = json_array();
@@ -251,6 +278,7 @@ static void append_console(const struct console_view *console, void *consoles)
         {"transport", view_text(address.ip ? transports[address.transport] : NULL)},
         {"expires_in_seconds",
          registration->registered ? whole_number(registration->seconds_left) : json_null()},
+        {"contact", view_text(registration->contact)},
         {"user_agent", text_if_known(registration->user_agent)},
         {"calls", whole_number(peer->calls)},
         {"lines", limit_if_any(peer->config->max_calls)},

@@ -9,5 +9,6 @@
 json_t *view_status(const struct gateway *gateway);
 json_t *view_peers(const struct gateway *gateway);
 json_t *view_calls(const struct gateway *gateway);
+json_t *view_one_call(const struct gateway *gateway, const char *id);
 json_t *view_consoles(const struct gateway *gateway);
 json_t *view_alarms(void);

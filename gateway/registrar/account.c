@@ -120,6 +120,7 @@ static bool take_up(struct account *account, const struct binding *binding, uint
                  address_text(copy->source).text);
     mem_deref(account->binding);
     account->binding = copy;
+    account->seal = seal_of(account, copy->call_id);
     timer_start(&account->expiry, duration_ms, on_expiry, account);
     return true;
 }
@@ -130,7 +131,6 @@ bool account_bind(struct account *account, const struct binding *binding, uint64
         return false;
 
     const struct binding *own = account->binding;
-    struct digest seal = seal_of(account, own->call_id);
     const struct stored_registration stored = {
         .console = account_config(account)->name,
         .contact = own->contact.p,
@@ -139,7 +139,7 @@ bool account_bind(struct account *account, const struct binding *binding, uint64
         .cseq = own->cseq,
         .expires_at = host_wall_clock() + (int64_t)duration_ms,
         .user_agent = own->user_agent.p,
-        .seal = seal.text,
+        .seal = account->seal.text,
     };
 
     /* RFC 3261 10.3 would refuse what cannot be stored, but a full disk must not silence a desk. */
@@ -173,6 +173,14 @@ bool account_restore(struct account *account, const struct stored_registration *
            sip_peer_may_use(account->peer, binding.source.transport) &&
            strcmp(stored->seal, seal_of(account, binding.call_id).text) == 0 &&
            take_up(account, &binding, (uint64_t)left_ms);
+}
+
+bool account_binding_holds(const struct account *account)
+{
+    const struct binding *binding = account->binding;
+
+    return account_is_near(account, account->peer->listener, binding->source.ip) &&
+           strcmp(account->seal.text, seal_of(account, binding->call_id).text) == 0;
 }
 
 uint32_t account_seconds_left(const struct account *account)

@@ -22,6 +22,7 @@ struct account {
     struct store *store;
 
     struct binding *binding; /* the last that it made, until that runs out */
+    struct digest seal;      /* of the credentials that made it */
     struct timer expiry;
 
     struct nonce_use last_use;
@@ -54,5 +55,7 @@ bool account_bind(struct account *account, const struct binding *binding, uint64
 void account_unbind(struct account *account, const char *why);
 /* Takes up a registration from before a restart, if the console could still make it. */
 bool account_restore(struct account *account, const struct stored_registration *stored);
+/* After a reload: whether the console could still make the binding that it has. */
+bool account_binding_holds(const struct account *account);
 /* Rounded up, since 0 would mean that the binding is gone. */
 uint32_t account_seconds_left(const struct account *account);

@@ -131,6 +131,42 @@ static void destroy(void *data)
     list_flush(&registrar->accounts);
 }
 
+static bool add_accounts(struct registrar *registrar, const struct switchboard *board)
+{
+    for (size_t i = 0; i < board->config->peer_count; i++) {
+        const struct peer_config *config = &board->config->peers[i];
+
+        if (!config->console || config->address_count > 0 || account_of(registrar, config->name))
+            continue;
+
+        struct account *account = account_new((struct sip_peer *)board->peers[i], registrar->store);
+
+        if (!account)
+            return false;
+        list_append(&registrar->accounts, &account->in_registrar, account);
+    }
+    return true;
+}
+
+void registrar_reload(struct registrar *registrar, const struct switchboard *board)
+{
+    struct le *element = list_head(&registrar->accounts);
+
+    while (element) {
+        struct account *account = element->data;
+
+        element = element->next;
+        if (account->binding && (account->peer->is_removed || !account_binding_holds(account)))
+            account_unbind(account, "its configuration has changed");
+        if (account->peer->is_removed) {
+            list_unlink(&account->in_registrar);
+            mem_deref(account);
+        }
+    }
+    if (!add_accounts(registrar, board))
+        log_error(NULL, "no memory for the new consoles: they cannot register");
+}
+
 struct registrar *registrar_new(struct sip_stack *stack, struct switchboard *board,
                                 struct store *store)
 {
@@ -140,18 +176,8 @@ struct registrar *registrar_new(struct sip_stack *stack, struct switchboard *boa
         return NULL;
     registrar->stack = stack;
     registrar->store = store;
-    for (size_t i = 0; i < board->config->peer_count; i++) {
-        const struct peer_config *config = &board->config->peers[i];
-
-        if (!config->console || config->address_count > 0)
-            continue;
-
-        struct account *account = account_new((struct sip_peer *)board->peers[i], store);
-
-        if (!account)
-            return mem_deref(registrar);
-        list_append(&registrar->accounts, &account->in_registrar, account);
-    }
+    if (!add_accounts(registrar, board))
+        return mem_deref(registrar);
     nonce_issuer_init(&registrar->nonces);
     stack->may_register = may_register;
     stack->registrar = on_register;

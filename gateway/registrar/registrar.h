@@ -24,6 +24,9 @@ struct registration_view {
 struct registrar *registrar_new(struct sip_stack *stack, struct switchboard *board,
                                 struct store *store);
 
+/* Follows a reload: ends the registrations that no longer hold, and takes on new consoles. */
+void registrar_reload(struct registrar *registrar, const struct switchboard *board);
+
 /* A peer that does not register is never registered. */
 struct registration_view registrar_view(const struct registrar *registrar,
                                         const struct peer_config *console);

@@ -326,7 +326,7 @@ static void on_response(struct client_transaction *transaction, const struct mes
     }
 }
 
-bool client_receive(struct sip_peer *peer, const struct message *response)
+static struct client_transaction *find(const struct sip_peer *peer, const struct message *response)
 {
     struct le *element;
 
@@ -336,12 +336,24 @@ bool client_receive(struct sip_peer *peer, const struct message *response)
 
         if (transaction->peer == peer && transaction->method == response->method &&
             (address_is_secure(response->source) || !address_is_secure(transaction->destination)) &&
-            pl_strcmp(&response->via.branch, transaction->branch) == 0) {
-            on_response(transaction, response);
-            return true;
-        }
+            pl_strcmp(&response->via.branch, transaction->branch) == 0)
+            return transaction;
     }
-    return false;
+    return NULL;
+}
+
+bool client_knows(const struct sip_peer *peer, const struct message *response)
+{
+    return find(peer, response) != NULL;
+}
+
+bool client_receive(struct sip_peer *peer, const struct message *response)
+{
+    struct client_transaction *transaction = find(peer, response);
+
+    if (transaction)
+        on_response(transaction, response);
+    return transaction != NULL;
 }
 
 struct loss {

@@ -35,6 +35,7 @@ void client_acknowledge(struct client_transaction *transaction, struct address d
 
 /* False if no transaction wants the response. */
 bool client_receive(struct sip_peer *peer, const struct message *response);
+bool client_knows(const struct sip_peer *peer, const struct message *response);
 /* These look at every transaction. */
 void client_note_loss(const struct sip_peer *peer, struct address connection);
 bool client_any_to(const struct sip_peer *peer, struct address destination);

@@ -118,7 +118,7 @@ static void on_ended(void *owner, enum host_stream_end how, const char *why)
 static bool is_idle(const struct connection *connection, const struct sip_peer *peer)
 {
     return host_now() - connection->last_heard >= times_t1(connection, LONGEST_IDLE) &&
-           !registration_of(connection) && !dialog_any_older(peer, host_now()) &&
+           !registration_of(connection) && !dialog_any_live(peer, NULL) &&
            !client_any_to(peer, connection->remote);
 }
 

@@ -220,7 +220,20 @@ struct dialog *dialog_find(const struct sip_peer *peer, struct pl call_id, struc
     return NULL;
 }
 
-bool dialog_any_older(const struct sip_peer *peer, uint64_t moment)
+bool dialog_any_with(const struct sip_peer *peer, struct pl call_id)
+{
+    struct le *element;
+
+    LIST_FOREACH (hash_list(peer->stack->dialogs, hash_joaat_pl(&call_id)), element) {
+        const struct dialog *dialog = element->data;
+
+        if (dialog->peer == peer && pl_strcmp(&call_id, dialog->call_id) == 0)
+            return true;
+    }
+    return false;
+}
+
+bool dialog_any_live(const struct sip_peer *peer, const struct peer_address *retired)
 {
     struct le *element;
 
@@ -228,7 +241,9 @@ bool dialog_any_older(const struct sip_peer *peer, uint64_t moment)
         LIST_FOREACH (hash_list(peer->stack->dialogs, bucket), element) {
             const struct dialog *dialog = element->data;
 
-            if (dialog->peer == peer && dialog->state != DIALOG_ENDED && dialog->created <= moment)
+            if (dialog->peer == peer && dialog->state != DIALOG_ENDED &&
+                (!retired || dialog->created <= retired->retired_at ||
+                 address_equal(dialog->hop, retired->address)))
                 return true;
         }
     }

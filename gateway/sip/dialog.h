@@ -56,8 +56,10 @@ struct dialog *dialog_create(struct sip_peer *peer, const struct request *invite
 
 struct dialog *dialog_find(const struct sip_peer *peer, struct pl call_id, struct pl local_tag,
                            struct pl remote_tag);
-/* Whether the peer has a live dialog that is from `moment` or before. It looks at every one. */
-bool dialog_any_older(const struct sip_peer *peer, uint64_t moment);
+/* Whether the peer has a live dialog. With `retired`, only one from before that address was retired
+ * counts, or one that leads to it. It looks at every one. */
+bool dialog_any_live(const struct sip_peer *peer, const struct peer_address *retired);
+bool dialog_any_with(const struct sip_peer *peer, struct pl call_id);
 void dialog_enter(struct dialog *dialog, enum dialog_state state);
 
 /* RFC 3261 12.2.2: false for a request that is out of order. */

@@ -53,6 +53,8 @@ static void dispatch_request(struct sip_peer *peer, struct message *request)
 
     if (request->to.tag.l > 0)
         dispatch_in_dialog(peer, transaction);
+    else if (peer->is_removed)
+        server_refuse(transaction, (struct refusal){403, "no longer a peer"});
     else if (is_from_former_registration(peer, request))
         server_refuse(transaction, (struct refusal){403, "not registered"});
     else if (request->method == METHOD_INVITE && peer->profile->makes_no_calls)

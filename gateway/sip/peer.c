@@ -77,14 +77,21 @@ struct sip_peer *sip_peer_new(struct listener *listener, const struct peer_confi
     peer->listener = listener;
     peer->profile = profiles[config->profile];
     peer_init(&peer->base, &ops, &peer->profile->traits, config);
+    return peer_origins_add(peer) ? peer : mem_deref(peer);
+}
+
+bool peer_origins_add(struct sip_peer *peer)
+{
+    const struct peer_config *config = peer->base.config;
+
     for (size_t i = 0; i < config->address_count; i++) {
         const struct address_config *origin = &config->addresses[i];
 
         if (!(origin->name ? peer_name_add(peer, origin)
                            : peer_host_add(peer, origin, origin->address.ip)))
-            return mem_deref(peer);
+            return false;
     }
-    return peer;
+    return true;
 }
 
 static void destroy_address(void *data)
@@ -99,7 +106,13 @@ static void destroy_address(void *data)
 bool peer_address_add(struct sip_peer *peer, const struct address_config *origin,
                       struct address address)
 {
-    if (peer_address_find(peer, address))
+    struct peer_address *known = peer_address_find(peer, address);
+
+    if (known && known->retired && origin) {
+        known->origin = origin;
+        peer_address_reinstate(known);
+    }
+    if (known)
         return true;
     if (list_count(&peer->addresses) == PEER_MAX_ADDRESSES)
         return false;
@@ -152,8 +165,7 @@ static void free_when_unused(void *owner)
 {
     struct peer_address *address = owner;
 
-    if (dialog_any_older(address->peer, address->retired_at) ||
-        client_any_to(address->peer, address->address))
+    if (dialog_any_live(address->peer, address) || client_any_to(address->peer, address->address))
         timer_start(&address->timer, timer_t4(address->peer), free_when_unused, address);
     else
         mem_deref(address);
@@ -211,8 +223,8 @@ static bool is_proved(const struct peer_address *address, const struct host_stre
 
 /* Equipment often sends from another port than it listens on, so the IP is enough where it leaves
  * no doubt. */
-struct sip_peer *sip_peer_on(const struct listener *listener, struct address source,
-                             const struct host_stream *stream)
+static struct sip_peer *find_source(const struct listener *listener, struct address source,
+                                    const struct host_stream *stream, bool retired)
 {
     struct sip_peer *with_this_ip = NULL;
     bool ambiguous = false;
@@ -221,7 +233,8 @@ struct sip_peer *sip_peer_on(const struct listener *listener, struct address sou
     LIST_FOREACH (hash_list(listener->sources, source.ip), element) {
         const struct peer_address *candidate = element->data;
 
-        if (!address_may_send_from(candidate, source) || !is_proved(candidate, stream))
+        if (candidate->retired != retired || !address_may_send_from(candidate, source) ||
+            !is_proved(candidate, stream))
             continue;
         if (candidate->address.port == source.port)
             return candidate->peer;
@@ -229,6 +242,14 @@ struct sip_peer *sip_peer_on(const struct listener *listener, struct address sou
         with_this_ip = candidate->peer;
     }
     return ambiguous ? NULL : with_this_ip;
+}
+
+struct sip_peer *sip_peer_on(const struct listener *listener, struct address source,
+                             const struct host_stream *stream)
+{
+    struct sip_peer *peer = find_source(listener, source, stream, false);
+
+    return peer ? peer : find_source(listener, source, stream, true);
 }
 
 /* A registration proves no more than the very address that it came from. */

@@ -54,6 +54,7 @@ struct sip_peer {
     const struct sip_profile *profile;
     struct list addresses; /* in the file's order */
     struct list names;
+    bool is_removed;         /* by a reload: it is heard only for the sake of its calls */
     char *contact;           /* a registered console's; the Request-URI of its calls */
     uint32_t learned_min_se; /* seconds, from its last 422 */
 
@@ -102,6 +103,8 @@ struct sip_peer *sip_peer_on(const struct listener *listener, struct address sou
                              const struct host_stream *stream);
 /* By its IP and transport. Never true of a registration. */
 bool address_may_send_from(const struct peer_address *address, struct address source);
+/* Adds each address and name of its configuration. */
+bool peer_origins_add(struct sip_peer *peer);
 /* Adds an address from the file or from DNS, with each transport by which we call it. */
 bool peer_host_add(struct sip_peer *peer, const struct address_config *origin, uint32_t ip);
 bool peer_address_add(struct sip_peer *peer, const struct address_config *origin,
@@ -150,6 +153,14 @@ bool sip_peer_bind(struct sip_peer *peer, struct address source, const char *con
 void sip_peer_unbind(struct sip_peer *peer);
 /* Forgets a registered address at once. NULL is allowed. */
 void binding_drop(struct peer_address *address);
+
+/* reload.c. A peer that changes its place or its transport is a new peer. */
+bool sip_peer_can_become(const struct peer_config *running, const struct peer_config *next);
+void sip_peer_reconfigure(struct peer *base, const struct peer_config *config);
+void sip_peer_remove(struct peer *base);
+/* `peer`, unless the message is for a call of one that had its address before. */
+struct sip_peer *sip_peer_concerned(const struct listener *listener, struct sip_peer *peer,
+                                    const struct message *message);
 
 /* names.c */
 bool peer_name_add(struct sip_peer *peer, const struct address_config *origin);

@@ -74,6 +74,8 @@ void listener_receive(struct listener *listener, struct sip_peer *peer, struct m
         count(COUNT_SIP_RECEIVED);
         return;
     }
+    if (!message->fault.status)
+        peer = sip_peer_concerned(listener, peer, message);
     if (!peer) {
         ignore_stranger(message->source);
         return;
@@ -162,8 +164,24 @@ int sip_stack_add_peer(struct sip_stack *stack, const struct peer_config *config
         return ENOMEM;
     list_append(&stack->peers, &added->in_stack, added);
     listener->longest_t1_ms = MAX(listener->longest_t1_ms, config->t1_ms);
+    listener->peer_count++;
     *peer = &added->base;
     return acceptors_open(added);
+}
+
+void sip_stack_keep_only(struct sip_stack *stack, uint32_t peer_count)
+{
+    for (uint32_t count = list_count(&stack->peers); count > peer_count; count--) {
+        struct sip_peer *peer = list_ledata(list_tail(&stack->peers));
+        struct listener *listener = peer->listener;
+
+        list_unlink(&peer->in_stack);
+        mem_deref(peer);
+        if (--listener->peer_count == 0) {
+            list_unlink(&listener->in_stack);
+            mem_deref(listener);
+        }
+    }
 }
 
 bool sip_stack_knows_its_peers(const struct sip_stack *stack)

@@ -39,7 +39,8 @@ struct listener {
     struct hash *sources; /* its peers' addresses, by IP */
     struct list acceptors;
     struct hash *connections; /* by IP */
-    uint32_t longest_t1_ms;   /* of its peers */
+    unsigned peer_count;
+    uint32_t longest_t1_ms; /* of its peers */
 };
 
 /* The stack is freed by mem_deref(), after every call has ended. NULL without memory. */
@@ -48,6 +49,9 @@ struct sip_stack *sip_stack_new(struct switchboard *board);
 /* The stack owns the peer. Returns 0 or an errno value. */
 int sip_stack_add_peer(struct sip_stack *stack, const struct peer_config *config,
                        struct peer **peer);
+
+/* Frees the peers beyond the first `peer_count`, which must have sent and received nothing. */
+void sip_stack_keep_only(struct sip_stack *stack, uint32_t peer_count);
 
 /* Whether each name has been looked up once. */
 bool sip_stack_knows_its_peers(const struct sip_stack *stack);

@@ -483,15 +483,6 @@ def test_a_second_signal_ends_the_wait_for_the_peers(lab, nss, desks):
     assert len(caller.expect("BYE").repeats) < 3
 
 
-def test_sighup_is_logged_and_changes_nothing(daemon, nss, desks):
-    parties = answered_call(nss, desks)
-    daemon.config_path.write_text("[nonsense")
-    daemon.process.send_signal(signal.SIGHUP)
-    wait_until(lambda: lines_at("warning", daemon))
-    assert [call["state"] for call in daemon.calls()] == ["answered"]
-    assert hang_up(*parties).cause == 16
-
-
 # Starting
 
 

@@ -103,7 +103,7 @@ static void expect_status(int client)
 
 static void test_call_has_exactly_the_documented_fields(void **state)
 {
-    char *reply = commands_reply(&gateway, ask_calls, strlen(ask_calls));
+    char *reply = commands_reply(&gateway, 0, ask_calls, strlen(ask_calls));
 
     (void)state;
     for (char *quote = strchr(reply, '"'); quote; quote = strchr(quote, '"'))
