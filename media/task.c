@@ -49,7 +49,18 @@ static void report(void *owner, const struct media_event *event)
 
     if (event->kind == MEDIA_INACTIVE)
         atomic_store(&task->inactive_round, task->timeout_round);
-    outbox_post_event(&task->outbox, task->desk, event);
+    /* After a stall the pseudowire may still owe the B channel what our clock calls played. */
+    if (event->kind == MEDIA_DIGITS_PLAYED && task->circuit && circuit_send_marker(task->circuit))
+        task->awaits_marker = true;
+    else
+        outbox_post_event(&task->outbox, task->desk, event);
+}
+
+static void end_wait_for_marker(struct task *task, enum media_event_kind outcome)
+{
+    if (task->awaits_marker)
+        outbox_post_event(&task->outbox, task->desk, &(struct media_event){outcome});
+    task->awaits_marker = false;
 }
 
 static void publish_statistics(struct task *task)
@@ -137,6 +148,7 @@ static void change_circuit(struct task *task, struct circuit *circuit)
     ev_io *socket = &task->sockets[PORT_RTP];
 
     ev_io_stop(task->job.worker->loop, socket);
+    end_wait_for_marker(task, MEDIA_DIGITS_FAILED);
     circuit_release(task->circuit);
     task->circuit = circuit;
     ev_io_set(socket, circuit ? circuit_descriptor(circuit) : -1, EV_READ);
@@ -263,6 +275,10 @@ static bool receive(struct task *task, enum channel_port port)
 
     if (length < 0 || !stays_open(task))
         return false;
+    if (length == 0 && task->circuit) {
+        end_wait_for_marker(task, MEDIA_DIGITS_PLAYED);
+        return true;
+    }
 
     uint64_t now = read_clock(CLOCK_MONOTONIC);
 

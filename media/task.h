@@ -73,6 +73,7 @@ struct task {
     struct orders orders_in_hand;
     ev_io sockets[CHANNEL_PORTS];
     struct circuit *circuit; /* held; its descriptor stands for the RTP socket */
+    bool awaits_marker;      /* digits are in the circuit, and not yet on the line */
     ev_timer timer;
     uint64_t timer_deadline;
     unsigned timeout_round;

@@ -59,7 +59,7 @@
     X(E1_RECEIVED,            e1_received,            "Pseudowire packets accepted") \
     X(E1_SENT,                e1_sent,                "Pseudowire packets sent") \
     X(E1_SEND_ERRORS,         e1_send_errors,         "Pseudowire packets that could not be sent") \
-    X(E1_STRANGERS,           e1_strangers,           "Pseudowire packets not from the configured address") \
+    X(E1_STRANGERS,           e1_strangers,           "Pseudowire packets not from the configured IP") \
     X(E1_MALFORMED,           e1_malformed,           "Pseudowire packets of a wrong size or with a wrong header") \
     X(E1_LOST,                e1_lost,                "Pseudowire packets that filler took the place of") \
     X(E1_LATE,                e1_late,                "Pseudowire packets that came after their turn, or twice") \

@@ -19,6 +19,8 @@ struct circuit {
     /* The link thread's. */
     struct packetiser packetiser;
     struct feeder feeder;
+    bool holds_marker;
+    uint32_t marker; /* the timestamp that it follows */
 };
 
 /* It takes no events, so the endpoint's own digit player makes the tones. */
@@ -110,16 +112,38 @@ bool circuit_send(struct circuit *circuit, const uint8_t *data, size_t length)
     return ring_put(&circuit->to_link, data, length);
 }
 
+bool circuit_send_marker(struct circuit *circuit)
+{
+    return circuit_send(circuit, (const uint8_t *)"", 0);
+}
+
+static void return_marker(struct circuit *circuit)
+{
+    const struct feeder *feeder = &circuit->feeder;
+    bool is_due = !feeder->running || lead_over(feeder->position, circuit->marker) >= 0;
+
+    if (is_due && ring_put(&circuit->to_endpoint, (const uint8_t *)"", 0)) {
+        circuit->holds_marker = false;
+        eventfd_write(circuit->doorbell, 1);
+    }
+}
+
 void circuit_read(struct circuit *circuit, uint8_t *octets, size_t length)
 {
     for (const struct ring_entry *entry; (entry = ring_oldest(&circuit->to_link));) {
         struct rtp_packet packet;
 
-        if (rtp_parse(&packet, entry->data, entry->length))
+        if (entry->length == 0) {
+            circuit->holds_marker = true;
+            circuit->marker = circuit->feeder.end;
+        } else if (rtp_parse(&packet, entry->data, entry->length)) {
             feeder_put(&circuit->feeder, &packet);
+        }
         ring_drop(&circuit->to_link);
     }
     feeder_read(&circuit->feeder, octets, length);
+    if (circuit->holds_marker)
+        return_marker(circuit);
 }
 
 void circuit_write(struct circuit *circuit, const uint8_t *octets, size_t length)

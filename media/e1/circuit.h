@@ -34,6 +34,8 @@ void circuit_release(struct circuit *circuit);
 int circuit_descriptor(const struct circuit *circuit);
 ssize_t circuit_receive(struct circuit *circuit, uint8_t *data);
 bool circuit_send(struct circuit *circuit, const uint8_t *data, size_t length);
+/* An empty packet comes back once all that was sent before this is in the B channel. */
+bool circuit_send_marker(struct circuit *circuit);
 
 /* For the link's thread: octets for the B channel, octets from it, and octets that are missing. */
 void circuit_read(struct circuit *circuit, uint8_t *octets, size_t length);

@@ -126,10 +126,10 @@ static void note_departure(struct pseudowire *wire)
 void pseudowire_receive(struct pseudowire *wire, struct address from, const uint8_t *data,
                         size_t length, uint64_t now)
 {
-    const struct address *remote = &wire->settings.remote;
     struct cesopsn_packet packet;
 
-    if (from.ip != remote->ip || from.port != remote->port) {
+    /* Our own port names the pseudowire, and a converter may send from any of its own. */
+    if (from.ip != wire->settings.remote.ip) {
         count(COUNT_E1_STRANGERS);
         return;
     }

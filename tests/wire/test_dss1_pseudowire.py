@@ -91,6 +91,21 @@ def test_a_stranger_s_packets_do_not_reach_the_line(lab, msc):
     assert lab.daemon.counter("e1_strangers")
 
 
+def test_a_converter_may_send_from_another_port(lab, msc):
+    ready(msc).pull()
+    expect_r_bit(msc, R_BIT)
+    other_port = lab.network.bind((msc.address[0], 0))
+    sequences = itertools.count()
+
+    def is_up():
+        for _ in range(20):
+            header = struct.pack("!HH", 0, next(sequences))
+            other_port.sendto(header + b"\x7e" * 31 * 40, msc.gateway)
+        return not msc.packets[-1][0] & R_BIT
+    wait_until(is_up, "the R bit to clear")
+    assert not lab.daemon.counter("e1_strangers")
+
+
 def test_each_defect_that_the_converter_reports_is_an_alarm(lab, msc):
     """RFC 5086 table 1. With L the payload is left out, and the link cannot be used."""
     for flags, names in [(R_BIT, {"e1_remote_loss"}), (REMOTE_DEFECT, {"e1_remote_defect"}),

@@ -267,7 +267,7 @@ static void test_what_is_not_our_pseudowire_brings_no_link_up(void **state)
     struct address stranger = rig.wire.settings.remote;
 
     (void)state;
-    stranger.port++;
+    stranger.ip++;
     pseudowire_receive(&rig.wire, stranger, packet.data, packet.length, rig.now);
     assert_int_equal(counted(COUNT_E1_STRANGERS), 1);
     for (packet.length = 0; packet.length <= 2000; packet.length++) {
