@@ -231,7 +231,7 @@ void log_set_level(enum log_level level)
 void log_line(enum log_rate rate, enum log_level level, const char *call_id, const char *format,
               ...)
 {
-    if (level > atomic_load_explicit(&threshold, memory_order_relaxed))
+    if (rate != LOG_ALWAYS && level > atomic_load_explicit(&threshold, memory_order_relaxed))
         return;
 
     char call[LOG_CALL_ID_SIZE];

@@ -19,7 +19,8 @@ struct log_output {
 
 enum log_rate {
     LOG_LIMITED, /* a flood of lines with one format is summarised, unless they are for debugging */
-    LOG_UNLIMITED, /* for the record of what happened: calls, alarms and the operator's commands */
+    LOG_UNLIMITED, /* for the record of what happened: calls and alarms */
+    LOG_ALWAYS,    /* unlimited, and whatever the level: the operator's commands */
 };
 
 /* Starts the writer thread; returns 0 or an errno value. Until then lines are written at once. */

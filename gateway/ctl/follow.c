@@ -79,6 +79,7 @@ int fetch_drain(const struct invocation *invocation, json_t **result)
 {
     int64_t seconds = INT32_MAX;
     json_int_t calls = -1;
+    json_int_t recordings = -1;
     json_t *answer = NULL;
 
     if (!option_count(invocation, "wait", &seconds))
@@ -91,7 +92,8 @@ int fetch_drain(const struct invocation *invocation, json_t **result)
 
         status = ask_again(invocation, "status", &answer);
         calls = number_of(answer, "calls");
-        if (calls == 0 && number_of(answer, "recordings") == 0)
+        recordings = number_of(answer, "recordings");
+        if (calls == 0 && recordings == 0)
             break;
         if (calls > 0 && calls != before && !invocation->json) {
             printf("Waiting for " NUMBER " call%s.\n", calls, calls == 1 ? "" : "s");
@@ -102,14 +104,19 @@ int fetch_drain(const struct invocation *invocation, json_t **result)
     json_decref(answer);
     if (status != EXIT_SUCCESS)
         return status;
-    *result = json_pack("{s:b, s:I}", "drained", calls == 0, "calls", calls);
+    *result = json_pack("{s:b, s:I, s:I}", "drained", calls == 0 && recordings == 0, "calls", calls,
+                        "recordings", recordings);
     return status_of_result(*result);
 }
 
 bool show_drain(json_t *result)
 {
-    puts(is_set(result, "drained") ? "Drained. Maintenance stays on: only priority 0 passes."
-                                   : "Calls are still up. Maintenance stays on.");
+    if (is_set(result, "drained"))
+        puts("Drained. Maintenance stays on: only priority 0 passes.");
+    else if (number_of(result, "calls") > 0)
+        puts("Calls are still up. Maintenance stays on.");
+    else
+        puts("Recordings are still being delivered. Maintenance stays on.");
     return true;
 }
 

@@ -140,7 +140,7 @@ static const struct command *find_command(const char *name, struct request *requ
 }
 
 /* The kernel vouches for the uid. The name is the client's word, since looking it up could stall.
- * As a warning, so that lowering the log level does not hide what is done next. */
+ */
 static json_t *run_logged(const struct command *command, const struct request *request,
                           const json_t *message)
 {
@@ -150,7 +150,7 @@ static json_t *run_logged(const struct command *command, const struct request *r
     for (size_t i = 0; i < command->argument_count; i++)
         text_format(&words, " %s", request->arguments[i]);
     if (command->changes)
-        log_line(LOG_UNLIMITED, LOG_LEVEL_WARNING, NULL, "operator uid=%u user=%.64s: %s%s",
+        log_line(LOG_ALWAYS, LOG_LEVEL_WARNING, NULL, "operator uid=%u user=%.64s: %s%s",
                  (unsigned)request->uid, user ? user : "?", command->name, words.start);
     return command->run(request);
 }

@@ -9,6 +9,8 @@ import subprocess
 
 from harness import BUILD, CALLEE, CALLER, ROOT, answered_call, hang_up, wait_until
 from harness.control_room import ROOM, call_to, control_room, expect_no_call, group
+from harness.recorder import Recorder, record
+from harness.speech import converse
 
 
 def ask(lab, *words, status=0):
@@ -41,15 +43,32 @@ def test_one_call_is_shown_by_the_start_of_its_id(lab, nss, desks):
     assert "nowhere" in ask(lab, "call", "nowhere", status=1)
 
 
-def test_release_ends_that_call_alone_and_is_logged_with_the_user(lab, nss, desks):
+def test_release_ends_that_call_alone(lab, nss, desks):
     doomed, spared = answered_call(nss, desks), answered_call(nss, desks)
     call = lab.daemon.calls()[0]["id"]
     ask(lab, "release", "", status=1)
     assert ask(lab, "release", call) == {"released": call}
     assert [dialog.accept("BYE").cause for dialog in doomed] == [16, 16]
     hang_up(*spared)
+
+
+def test_each_command_that_changes_something_is_logged_with_the_user_at_any_level(lab, nss):
+    north, = control_room(nss, "north")
+    lab.daemon.command("log-level", "error")
+    parties = call_to(north, nss)
+    release = f"release {lab.daemon.calls()[0]['id']}"
+    ask(lab, *release.split())
+    for dialog in parties:
+        dialog.accept("BYE")
+    others = ["forward north busy 1234", "maintenance off", "log-level error", "reload"]
+    for line in ["status", "drain", *others]:
+        ask(lab, *line.split())
+
+    wait_until(lambda: ": reload" in lab.daemon.log())
     user = os.environ.get("SUDO_USER") or pwd.getpwuid(os.getuid()).pw_name
-    wait_until(lambda: f"uid={os.getuid()} user={user}: release {call}" in lab.daemon.log())
+    logged = re.findall(rf"operator uid={os.getuid()} user={re.escape(user)}: (.*)",
+                        lab.daemon.log())
+    assert logged == [release, "maintenance on", *others]
 
 
 def test_route_names_the_victim_that_a_real_call_then_takes(lab, nss, desks):
@@ -94,7 +113,8 @@ def test_route_follows_forwardings_and_groups_without_ringing(lab, nss):
 
 def test_drain_waits_for_the_last_call_and_lets_an_emergency_through(lab, nss, desks):
     routine = answered_call(nss, desks)
-    assert ask(lab, "drain", "--wait", "1", status=1) == {"drained": False, "calls": 1}
+    assert ask(lab, "drain", "--wait", "1", status=1) == {
+        "drained": False, "calls": 1, "recordings": 0}
     nss.options(503)
     nss.invite().expect(503)
     with running(lab, "drain") as drain:
@@ -103,6 +123,22 @@ def test_drain_waits_for_the_last_call_and_lets_an_emergency_through(lab, nss, d
         assert drain.poll() is None
         hang_up(*routine)
         assert drain.wait(15) == 0
+
+
+def test_drain_is_not_done_while_a_recording_outlasts_its_call(lab, nss, desks):
+    srs = Recorder(lab)
+    srs.invite_status = None
+    record(srs)
+    parties = answered_call(nss, desks)
+    session = srs.expect_call()
+    converse(*parties)
+    hang_up(*parties)
+    lab.daemon.wait_until_idle(["calls"])
+    assert ask(lab, "drain", "--wait", "1", status=1) == {
+        "drained": False, "calls": 0, "recordings": 1}
+    assert "Recordings" in lab.daemon.ctl("drain", "--wait", "1").stdout
+    session.respond(503)
+    assert ask(lab, "drain") == {"drained": True, "calls": 0, "recordings": 0}
 
 
 def test_watch_tells_of_calls_emergencies_and_preemptions(lab, nss, desks):
