@@ -64,7 +64,9 @@ static json_t *exchange(struct connection *connection, const json_t *request)
 static void explain_silence(const char *path, int error, unsigned timeout_seconds)
 {
     if (error == ENOENT || error == ECONNREFUSED)
-        complain("railgate is not running: nothing listens at %s", path);
+        complain("railgate is not running: nothing listens at %s (if it does run, state_dir may "
+                 "have been changed since it started)",
+                 path);
     else if (error == EACCES)
         complain("no permission to open %s: run as root or in railgate's group", path);
     else if (error == EAGAIN)

@@ -261,6 +261,14 @@ def test_a_daemon_that_is_not_running_is_reported(lab, config_path):
     assert str(lab.folder / "state" / "control.sock") in result.stderr
 
 
+def test_a_state_dir_that_was_edited_under_the_daemon_is_hinted_at(lab, daemon):
+    lab.sections["gateway"]["state_dir"] = "moved"
+    daemon.config_path.write_text(lab.configuration())
+    result = daemon.ctl("status")
+    assert result.returncode == UNREACHABLE
+    assert re.search("moved/control.sock .*state_dir .*changed since it started", result.stderr)
+
+
 def test_a_daemon_that_hangs_is_given_up_on(daemon):
     daemon.process.send_signal(signal.SIGSTOP)
     os.waitid(os.P_PID, daemon.process.pid, os.WSTOPPED)
