@@ -10,6 +10,7 @@ import pytest
 from harness import ROOT, answered_call, hang_up, wait_until
 from harness.monitoring import await_looks, serve_metrics
 from harness.registration import Telephone, add_console, route_by_number
+from harness.systemd import start_on_small_disk
 
 
 @pytest.fixture(autouse=True)
@@ -106,6 +107,27 @@ def test_the_disk_is_nearly_full_from_its_threshold_on(lab, nss, desks, percent)
     lab.configure("alarms", disk_percent=percent)
     await_looks(lab)
     expect_alarms(lab, "disk_nearly_full", *["state_dir"] * (percent == 1))
+
+
+def test_the_disk_alarm_clears_once_there_is_clearly_room(lab, nss, desks):
+    lab.configure("gateway", state_dir="small")
+    disk = lab.folder / "state"
+    start_on_small_disk(lab, lab.folder / "small", link=disk)
+
+    def fill_to(percent):
+        with (disk / "ballast").open("ab", buffering=0) as ballast:
+            space = os.statvfs(disk)
+            blocks = space.f_blocks * percent // 100 - (space.f_blocks - space.f_bfree)
+            size = ballast.tell() + blocks * space.f_frsize
+            ballast.truncate(size)
+            os.posix_fallocate(ballast.fileno(), 0, size)
+
+    fill_to(95)
+    expect_alarms(lab, "disk_nearly_full", "state_dir")
+    fill_to(88)
+    wait_until(lambda: "88%" in standing(lab, "disk_nearly_full")["state_dir"]["detail"])
+    fill_to(86)
+    expect_alarms(lab, "disk_nearly_full")
 
 
 def test_signalling_that_was_held_up_is_overloaded(lab, nss, desks):

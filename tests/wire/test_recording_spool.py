@@ -6,7 +6,6 @@ import errno
 import fcntl
 import resource
 import signal
-import subprocess
 import time
 from pathlib import Path
 
@@ -19,6 +18,7 @@ from harness.recorder import Recorder, alarms, expect_state, record, recording
 from harness.registration import restart
 from harness.services import outlast, replace
 from harness.speech import assert_covered, assert_same, converse, place_of, talking, voiced
+from harness.systemd import start_on_small_disk
 
 FAILED = 1
 
@@ -167,13 +167,8 @@ def test_at_the_quota_an_alarm_stands_old_files_stay_and_calls_go_on(lab, nss, d
 @pytest.fixture
 def small_disk(lab, monkeypatch):
     """Puts the spool on a tmpfs that only the daemon has. Returns a way to fill it for a while."""
-    folder = spool.folder(lab)
-    folder.mkdir(parents=True)
-    mounted = ["unshare", "--map-root-user", "--mount", "sh", "-c",
-               'mount -t tmpfs -o size=4m tmpfs "$0" && exec "$@"', str(folder)]
-    if subprocess.run([*mounted, "true"], capture_output=True).returncode:
-        pytest.skip("mounting a tmpfs in a namespace is not permitted to this user")
-    inside = Path(f"/proc/{lab.start(launcher=mounted).process.pid}/root{folder}")
+    inside = lab.folder / "small"
+    start_on_small_disk(lab, spool.folder(lab), link=inside)
     monkeypatch.setattr(spool, "folder", lambda _: inside)
 
     @contextlib.contextmanager

@@ -77,6 +77,20 @@ def test_a_walk_returns_every_readable_object_with_the_type_that_the_mib_gives(l
     assert list(manager.walk(tool="snmpbulkwalk", security=V3)) == list(walked)
 
 
+def test_a_v3_walk_needs_both_keys(lab, manager, nss, desks):
+    connect(lab, manager)
+    answered_call(nss, desks)
+    manager.wait_for("CallsActive.0", "Gauge32: 1")
+    walked = manager.walk(security=V3)
+    assert walked["CallsActive.0"] == "Gauge32: 1"
+    assert list(walked) == list(manager.walk())
+    for right, wrong, complaint in [("lab-authentication", "mistyped", "Authentication failure"),
+                                    ("authPriv", "authNoPriv", "authorizationError")]:
+        security = [wrong if word == right else word for word in V3]
+        refused = manager.run("snmpwalk", "RAILGATE-MIB::railgateMIB", security=security)
+        assert refused.stdout == "" and complaint in refused.stderr
+
+
 def test_scalars_peers_and_counters_show_a_call(lab, manager, nss, desks):
     lab.configure("gateway", max_calls=50)
     lab.configure("media", ports="20000-20039")

@@ -4,7 +4,10 @@ import contextlib
 import ctypes
 import os
 import socket
+import subprocess
 from pathlib import Path
+
+import pytest
 
 from .waiting import DEADLINE
 
@@ -36,6 +39,17 @@ def with_own_run_folder(folder):
     folder.mkdir(exist_ok=True)
     return ["unshare", "--map-root-user", "--mount",
             "sh", "-c", 'mount --no-mtab --bind "$0" /run && exec "$@"', folder]
+
+
+def start_on_small_disk(lab, folder, link):
+    """Starts the daemon with a tmpfs of 4 MiB at `folder`, which others reach through `link`."""
+    folder.mkdir(parents=True)
+    mounted = ["unshare", "--map-root-user", "--mount", "sh", "-c",
+               'mount -t tmpfs -o size=4m,mode=0750 tmpfs "$0" && exec "$@"', folder]
+    if subprocess.run([*mounted, "true"], capture_output=True).returncode:
+        pytest.skip("mounting a tmpfs in a namespace is not permitted to this user")
+    lab.start(launcher=[*mounted, "sh", "-c", 'ln -s "/proc/$$/root$0" "$1" && shift && exec "$@"',
+                        folder, link])
 
 
 def threads(daemon, name):
