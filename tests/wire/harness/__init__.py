@@ -35,6 +35,11 @@ talks, dials and listens. services.py has the steps of mid-call: `hold`, `resume
 Consoles. control_room.py has desks, groups and the steps of a transfer; chorus.py tells who hears
 whom; srtp.py speaks SRTP.
 
+E1 (trunks.py). `from harness.trunks import *` brings the fixtures `msc`, a scripted exchange
+(isdn.py), and `link`, which makes others. `call, callee = answered_from(msc, desks)` and
+`caller, call = answered_to(msc, desks)` set up calls; `call.send("DISCONNECT", cause(16))` and
+`call.expect("RELEASE")` speak Q.931 (q931.py). libpri.py puts the real libpri at the far end.
+
 Recording (recorder.py). `Recorder(lab)` is a scripted recorder, and `record(srs)` puts it on every
 route. speech.py compares audio sample for sample; metadata.py and spool.py read the rest.
 
