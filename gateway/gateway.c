@@ -27,6 +27,7 @@ struct former_config {
 struct gateway {
     struct config *config;
     struct list former_configs;
+    struct list forwardings; /* the operator's */
     struct switchboard board;
     struct sip_stack *sip;
     struct registrar *registrar;
@@ -71,6 +72,7 @@ static void destroy(void *data)
     mem_deref(gateway->board.peers);
     mem_deref(gateway->config);
     list_flush(&gateway->former_configs);
+    list_flush(&gateway->forwardings);
 }
 
 static int no_memory_for(const char *part)
@@ -114,7 +116,8 @@ static int add_peers(struct gateway *gateway)
             return error;
         }
     }
-    operator_forwarding_restore(&gateway->board, gateway->store);
+    operator_forwarding_load(&gateway->forwardings, gateway->store);
+    operator_forwarding_apply(&gateway->forwardings, &gateway->board);
     gateway->registrar = registrar_new(gateway->sip, &gateway->board, gateway->store);
     return gateway->registrar ? 0 : no_memory_for("the registrar");
 }
@@ -179,11 +182,15 @@ static void destroy_former_config(void *data)
     mem_deref(former->config);
 }
 
-bool gateway_reload(struct gateway *gateway, struct config *next, FILE *report)
+static bool change_config(struct gateway *gateway, struct config *next, FILE *report)
 {
     struct switchboard *board = &gateway->board;
     bool had_centre = gateway->centre != NULL;
 
+    if (memcmp(next->text_digest, gateway->config->text_digest, sizeof next->text_digest) == 0) {
+        log_info(NULL, "the file has not changed");
+        return true;
+    }
     if (next->recording.most_recorders > 0 && !gateway->has_spool) {
         fputs("the first route with the key record needs a restart\n", report);
         return false;
@@ -202,7 +209,32 @@ bool gateway_reload(struct gateway *gateway, struct config *next, FILE *report)
     gateway->config = mem_ref(next);
     board->call_pool.capacity = MAX(next->gateway.max_calls, board->call_pool.used);
     registrar_reload(gateway->registrar, board);
+    operator_forwarding_apply(&gateway->forwardings, board);
+    for (size_t i = 0; i < next->peer_count; i++) {
+        if (trunk_at(gateway, i))
+            dss1_trunk_reload(trunk_at(gateway, i));
+    }
     return true;
+}
+
+bool gateway_reload(struct gateway *gateway, struct config *next, FILE *report)
+{
+    const struct tls_config *files = &next->tls;
+    struct host_tls *tls = gateway->sip->tls;
+    struct host_tls *renewed =
+        tls ? host_tls_new(files->certificate, files->key, files->authorities) : NULL;
+
+    if (tls && !renewed) {
+        fputs("the files of [tls] cannot be used; the log says why\n", report);
+        return false;
+    }
+
+    bool changed = change_config(gateway, next, report);
+
+    if (changed && renewed)
+        host_tls_swap(tls, renewed);
+    host_tls_free(renewed);
+    return changed;
 }
 
 const struct config *gateway_config(const struct gateway *gateway)
@@ -248,7 +280,7 @@ bool gateway_explain(struct gateway *gateway, const char *from, const struct num
     for (size_t i = 0; i < gateway->config->peer_count; i++) {
         struct peer *peer = gateway->board.peers[i];
 
-        if (strcasecmp(peer->config->name, from) == 0 && !peer->config->recorder &&
+        if (config_same_name(peer->config->name, from) && !peer->config->recorder &&
             peer != gateway->centre) {
             switchboard_explain(&gateway->board, peer, calling, called, priority, explanation);
             return true;
@@ -259,7 +291,8 @@ bool gateway_explain(struct gateway *gateway, const char *from, const struct num
 
 const char *gateway_forward(struct gateway *gateway, struct forwarding_change *change)
 {
-    return operator_forwarding_change(&gateway->board, gateway->store, change);
+    return operator_forwarding_change(&gateway->forwardings, &gateway->board, gateway->store,
+                                      change);
 }
 
 static void count_peer(const struct peer_view *peer, void *context)
@@ -277,7 +310,7 @@ struct gateway_status gateway_status(const struct gateway *gateway)
     struct gateway_status status = {
         .maintenance = board->service == SERVICE_MAINTENANCE,
         .uptime_ms = host_now() - gateway->started,
-        .call_limit = board->call_pool.capacity,
+        .call_limit = gateway->config->gateway.max_calls,
         .port_limit = board->port_pool.capacity,
         .calls = list_count(&board->calls),
         .recordings = recording_service_count(gateway->recorder),

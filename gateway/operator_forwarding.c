@@ -4,12 +4,50 @@
 
 #include "store/store.h"
 
+struct setting {
+    struct le in_settings;
+    enum forwarding_kind kind;
+    struct number to;
+    char console[];
+};
+
+static void forget(struct list *settings, const char *console, enum forwarding_kind kind)
+{
+    struct le *element;
+
+    LIST_FOREACH (settings, element) {
+        struct setting *setting = element->data;
+
+        if (setting->kind == kind && config_same_name(setting->console, console)) {
+            list_unlink(element);
+            mem_deref(setting);
+            return;
+        }
+    }
+}
+
+static void remember(const struct stored_forwarding *stored, void *settings)
+{
+    size_t size = strlen(stored->console) + 1;
+    struct setting *setting = mem_zalloc(sizeof *setting + size, NULL);
+
+    forget(settings, stored->console, stored->kind);
+    if (!setting) {
+        log_error(NULL, "console %s: no memory to keep its forwarding", stored->console);
+        return;
+    }
+    setting->kind = stored->kind;
+    setting->to = stored->to;
+    memcpy(setting->console, stored->console, size);
+    list_append(settings, &setting->in_settings, setting);
+}
+
 static struct peer *find_console(const struct switchboard *board, const char *name)
 {
     for (size_t i = 0; i < board->config->peer_count; i++) {
         const struct peer_config *config = &board->config->peers[i];
 
-        if (config->console && strcmp(config->name, name) == 0)
+        if (config->console && config_same_name(config->name, name))
             return board->peers[i];
     }
     return NULL;
@@ -73,8 +111,8 @@ static void put_in_force(struct peer *console, enum forwarding_kind kind, const 
              forwarding_kind_names[kind], to->text[0] ? to->text : "off", by);
 }
 
-const char *operator_forwarding_change(struct switchboard *board, struct store *store,
-                                       struct forwarding_change *change)
+const char *operator_forwarding_change(struct list *settings, struct switchboard *board,
+                                       struct store *store, struct forwarding_change *change)
 {
     struct peer *console = find_console(board, change->console);
 
@@ -86,31 +124,40 @@ const char *operator_forwarding_change(struct switchboard *board, struct store *
     const char *fault = change->to.text[0] && !change->to_default
                             ? check_target(board, console, &change->to)
                             : NULL;
-    struct stored_forwarding stored = {change->console, change->kind, change->to};
+    struct stored_forwarding stored = {console->config->name, change->kind, change->to};
 
     if (fault)
         return fault;
     put_in_force(console, change->kind, &change->to, "operator");
     console->forwarding_is_operators[change->kind] = !change->to_default;
+    if (change->to_default)
+        forget(settings, stored.console, stored.kind);
+    else
+        remember(&stored, settings);
     change->stored = change->to_default
-                         ? store_remove_forwarding(store, change->console, change->kind)
+                         ? store_remove_forwarding(store, stored.console, stored.kind)
                          : store_save_forwarding(store, &stored);
     change->stored = change->stored && store_is_working(store);
     return NULL;
 }
 
-static void restore(const struct stored_forwarding *stored, void *board)
+void operator_forwarding_apply(const struct list *settings, struct switchboard *board)
 {
-    struct peer *console = find_console(board, stored->console);
+    struct le *element;
 
-    if (console)
-        put_in_force(console, stored->kind, &stored->to, "database");
-    else
-        log_warning(NULL, "a stored forwarding is not used: there is no console %s",
-                    stored->console);
+    LIST_FOREACH (settings, element) {
+        const struct setting *setting = element->data;
+        struct peer *console = find_console(board, setting->console);
+
+        if (!console)
+            log_warning(NULL, "a stored forwarding is not used: there is no console %s",
+                        setting->console);
+        else if (!console->forwarding_is_operators[setting->kind])
+            put_in_force(console, setting->kind, &setting->to, "database");
+    }
 }
 
-void operator_forwarding_restore(struct switchboard *board, struct store *store)
+void operator_forwarding_load(struct list *settings, struct store *store)
 {
-    store_load_forwardings(store, restore, board);
+    store_load_forwardings(store, remember, settings);
 }

@@ -1,12 +1,14 @@
 /* The forwarding that the operator sets in place of the file's: checked, put in force, and kept
- * across a restart. */
+ * across a restart. `settings` holds what the database does, so that a reload need not wait for
+ * the disk. Its owner frees it with list_flush(). */
 #pragma once
 
 #include "call/switchboard.h"
 #include "gateway.h"
 
 /* As gateway_forward(). */
-const char *operator_forwarding_change(struct switchboard *board, struct store *store,
-                                       struct forwarding_change *change);
-/* To be called once the board has all its peers. */
-void operator_forwarding_restore(struct switchboard *board, struct store *store);
+const char *operator_forwarding_change(struct list *settings, struct switchboard *board,
+                                       struct store *store, struct forwarding_change *change);
+void operator_forwarding_load(struct list *settings, struct store *store);
+/* To be called whenever the board has new peers. */
+void operator_forwarding_apply(const struct list *settings, struct switchboard *board);

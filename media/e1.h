@@ -75,6 +75,9 @@ void e1_link_close(struct e1_link *link);
  * over E1_MAX_FRAME, ENOBUFS if the queue is full. It is sent whatever the link's state. */
 int e1_link_send(struct e1_link *link, const uint8_t *frame, size_t length);
 
+/* Marks the packets from now on. Returns 0 or an errno value. */
+int e1_link_set_dscp(struct e1_link *link, uint8_t dscp);
+
 /* As the last event told it. */
 struct e1_state e1_link_state(const struct e1_link *link);
 void e1_link_statistics(const struct e1_link *link, struct e1_statistics *statistics);

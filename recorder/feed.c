@@ -12,7 +12,7 @@ enum {
 
 _Static_assert(PEER_MAX_ADDRESSES <= 32, "each address has a bit in `tried`");
 
-void feed_init(struct feed *feed, struct recording *recording, const struct peer_config *config)
+bool feed_init(struct feed *feed, struct recording *recording, const struct peer_config *config)
 {
     *feed = (struct feed){
         .recording = recording,
@@ -21,6 +21,7 @@ void feed_init(struct feed *feed, struct recording *recording, const struct peer
     };
     snprintf(feed->document_name, sizeof feed->document_name, "%s/%c", recording->id,
              (char)('1' + (feed - recording->feeds)));
+    return feed->recorder != NULL;
 }
 
 static void publish(struct feed *feed)

@@ -88,9 +88,12 @@ static struct recording *begin(void *owner, const struct route_config *route,
     recording->to_all = route->record_to_all;
     random_token(recording->id, sizeof recording->id);
     metadata_init(&recording->metadata, call);
-    for (; recording->feed_count < route->record_count; recording->feed_count++)
-        feed_init(&recording->feeds[recording->feed_count], recording,
-                  route->record[recording->feed_count]);
+    for (size_t i = 0; i < route->record_count; i++) {
+        if (feed_init(&recording->feeds[recording->feed_count], recording, route->record[i]))
+            recording->feed_count++;
+        else
+            count(COUNT_INTERNAL_ERRORS);
+    }
     list_append(&service->recordings, &recording->in_service, recording);
     count(COUNT_RECORDINGS);
     update(recording, call);

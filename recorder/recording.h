@@ -38,7 +38,8 @@ struct recorder {
 };
 
 struct recording_service {
-    const struct config *config; /* these three are borrowed */
+    const struct switchboard *board; /* these four are borrowed */
+    const struct config *config;     /* as at the start; the board has the one in force */
     struct spool *spool;
     struct shelf *shelf;
     struct recorder *recorders; /* by peer_config.index */
@@ -100,7 +101,7 @@ static inline bool recording_can_spool(const struct recording *recording)
     return recording->service->spool_status.condition == SPOOL_READY;
 }
 
-/* service.c */
+/* service.c. NULL if there is no such recorder. */
 struct recorder *service_recorder(const struct recording_service *service, const char *name);
 void service_count_spooling(struct recording_service *service, int change);
 
@@ -113,7 +114,8 @@ void recording_review_after(struct recording *recording, uint64_t delay_ms);
 void recording_review_soon(struct recording *recording);
 
 /* feed.c */
-void feed_init(struct feed *feed, struct recording *recording, const struct peer_config *config);
+/* False if the service does not know the recorder. */
+bool feed_init(struct feed *feed, struct recording *recording, const struct peer_config *config);
 /* Learns from its session, and lets go of one that has ended. Returns whether the recorder has
  * confirmed more audio. */
 bool feed_collect(struct feed *feed);

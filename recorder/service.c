@@ -72,11 +72,13 @@ static void on_health(void *owner)
 /* A reload keeps every recorder, but not its place among the peers. */
 struct recorder *service_recorder(const struct recording_service *service, const char *name)
 {
-    struct recorder *recorder = service->recorders;
+    for (size_t i = 0; i < service->config->peer_count; i++) {
+        struct recorder *recorder = &service->recorders[i];
 
-    while (!recorder->peer || strcmp(recorder->peer->base.config->name, name) != 0)
-        recorder++;
-    return recorder;
+        if (recorder->peer && config_same_name(recorder->peer->base.config->name, name))
+            return recorder;
+    }
+    return NULL;
 }
 
 void service_count_spooling(struct recording_service *service, int change)
@@ -166,7 +168,8 @@ struct recording_service *recording_service_new(const struct switchboard *board,
 
     if (!service)
         return NULL;
-    *service = (struct recording_service){config, spool, shelf, .spool_check.standing = true};
+    *service =
+        (struct recording_service){board, config, spool, shelf, .spool_check.standing = true};
     service->recorders = mem_zalloc(config->peer_count * sizeof *service->recorders, NULL);
     if (!service->recorders)
         return mem_deref(service);

@@ -300,7 +300,7 @@ void session_start_probing(struct session *session)
 bool session_open_streams(struct session *session, uint64_t start)
 {
     const struct recording *recording = session->feed->recording;
-    const struct media_config *media = &recording->service->config->media;
+    const struct media_config *media = &recording->service->board->config->media;
     const struct peer_config *config = session->peer->base.config;
     bool is_emergency = recording->metadata.priority == MLPP_HIGHEST_PRIORITY;
     struct streams_plan plan = {

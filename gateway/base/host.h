@@ -30,8 +30,10 @@ void host_socket_close(struct host_socket *socket);
 /* Our certificate, and the authorities that we trust. It outlives the streams that use it. */
 struct host_tls;
 
-/* Reads the PEM files, so it belongs to start-up. Logs why it returns NULL. */
+/* Reads the PEM files, so it belongs to start-up and reloads. Logs why it returns NULL. */
 struct host_tls *host_tls_new(const char *certificate, const char *key, const char *authorities);
+/* New streams of `tls` use what `renewed` has read. The caller still frees both. */
+void host_tls_swap(struct host_tls *tls, struct host_tls *renewed);
 void host_tls_free(struct host_tls *tls);
 
 /* A TCP connection, perhaps with TLS. Its owner closes it, even after it has ended. */

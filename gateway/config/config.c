@@ -2,12 +2,16 @@
  * (sections.c, by the tables in section_*.c). Each step reports what it can and carries on. */
 #include "config/config.h"
 
+#include <ctype.h>
+#include <openssl/sha.h>
 #include <re.h>
 #include <string.h>
+#include <strings.h>
 
 #include "config/restart.h"
 #include "config/source.h"
 #include "config/tls_files.h"
+#include "config/words.h"
 
 static void destroy_config(void *data)
 {
@@ -34,6 +38,8 @@ static bool open_loader(struct loader *loader, const char *path, FILE *report)
     char *text = source_read(path, &loader->findings);
 
     if (text) {
+        if (!SHA256((const uint8_t *)text, strlen(text), loader->config->text_digest))
+            findings_error(&loader->findings, WHOLE_FILE, "OpenSSL cannot compute SHA-256");
         loader->document = document_parse(text, &loader->findings);
         sections_read(loader);
     }
@@ -89,4 +95,27 @@ char *config_find_control_socket(const char *path, FILE *report)
     }
     close_loader(&loader);
     return control_socket;
+}
+
+static bool is_ascii(const char *text)
+{
+    while (*text && isascii((unsigned char)*text))
+        text++;
+    return *text == '\0';
+}
+
+bool config_same_name(const char *a, const char *b)
+{
+    if (strcasecmp(a, b) == 0)
+        return true;
+    if (is_ascii(a) && is_ascii(b))
+        return false;
+
+    struct arena scratch = {0};
+    const char *folded_a = words_fold(&scratch, a);
+    const char *folded_b = words_fold(&scratch, b);
+    bool same = folded_a && folded_b && strcmp(folded_a, folded_b) == 0;
+
+    arena_free(&scratch);
+    return same;
 }

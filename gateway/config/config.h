@@ -23,6 +23,7 @@ enum {
     CONFIG_MAX_GROUP_NUMBERS = 16,
     CONFIG_MAX_MEMBERS = 32, /* of one group */
     CONFIG_MLPP_DOMAIN_OCTETS = 5,
+    CONFIG_DIGEST_OCTETS = 32, /* SHA-256 */
 };
 
 enum profile_id {
@@ -293,6 +294,7 @@ struct config {
     size_t route_count;
     struct route_index *route_index;
     struct restart_key *restart_keys;
+    uint8_t text_digest[CONFIG_DIGEST_OCTETS]; /* of the file */
     struct arena memory;
 };
 
@@ -308,11 +310,14 @@ bool config_needs_restart(const struct config *running, const struct config *nex
 char *config_find_control_socket(const char *path, FILE *report);
 
 /* The first route in file order that matches, or NULL. `from` may be of an earlier
- * configuration, and then only the routes that name no peer apply. */
+ * configuration, and then the routes that name a peer in `from` do not apply. */
 const struct route_config *config_find_route(const struct config *config,
                                              const struct peer_config *from,
                                              const struct number *called);
 
 struct directory_entry config_look_up(const struct config *config, const struct number *number);
+
+/* Names are compared without regard to case, in any alphabet. */
+bool config_same_name(const char *a, const char *b);
 
 const char *config_profile_name(enum profile_id profile);

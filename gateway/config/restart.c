@@ -62,7 +62,7 @@ static const struct restart_key *find(const struct config *config, const char *n
 {
     const struct restart_key *key = config->restart_keys;
 
-    while (key && strcasecmp(key->name, name) != 0)
+    while (key && !config_same_name(key->name, name))
         key = key->next;
     return key;
 }

@@ -124,14 +124,24 @@ static const struct route_config *search(const struct node *root, const char *su
     return best;
 }
 
-static const struct route_config *find(const struct route_index *index,
-                                       const struct peer_config *from, const char *subject,
-                                       enum subject_kind kind)
+/* Among the routes that name no peer. */
+static const struct route_config *find_shared(const struct route_index *index,
+                                              const struct peer_config *from, const char *subject,
+                                              enum subject_kind kind)
 {
     const struct route_config *best = search(&index->from_any, subject, kind, NULL);
 
     if (from && from->profile == PROFILE_CONSOLE)
         best = search(&index->from_consoles, subject, kind, best);
+    return best;
+}
+
+static const struct route_config *find(const struct route_index *index,
+                                       const struct peer_config *from, const char *subject,
+                                       enum subject_kind kind)
+{
+    const struct route_config *best = find_shared(index, from, subject, kind);
+
     return from ? search(&index->from_peer[from->index], subject, kind, best) : best;
 }
 
@@ -140,7 +150,7 @@ const struct route_config *config_find_route(const struct config *config,
                                              const struct number *called)
 {
     if (from && (from->index >= config->peer_count || from != &config->peers[from->index]))
-        from = NULL;
+        return find_shared(config->route_index, from, called->text, SUBJECT_NUMBER);
     return find(config->route_index, from, called->text, SUBJECT_NUMBER);
 }
 

@@ -203,6 +203,14 @@ int dss1_trunk_open(struct peer **opened, struct switchboard *board,
     return 0;
 }
 
+void dss1_trunk_reload(struct peer *trunk)
+{
+    struct dss1_peer *peer = (struct dss1_peer *)trunk;
+
+    if (e1_link_set_dscp(peer->e1, peer->board->config->media.dscp) != 0)
+        log_warning(NULL, "peer %s: cannot change its DSCP", trunk->config->name);
+}
+
 void dss1_trunk_add_usage(const struct peer *trunk, struct dss1_usage *usage)
 {
     const struct dss1_peer *peer = (const struct dss1_peer *)trunk;

@@ -8,6 +8,9 @@
 int dss1_trunk_open(struct peer **opened, struct switchboard *board,
                     const struct peer_config *config);
 
+/* Takes up what a reload may change, once the board has the new configuration. */
+void dss1_trunk_reload(struct peer *trunk);
+
 struct dss1_usage {
     size_t call_references;
     size_t restarts; /* channels whose RESTART is due or under way */

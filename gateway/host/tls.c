@@ -72,6 +72,15 @@ struct host_tls *host_tls_new(const char *certificate, const char *key, const ch
     return NULL;
 }
 
+/* Each session holds a reference to its own context. */
+void host_tls_swap(struct host_tls *tls, struct host_tls *renewed)
+{
+    SSL_CTX *former = tls->context;
+
+    tls->context = renewed->context;
+    renewed->context = former;
+}
+
 void host_tls_free(struct host_tls *tls)
 {
     if (tls)

@@ -102,7 +102,7 @@ static struct account *account_of(const struct registrar *registrar, const char 
     struct le *element;
 
     LIST_FOREACH (&registrar->accounts, element) {
-        if (strcmp(account_config(element->data)->name, console) == 0)
+        if (config_same_name(account_config(element->data)->name, console))
             return element->data;
     }
     return NULL;

@@ -101,6 +101,20 @@ void connection_close(struct connection *connection, const char *why)
     close_with(connection, connection_peer(connection) ? LOG_LEVEL_INFO : LOG_LEVEL_DEBUG, why);
 }
 
+void connections_close_former(const struct sip_peer *peer)
+{
+    struct le *element;
+
+    LIST_FOREACH (&peer->stack->connections, element) {
+        struct connection *connection = element->data;
+
+        if (connection->fixed_peer != peer || registration_of(connection))
+            continue;
+        if (!connection_peer(connection) || (peer->is_removed && !sip_peer_has_calls(peer)))
+            close_with(connection, LOG_LEVEL_INFO, "its address is no longer that peer's");
+    }
+}
+
 static void on_ended(void *owner, enum host_stream_end how, const char *why)
 {
     struct connection *connection = owner;

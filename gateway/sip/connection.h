@@ -34,6 +34,9 @@ struct connection *connection_accept(struct listener *listener, struct address s
 /* Returns 0 or an errno value. */
 int connection_send(struct connection *connection, const char *data, size_t length);
 void connection_close(struct connection *connection, const char *why);
+/* Closes those that the peer has lost with an address, or by being removed and having no calls.
+ * The far end then connects afresh, as whoever has that address now. */
+void connections_close_former(const struct sip_peer *peer);
 
 /* Whose it is. NULL for a stranger's, who can only register. */
 struct sip_peer *connection_peer(const struct connection *connection);

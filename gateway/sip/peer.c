@@ -2,6 +2,7 @@
 
 #include "base/host.h"
 #include "gateway.h"
+#include "sip/connection.h"
 #include "sip/leg.h"
 #include "sip/uri.h"
 
@@ -161,14 +162,22 @@ struct peer_address *peer_address_find(const struct sip_peer *peer, struct addre
     return NULL;
 }
 
+bool sip_peer_has_calls(const struct sip_peer *peer)
+{
+    return peer->base.lines.used > 0 || dialog_any_live(peer, NULL);
+}
+
 static void free_when_unused(void *owner)
 {
     struct peer_address *address = owner;
+    const struct sip_peer *peer = address->peer;
 
-    if (dialog_any_live(address->peer, address) || client_any_to(address->peer, address->address))
-        timer_start(&address->timer, timer_t4(address->peer), free_when_unused, address);
-    else
-        mem_deref(address);
+    if (dialog_any_live(peer, address) || client_any_to(peer, address->address)) {
+        timer_start(&address->timer, timer_t4(peer), free_when_unused, address);
+        return;
+    }
+    mem_deref(address);
+    connections_close_former(peer);
 }
 
 void peer_address_retire(struct peer_address *address)

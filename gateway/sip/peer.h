@@ -96,6 +96,7 @@ static inline uint64_t transaction_timeout(const struct sip_peer *peer)
 
 /* peer.c */
 struct sip_peer *sip_peer_new(struct listener *listener, const struct peer_config *config);
+bool sip_peer_has_calls(const struct sip_peer *peer);
 /* Whose source this is, or NULL. */
 struct sip_peer *sip_peer_at(const struct listener *listener, struct address source);
 /* The same, among the peers that `stream` has proved itself to be. */
@@ -154,8 +155,14 @@ void sip_peer_unbind(struct sip_peer *peer);
 /* Forgets a registered address at once. NULL is allowed. */
 void binding_drop(struct peer_address *address);
 
-/* reload.c. A peer that changes its place or its transport is a new peer. */
-bool sip_peer_can_become(const struct peer_config *running, const struct peer_config *next);
+/* reload.c. A peer that changes its place or its transport is a new peer: this names the key that
+ * makes it one, or is NULL. */
+const char *sip_peer_replacing_key(const struct peer_config *running,
+                                   const struct peer_config *next);
+/* The key by which `heir` newly claims the equipment of `gone`, or NULL. `before` is what `heir`
+ * has been so far, or NULL. */
+const char *sip_peer_claiming_key(const struct peer_config *gone, const struct peer_config *heir,
+                                  const struct peer_config *before);
 void sip_peer_reconfigure(struct peer *base, const struct peer_config *config);
 void sip_peer_remove(struct peer *base);
 /* `peer`, unless the message is for a call of one that had its address before. */

@@ -9,12 +9,22 @@ static bool same_text(const char *a, const char *b)
     return a && b ? strcmp(a, b) == 0 : a == b;
 }
 
-bool sip_peer_can_become(const struct peer_config *running, const struct peer_config *next)
+const char *sip_peer_replacing_key(const struct peer_config *running,
+                                   const struct peer_config *next)
 {
-    return running->profile == next->profile && address_equal(running->listen, next->listen) &&
-           running->tcp == next->tcp && running->tls == next->tls &&
-           running->tls_port == next->tls_port && same_text(running->tls_name, next->tls_name) &&
-           (running->address_count == 0) == (next->address_count == 0);
+    if (running->profile != next->profile)
+        return "profile";
+    if (!address_equal(running->listen, next->listen))
+        return "listen";
+    if (running->tcp != next->tcp)
+        return "tcp";
+    if (running->tls != next->tls)
+        return "tls";
+    if (running->tls_port != next->tls_port)
+        return "tls_port";
+    if (!same_text(running->tls_name, next->tls_name))
+        return "tls_name";
+    return (running->address_count == 0) != (next->address_count == 0) ? "address" : NULL;
 }
 
 static const struct address_config *same_origin_in(const struct peer_config *config,
@@ -28,6 +38,25 @@ static const struct address_config *same_origin_in(const struct peer_config *con
             return candidate;
     }
     return NULL;
+}
+
+static bool register_alike(const struct peer_config *a, const struct peer_config *b)
+{
+    return a->address_count == 0 && b->address_count == 0 && a->console && b->console &&
+           same_text(a->console->username, b->console->username);
+}
+
+const char *sip_peer_claiming_key(const struct peer_config *gone, const struct peer_config *heir,
+                                  const struct peer_config *before)
+{
+    for (size_t i = 0; i < gone->address_count; i++) {
+        const struct address_config *origin = &gone->addresses[i];
+
+        if (same_origin_in(heir, origin) && !(before && same_origin_in(before, origin)))
+            return "address";
+    }
+    return register_alike(gone, heir) && !(before && register_alike(gone, before)) ? "username"
+                                                                                   : NULL;
 }
 
 /* Keeps what is known of each address that stays. `config` is NULL when none does. */

@@ -7,6 +7,10 @@
 #include "base/text.h"
 #include "store/writer.h"
 
+/* The first value, spelt as the table has it, so that a change of case makes no second row. */
+#define NAME_IN(table)                                                                             \
+    "coalesce((SELECT console FROM " table " WHERE console = ?1 COLLATE NOCASE), ?1)"
+
 /* These words are in released databases, so they never change. */
 static const char *const transports[] = {
     [TRANSPORT_UDP] = "udp",
@@ -47,7 +51,7 @@ bool store_save_registration(struct store *store, const struct stored_registrati
     static const char insert[] =
         "INSERT OR REPLACE INTO registrations"
         " (console, contact, source_ip, source_port, transport, call_id, cseq, expires_at,"
-        " user_agent, seal) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
+        " user_agent, seal) VALUES (" NAME_IN("registrations") ", ?, ?, ?, ?, ?, ?, ?, ?, ?)";
     struct address_text ip = ip_text(registration->source.ip);
     const struct sql_value values[] = {
         sql_text(registration->console),
@@ -67,7 +71,7 @@ bool store_save_registration(struct store *store, const struct stored_registrati
 
 bool store_remove_registration(struct store *store, const char *console)
 {
-    static const char delete[] = "DELETE FROM registrations WHERE console = ?";
+    static const char delete[] = "DELETE FROM registrations WHERE console = ? COLLATE NOCASE";
     const struct sql_value name = sql_text(console);
 
     return store_write(store, &(struct sql){delete, &name, 1}, NULL);
@@ -108,8 +112,8 @@ void store_load_registrations(struct store *store, store_registration_visitor *v
 
 bool store_save_forwarding(struct store *store, const struct stored_forwarding *forwarding)
 {
-    static const char insert[] =
-        "INSERT OR REPLACE INTO forwardings (console, kind, number) VALUES (?, ?, ?)";
+    static const char insert[] = "INSERT OR REPLACE INTO forwardings (console, kind, number)"
+                                 " VALUES (" NAME_IN("forwardings") ", ?, ?)";
     const struct sql_value values[] = {
         sql_text(forwarding->console),
         sql_text(kinds[forwarding->kind]),
@@ -121,7 +125,8 @@ bool store_save_forwarding(struct store *store, const struct stored_forwarding *
 
 bool store_remove_forwarding(struct store *store, const char *console, enum forwarding_kind kind)
 {
-    static const char delete[] = "DELETE FROM forwardings WHERE console = ? AND kind = ?";
+    static const char delete[] =
+        "DELETE FROM forwardings WHERE console = ? COLLATE NOCASE AND kind = ?";
     const struct sql_value values[] = {sql_text(console), sql_text(kinds[kind])};
 
     return store_write(store, &(struct sql){delete, values, LENGTH_OF(values)}, NULL);

@@ -178,6 +178,11 @@ int e1_link_send(struct e1_link *link, const uint8_t *frame, size_t length)
     return ring_put(&link->driver.wire.d_channel.outgoing, frame, length) ? 0 : ENOBUFS;
 }
 
+int e1_link_set_dscp(struct e1_link *link, uint8_t dscp)
+{
+    return set_option(link->driver.socket, IPPROTO_IP, IP_TOS, dscp << 2) ? 0 : errno;
+}
+
 struct e1_state e1_link_state(const struct e1_link *link)
 {
     return link->state;
