@@ -3,8 +3,13 @@
 import os
 import shutil
 import subprocess
+import warnings
+from pathlib import Path
+
+import pytest
 
 from harness import ROOT, answered_call, hang_up
+from harness.overlay import throwaway_root
 from harness.phone import assert_conversation
 
 NOBODY = 65534
@@ -33,13 +38,35 @@ def as_ordinary_user(folder):
     return ["setpriv", f"--reuid={NOBODY}", f"--regid={NOBODY}", "--clear-groups", "--no-new-privs"]
 
 
-def test_the_package_of_a_fresh_clone_carries_a_call(lab, nss, desks):
+def install(package, inside, folder):
+    """Returns a launcher for the package's own user, who then owns the folder."""
+    run(*inside, "dpkg", "--install", package)
+    name, _, uid, *_, home, shell = run(*inside, "getent", "passwd", "railgate").stdout.split(":")
+    assert 0 < int(uid) < 1000 and home == "/var/lib/railgate" and "nologin" in shell
+    assert run(*inside, "stat", "-c", "%U %G %a", "/etc/railgate").stdout == "root railgate 750\n"
+    launcher = [*inside, "setpriv", f"--reuid={name}", f"--regid={name}", "--clear-groups",
+                "--no-new-privs"]
+    run(*launcher, "/usr/bin/railgate", "--check", "-c", "/etc/railgate/railgate.conf")
+    run(*inside, "chown", f"{name}:", folder)
+    return launcher
+
+
+@pytest.fixture
+def inside(lab, tmp_path):
+    with throwaway_root(tmp_path, shared=lab.folder) as launcher:
+        yield launcher
+
+
+def test_the_package_of_a_fresh_clone_carries_a_call(lab, nss, desks, inside):
     root = lab.folder / "root"
-    run("dpkg-deb", "--raw-extract", build_package(lab.folder), root)
+    package = build_package(lab.folder)
+    run("dpkg-deb", "--raw-extract", package, root)
 
     assert (root / "DEBIAN/conffiles").read_text() == "/etc/railgate/railgate.conf\n"
     assert "systemd-sysusers" in (root / "DEBIAN/postinst").read_text()
     for path in ["usr/lib/sysusers.d/railgate.conf", "usr/share/snmp/mibs/RAILGATE-MIB.txt",
+                 "usr/share/man/man8/railgate.8.gz", "usr/share/man/man8/railgatectl.8.gz",
+                 "usr/share/bash-completion/completions/railgatectl",
                  "usr/share/doc/railgate/examples/sip-nss.conf",
                  "usr/share/doc/railgate/examples/dss1-nss.conf"]:
         assert (root / path).is_file(), path
@@ -51,7 +78,11 @@ def test_the_package_of_a_fresh_clone_carries_a_call(lab, nss, desks):
     verdict = run("systemd-analyze", "verify", f"--root={root}", "--man=no", "railgate.service")
     assert verdict.stdout + verdict.stderr == ""
 
-    daemon = lab.start(launcher=as_ordinary_user(lab.folder), programs=root / "usr/bin")
+    if inside:
+        daemon = lab.start(launcher=install(package, inside, lab.folder), programs=Path("/usr/bin"))
+    else:
+        warnings.warn("the package is only unpacked: this user may not mount an overlay")
+        daemon = lab.start(launcher=as_ordinary_user(lab.folder), programs=root / "usr/bin")
     assert daemon.socket_path.stat().st_uid != 0
     caller, callee = answered_call(nss, desks)
     assert_conversation(caller, callee)
