@@ -135,6 +135,14 @@ static void keep_record(void *store, const struct call_record *record)
     store_save_record(store, record);
 }
 
+static void prepare_srtp(const struct config *config)
+{
+    for (size_t i = 0; i < config->peer_count; i++) {
+        if (config->peers[i].srtp != SECURITY_OFF)
+            media_prepare_srtp();
+    }
+}
+
 int gateway_start(struct gateway **started, struct config *config,
                   const struct gateway_parts *parts)
 {
@@ -147,6 +155,7 @@ int gateway_start(struct gateway **started, struct config *config,
     gateway->has_spool = parts->spool != NULL;
     gateway->started = host_now();
     gateway->board.config = config;
+    prepare_srtp(config);
     gateway->board.media = parts->media;
     gateway->board.keep_record = keep_record;
     gateway->board.record_keeper = parts->store;
@@ -204,6 +213,7 @@ static bool change_config(struct gateway *gateway, struct config *next, FILE *re
         mem_deref(former);
         return false;
     }
+    prepare_srtp(next);
     former->config = gateway->config;
     list_append(&gateway->former_configs, &former->in_gateway, former);
     gateway->config = mem_ref(next);

@@ -97,6 +97,8 @@ void crypto_context_close(struct crypto_context *context)
 static struct crypto_context *open_context(const uint8_t key[MEDIA_KEY_OCTETS],
                                            enum media_cipher cipher, srtp_ssrc_t ssrc)
 {
+    crypto_start();
+
     struct crypto_context *context = standing_session ? calloc(1, sizeof *context) : NULL;
 
     if (!context)

@@ -8,7 +8,6 @@ int media_engine_start(struct media_engine **engine, uint16_t first_port, uint16
 {
     if (threads == 0)
         return EINVAL;
-    crypto_start();
 
     struct media_engine *started = calloc(1, sizeof *started + threads * sizeof *started->threads);
 
@@ -32,6 +31,11 @@ int media_engine_start(struct media_engine **engine, uint16_t first_port, uint16
     else
         *engine = started;
     return error;
+}
+
+void media_prepare_srtp(void)
+{
+    crypto_start();
 }
 
 void media_engine_stop(struct media_engine *engine)

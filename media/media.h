@@ -115,6 +115,8 @@ struct media_statistics {
 
 int media_engine_start(struct media_engine **engine, uint16_t first_port, uint16_t last_port,
                        unsigned threads);
+/* Loads what SRTP needs, which reads files. Else the first encrypted call would wait for that. */
+void media_prepare_srtp(void);
 /* Every session must be closed. NULL is allowed. */
 void media_engine_stop(struct media_engine *engine);
 /* How many endpoints the port range holds, and how many have not yet let go of their sockets. */

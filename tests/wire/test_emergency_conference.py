@@ -2,7 +2,7 @@
 
 import pytest
 
-from harness import PCMU, answer, hang_up
+from harness import PCMU, answer, hang_up, wait_until
 from harness.chorus import assert_conference
 from harness.control_room import (CALL_WAITING, ROOM, call_to, control_room, expect_calls,
                                   expect_no_call, group, is_focus)
@@ -31,6 +31,14 @@ def join(branch, *present, **response):
     branch.respond(200, branch.invite, **response)
     branch.expect("ACK")
     accept_offers(branch, *present)
+
+
+def leave(lab, branch, *present):
+    """The others are told once the relay has read the last digits of the one who left."""
+    ports = lab.daemon.status()["ports"]
+    branch.bye()
+    wait_until(lambda: lab.daemon.status()["ports"] < ports, "its ports to be free")
+    accept_offers(*present)
 
 
 def conference(nss, room):
@@ -66,14 +74,13 @@ def test_each_console_that_answers_joins_and_hears_all_but_itself(lab, nss, room
     assert len(lab.daemon.calls()) == 1
 
 
-def test_the_nss_keeps_one_stream_as_the_mix_begins_and_ends(nss, room):
+def test_the_nss_keeps_one_stream_as_the_mix_begins_and_ends(lab, nss, room):
     caller, north, south, _ = raise_alarm(nss, room)
     answer(caller, north)
     assert_conversation(caller, north)
     join(south, caller, north)
     phone(south).talk()
-    south.bye()
-    accept_offers(caller, north)
+    leave(lab, south, caller, north)
     assert not is_focus(latest_invite(caller))
     assert_conversation(caller, north)
     phone(caller).assert_one_stream()
@@ -125,15 +132,14 @@ def test_a_console_s_hold_takes_only_that_console_out_of_the_mix(nss, room):
         party.expect_nothing()
 
 
-def test_the_call_lasts_while_any_console_stays_and_shows_the_longest_joined(nss, room):
+def test_the_call_lasts_while_any_console_stays_and_shows_the_longest_joined(lab, nss, room):
     caller, north, south, west = conference(nss, room)
     north.bye()
     assert identity(caller.accept("INVITE")) == south.peer.number
     assert_conference(caller, south, west)
     call_to(north.peer, nss)
 
-    west.bye()
-    accept_offers(caller, south)
+    leave(lab, west, caller, south)
     assert identity(caller.reinvite()) == south.peer.number
     assert_conversation(caller, south)
     assert hang_up(south, caller).cause == 16

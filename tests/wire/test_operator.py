@@ -4,6 +4,7 @@ import contextlib
 import datetime
 import json
 import os
+import pwd
 import re
 import resource
 import signal
@@ -246,7 +247,7 @@ def test_maintenance_is_switched_from_the_command_line(daemon, nss):
     assert "maintenance" in rows(daemon.ctl("status"))[0]
     assert json.loads(daemon.ctl("maintenance", "off", "--json").stdout) == {"maintenance": False}
     nss.options(expect=200)
-    wait_until(lambda: re.findall(r"maintenance=(\w+)", daemon.log()) == ["on", "off"])
+    wait_until(lambda: re.findall(r"maintenance (on|off)\b", daemon.log()) == ["on", "off"])
 
 
 def test_the_daemon_is_reached_while_its_file_is_half_edited(daemon):
@@ -293,7 +294,8 @@ def test_status_exits_0_only_when_the_daemon_says_that_it_is_ready(lab, config_p
         ctl = subprocess.Popen([BUILD / "railgatectl", "-c", config_path, "status"], text=True,
                                stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
         with server.accept()[0] as client, client.makefile("rb") as stream:
-            assert json.loads(stream.readline()) == {"command": "status", "arguments": []}
+            assert json.loads(stream.readline()) == {
+                "command": "status", "arguments": [], "user": pwd.getpwuid(os.getuid()).pw_name}
             client.sendall(reply)
     output, _ = ctl.communicate(timeout=DEADLINE)
     assert ctl.returncode == status

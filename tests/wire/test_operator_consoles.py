@@ -41,7 +41,7 @@ def test_consoles_shows_numbers_address_lines_and_forwarding(lab, nss, room):
         "name": "north", "numbers": [north.number, "1200"], "registration": "fixed", "state": "up",
         "address": f"{north.ip}:5060", "transport": "udp", "expires_in_seconds": None,
         "user_agent": None, "calls": 1, "lines": 3, "forwarding": forwarding,
-        "configured_forwarding": forwarding}
+        "configured_forwarding": forwarding, "contact": None}
     assert table(lab)[1] == ["north", f"{north.number},1200", "fixed", "up", f"{north.ip}:5060",
                              "udp", "-", "1/3", "busy", south.number]
 

@@ -14,7 +14,7 @@ from .waiting import DEADLINE, wait_until
 FRAME = 20 * audio.PER_MS
 SILENCE = b"\xd5"
 SPEECH_MS = 100
-ROUNDS = 40
+ROUNDS = 80
 RTP_HEADER = 12
 
 

@@ -89,7 +89,7 @@ class Daemon:
 
     def wait_until_idle(self, kinds=HOLDINGS, timeout=DEADLINE):
         try:
-            wait_until(lambda: not self.holdings(kinds), timeout=timeout)
+            wait_until(lambda: not self.holdings(kinds), timeout=timeout, longest_pause=0.4)
         except AssertionError:
             raise AssertionError(f"railgate still holds {self.holdings(kinds)}") from None
 
