@@ -147,7 +147,8 @@ void session_reconcile(struct session *session)
     bool has_news = wanted.revision != session->told.revision;
 
     /* Table 8.2 has Resource-Priority only in an INVITE, and requires Call-Info there. */
-    if (wanted.priority != session->told.priority || wanted.mixed_label != session->told.mixed_label)
+    if (wanted.priority != session->told.priority ||
+        wanted.mixed_label != session->told.mixed_label)
         send_change(session, METHOD_INVITE, true);
     else if (has_news || change->refresh_due)
         send_change(session, session->allows_update ? METHOD_UPDATE : METHOD_INVITE, has_news);

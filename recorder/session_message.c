@@ -68,7 +68,8 @@ void session_start_request(const struct session *session, enum method method,
 static char *metadata_that_fits(const struct session *session)
 {
     const struct feed *feed = session->feed;
-    size_t room = SESSION_BODY_SIZE - sizeof session->streams.described - 2 * (size_t)PART_FRAMING_SIZE;
+    size_t room =
+        SESSION_BODY_SIZE - sizeof session->streams.described - 2 * (size_t)PART_FRAMING_SIZE;
 
     for (enum metadata_extent extent = METADATA_WHOLE; extent <= METADATA_PRESENT; extent++) {
         char *xml = metadata_xml(&feed->recording->metadata, &feed->coverage, extent);

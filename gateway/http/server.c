@@ -71,7 +71,8 @@ static void on_connection(void *owner, struct MHD_Connection *connection, void *
 
     for (size_t i = 0; i < LENGTH_OF(server->visits); i++) {
         if (!server->visits[i].is_open) {
-            server->visits[i] = (struct visit){true, socket, monotonic_seconds() + CONNECTION_SECONDS};
+            server->visits[i] =
+                (struct visit){true, socket, monotonic_seconds() + CONNECTION_SECONDS};
             *context = &server->visits[i];
             return;
         }
