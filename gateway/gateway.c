@@ -157,6 +157,7 @@ int gateway_start(struct gateway **started, struct config *config,
     gateway->board.config = config;
     prepare_srtp(config);
     gateway->board.media = parts->media;
+    gateway->board.journal = parts->journal;
     gateway->board.keep_record = keep_record;
     gateway->board.record_keeper = parts->store;
     gateway->board.call_pool.capacity = config->gateway.max_calls;

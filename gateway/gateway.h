@@ -1,6 +1,6 @@
 /* The signalling plane as a whole: peers, calls and the SIP stack. It reaches the machine only
- * through base/host.h, media/, recorder/spool.h and store/store.h. This is what main() and the
- * operator's commands see. */
+ * through base/host.h, media/, recorder/spool.h, journal/journal.h and store/store.h. This is what
+ * main() and the operator's commands see. */
 #pragma once
 
 #include "config/config.h"
@@ -8,6 +8,7 @@
 #include "registrar/registrar.h"
 
 struct gateway;
+struct journal;
 struct shelf;
 struct spool;
 struct store;
@@ -17,7 +18,8 @@ struct gateway_parts {
     struct media_engine *media;
     struct store *store;
     struct shelf *shelf;
-    struct spool *spool; /* NULL unless a route records */
+    struct spool *spool;     /* NULL unless a route records */
+    struct journal *journal; /* may be NULL */
 };
 
 /* Keeps a reference to `config`, and borrows each part. On failure it has logged why, and

@@ -87,6 +87,9 @@
     X(STORE_CHANGES_LOST,     store_changes_lost,     "Changes that never reached the database") \
     X(RECORDS_STORED,         records_stored,         "Call records that reached the database") \
     X(RECORDS_LOST,           records_lost,           "Call records that never reached the database") \
+    X(CALLS_RESUMED,          calls_resumed,          "Calls that went on after a restart or a failover") \
+    X(CALLS_NOT_RESUMED,      calls_not_resumed,      "Calls in the journal that were cleared at the start") \
+    X(JOURNAL_PAGES_DAMAGED,  journal_pages_damaged,  "Pages of the journal that could not be read") \
     X(RELOADS,                reloads,                "Reloads that were put in force") \
     X(RELOADS_REFUSED,        reloads_refused,        "Reloads that changed nothing, for a fault or a key that needs a restart") \
     X(LOG_LINES_LOST,         log_lines_lost,         "Log lines dropped because the log's reader stalled") \

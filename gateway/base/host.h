@@ -8,7 +8,9 @@
 
 /* Milliseconds that only ever advance. */
 uint64_t host_now(void);
-/* Milliseconds since 1970, for people to read. Nothing is timed by it. */
+/* Two processes that get the same name have the same host_now(). Empty if that is not known. */
+const char *host_clock_name(void);
+/* Milliseconds since 1970, for people to read. No timer runs by it. */
 int64_t host_wall_clock(void);
 
 /* Unpredictable bytes. */

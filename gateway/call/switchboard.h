@@ -6,6 +6,7 @@
 #include "call/recording.h"
 
 struct call_view;
+struct journal;
 
 enum service {
     SERVICE_NORMAL,
@@ -14,8 +15,9 @@ enum service {
 };
 
 struct switchboard {
-    const struct config *config; /* these three are borrowed */
+    const struct config *config; /* these four are borrowed */
     struct media_engine *media;
+    struct journal *journal;                   /* may be NULL */
     struct peer **peers;                       /* by peer_config.index */
     const struct recording_ops *recording_ops; /* needed only if a route records */
     void *recorder;

@@ -1,6 +1,7 @@
 #include "host/loop.h"
 
 #include <errno.h>
+#include <stdio.h>
 #include <time.h>
 
 #include "base/timer.h"
@@ -11,6 +12,7 @@ static struct ev_loop *loop;
 static ev_prepare before_sleep;
 static ev_timer alarm_clock; /* rings for the earliest of base/timer.h */
 static uint64_t alarm_deadline;
+static char boot_id[sizeof "00000000-0000-0000-0000-000000000000"];
 
 static int64_t milliseconds_on(clockid_t clock)
 {
@@ -23,6 +25,11 @@ static int64_t milliseconds_on(clockid_t clock)
 uint64_t host_now(void)
 {
     return (uint64_t)milliseconds_on(CLOCK_MONOTONIC);
+}
+
+const char *host_clock_name(void)
+{
+    return boot_id;
 }
 
 int64_t host_wall_clock(void)
@@ -82,10 +89,22 @@ void host_watch_stop(struct host_watch *watch)
         ev_io_stop(loop, &watch->io);
 }
 
+static void read_boot_id(void)
+{
+    FILE *file = fopen("/proc/sys/kernel/random/boot_id", "re");
+
+    if (!file)
+        return;
+    if (!fgets(boot_id, sizeof boot_id, file))
+        boot_id[0] = '\0';
+    fclose(file);
+}
+
 int host_start(const struct address *dns_servers, size_t dns_server_count)
 {
     if (!host_random_start())
         return EIO;
+    read_boot_id();
     loop = ev_loop_new(EVFLAG_NOENV);
     if (!loop)
         return ENOMEM;

@@ -1,0 +1,6 @@
+# What signalling uses. Whoever links it brings the functions of journal.h.
+pages_needs = [gateway_headers, dependency('jansson')]
+pages = declare_dependency(
+  link_with: static_library('pages', 'entry.c', 'page.c', dependencies: pages_needs),
+  dependencies: pages_needs,
+)
