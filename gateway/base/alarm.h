@@ -32,7 +32,8 @@ enum alarm_severity {
     X(POOL_NEARLY_FULL,   pool_nearly_full,   ALARM_WARNING) \
     X(DISK_NEARLY_FULL,   disk_nearly_full,   ALARM_MAJOR) \
     X(OVERLOAD,           overload,           ALARM_MAJOR) \
-    X(LOG_LINES_LOST,     log_lines_lost,     ALARM_WARNING)
+    X(LOG_LINES_LOST,     log_lines_lost,     ALARM_WARNING) \
+    X(JOURNAL_FAILING,    journal_failing,    ALARM_MAJOR)
 /* clang-format on */
 
 enum alarm_kind {

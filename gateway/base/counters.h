@@ -89,6 +89,8 @@
     X(RECORDS_LOST,           records_lost,           "Call records that never reached the database") \
     X(CALLS_RESUMED,          calls_resumed,          "Calls that went on after a restart or a failover") \
     X(CALLS_NOT_RESUMED,      calls_not_resumed,      "Calls in the journal that were cleared at the start") \
+    X(JOURNAL_WRITES,         journal_writes,         "Pages written to or removed from a copy of the journal") \
+    X(JOURNAL_ERRORS,         journal_errors,         "Attempts to read or write the journal that failed") \
     X(JOURNAL_PAGES_DAMAGED,  journal_pages_damaged,  "Pages of the journal that could not be read") \
     X(RELOADS,                reloads,                "Reloads that were put in force") \
     X(RELOADS_REFUSED,        reloads_refused,        "Reloads that changed nothing, for a fault or a key that needs a restart") \

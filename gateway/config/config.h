@@ -103,6 +103,10 @@ struct trace_config {
     unsigned hep_capture_id;
 };
 
+struct journal_config {
+    uint32_t max_age_ms;
+};
+
 struct recording_config {
     size_t most_recorders; /* that one call can have; 0 if no route records */
     char *spool_folder;    /* absolute */
@@ -284,6 +288,7 @@ struct config {
     struct alarms_config alarms;
     struct snmp_config snmp;
     struct trace_config trace;
+    struct journal_config journal;
     struct recording_config recording;
     struct peer_config *peers; /* recorders, consoles and the confirmation centre too */
     size_t peer_count;

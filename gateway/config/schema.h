@@ -103,6 +103,7 @@ extern const struct section_type tls_section;
 extern const struct section_type alarms_section;
 extern const struct section_type snmp_section;
 extern const struct section_type trace_section;
+extern const struct section_type journal_section;
 extern const struct section_type peer_section;
 extern const struct section_type recording_section;
 extern const struct section_type recorder_section;

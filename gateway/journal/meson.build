@@ -4,3 +4,11 @@ pages = declare_dependency(
   link_with: static_library('pages', 'entry.c', 'page.c', dependencies: pages_needs),
   dependencies: pages_needs,
 )
+
+journal_needs = [pages, store, threads]
+journal = declare_dependency(
+  link_with: static_library('journal', 'copy.c', 'file.c', 'keeper.c', 'scribe.c',
+    dependencies: journal_needs,
+  ),
+  dependencies: journal_needs,
+)

@@ -8,6 +8,7 @@
 
 #include "base/timer.h"
 #include "host/loop.h"
+#include "journal/keeper.h"
 #include "ops/control.h"
 #include "ops/descriptors.h"
 #include "ops/events.h"
@@ -38,6 +39,7 @@ struct daemon {
     struct store *store;
     struct host_watch store_watch;
     struct store_alarms store_alarms;
+    struct journal *journal;
     struct spool *spool;
     struct host_watch spool_watch;
     struct site site;
@@ -191,10 +193,13 @@ static bool start_service(struct daemon *daemon)
     if (!started("the media relay", media_engine_start(&daemon->media, media->first_port,
                                                        media->last_port, media->threads)) ||
         !started("the store", store_start(&daemon->store, daemon->config->gateway.state_dir)) ||
+        !started("the journal",
+                 journal_open(&daemon->journal, daemon->config->gateway.state_dir)) ||
         !start_recording(daemon))
         return false;
 
-    struct gateway_parts parts = {daemon->media, daemon->store, daemon->site.shelf, daemon->spool};
+    struct gateway_parts parts = {daemon->media, daemon->store, daemon->site.shelf, daemon->spool,
+                                  daemon->journal};
 
     if (gateway_start(&daemon->gateway, daemon->config, &parts) != 0 || !start_monitoring(daemon) ||
         !start_http(daemon))
@@ -246,6 +251,7 @@ static void stop(struct daemon *daemon)
     service_manager_stop();
     monitor_stop(daemon->monitor);
     gateway_free(daemon->gateway);
+    journal_close(daemon->journal);
     shelf_free(daemon->site.shelf);
     if (!spool_stop(daemon->spool, SPOOL_WAIT_MS))
         log_error(NULL, "the disk is too slow: the spool lacks the end of some recordings");

@@ -17,5 +17,5 @@ ops = declare_dependency(
     'events.c', 'reloader.c', 'route_view.c', 'service_manager.c', 'steering.c',
     dependencies: [libsystemd, ops_shared, store],
   ),
-  dependencies: [ops_shared, host, http, snmp, spool, store, trace],
+  dependencies: [ops_shared, host, http, journal, snmp, spool, store, trace],
 )

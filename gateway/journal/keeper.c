@@ -1,0 +1,142 @@
+#include "journal/keeper.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/alarm.h"
+#include "base/counters.h"
+#include "base/host.h"
+#include "base/log.h"
+#include "base/timer.h"
+#include "journal/file.h"
+#include "journal/scribe.h"
+
+enum {
+    CHECK_PERIOD_MS = 100,
+    CHECKS_BEFORE_ALARM = 5, /* a fault that the next try mends wakes nobody */
+    MOST_COPIES = 2,
+};
+
+#define LATEST_STAMP (INT64_C(1) << 62)
+
+struct journal {
+    struct kept_copy {
+        struct scribe *scribe;
+        unsigned failed_checks;
+        struct alarm alarm;
+    } copies[MOST_COPIES];
+    size_t copy_count;
+    struct batch unvisited; /* a sheet is NULL once it has been visited */
+    int64_t stamp;
+    struct timer check;
+};
+
+/* It follows the wall clock, but never back. */
+static int64_t next_stamp(struct journal *journal)
+{
+    int64_t now = host_wall_clock() * 1000;
+
+    journal->stamp =
+        now > journal->stamp || journal->stamp >= LATEST_STAMP ? now : journal->stamp + 1;
+    return journal->stamp;
+}
+
+void journal_put(struct journal *journal, const char *kind, const char *id, const char *page,
+                 size_t length)
+{
+    struct sheet *sheet = sheet_new(kind, id, page, length);
+    int64_t stamp = next_stamp(journal);
+
+    for (size_t i = 0; i < journal->copy_count; i++) {
+        if (!sheet || !scribe_put(journal->copies[i].scribe, sheet, stamp)) {
+            count(COUNT_JOURNAL_ERRORS);
+            log_error(NULL, "no memory for the journal's page of %s %s", kind, id);
+        }
+    }
+    sheet_release(sheet);
+}
+
+void journal_remove(struct journal *journal, const char *kind, const char *id)
+{
+    int64_t stamp = next_stamp(journal);
+
+    for (size_t i = 0; i < journal->copy_count; i++)
+        scribe_remove(journal->copies[i].scribe, kind, id, stamp);
+}
+
+void journal_load(struct journal *journal, const char *kind, journal_visitor *visit, void *context)
+{
+    for (size_t i = 0; i < journal->unvisited.count; i++) {
+        struct sheet *sheet = journal->unvisited.items[i].sheet;
+
+        if (!sheet || strcmp(sheet->kind, kind) != 0)
+            continue;
+        journal->unvisited.items[i].sheet = NULL;
+        visit(sheet->id, sheet->text, sheet->length, context);
+        sheet_release(sheet);
+    }
+}
+
+static void check(void *owner)
+{
+    struct journal *journal = owner;
+
+    for (size_t i = 0; i < journal->copy_count; i++) {
+        struct kept_copy *copy = &journal->copies[i];
+        struct scribe_state state = scribe_state(copy->scribe);
+
+        copy->failed_checks = state.fault[0] ? copy->failed_checks + 1 : 0;
+        if (copy->failed_checks >= CHECKS_BEFORE_ALARM)
+            alarm_raise(&copy->alarm, ALARM_JOURNAL_FAILING, state.name, "%s", state.fault);
+        else if (!state.fault[0])
+            alarm_clear(&copy->alarm);
+    }
+    timer_start(&journal->check, CHECK_PERIOD_MS, check, journal);
+}
+
+static int add_copy(struct journal *journal, struct copy *copy)
+{
+    int error =
+        scribe_start(&journal->copies[journal->copy_count].scribe, copy, &journal->unvisited);
+
+    journal->copy_count += !error;
+    return error;
+}
+
+int journal_open(struct journal **opened, const char *state_dir)
+{
+    struct journal *journal = calloc(1, sizeof *journal);
+    struct copy *file = journal ? journal_file_new(state_dir) : NULL;
+
+    if (!file) {
+        free(journal);
+        return ENOMEM;
+    }
+    journal_file_read(file, &journal->unvisited);
+    journal->stamp = journal->unvisited.stamp;
+
+    int error = add_copy(journal, file);
+
+    if (error) {
+        journal_close(journal);
+        return error;
+    }
+    journal->check.standing = true;
+    check(journal);
+    *opened = journal;
+    return 0;
+}
+
+void journal_close(struct journal *journal)
+{
+    if (!journal)
+        return;
+    timer_stop(&journal->check);
+    for (size_t i = 0; i < journal->copy_count; i++) {
+        alarm_clear(&journal->copies[i].alarm);
+        scribe_stop(journal->copies[i].scribe, true);
+    }
+    batch_clear(&journal->unvisited);
+    free(journal);
+}
