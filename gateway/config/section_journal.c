@@ -4,7 +4,7 @@
 #define JOURNAL(name, field, parser) KEY(struct journal_config, name, field, parser)
 
 static const struct key keys[] = {
-    {JOURNAL("max_age", max_age_ms, parse_duration), .preset = "2m", .minimum = 10 * SECOND_MS,
+    {JOURNAL("max_age", max_age_ms, parse_duration), .preset = "120s", .minimum = 10 * SECOND_MS,
      .maximum = HOUR_MS},
 };
 
