@@ -32,6 +32,7 @@
     X(SIP_BAD_HEADERS,        sip_bad_headers,        "Optional headers dropped for a fault") \
     X(SIP_BAD_SDP,            sip_bad_sdp,            "Session descriptions that were malformed or of no use") \
     X(SIP_TIMEOUTS,           sip_timeouts,           "Transactions that timed out") \
+    X(SIP_OVERRUNS,           sip_overruns,           "Datagrams that the kernel dropped because a SIP socket was full") \
     X(CONNECTIONS_REFUSED,    connections_refused,    "Connections from a source that may not connect, or beyond a limit") \
     X(TLS_FAILURES,           tls_failures,           "TLS handshakes that failed, and certificates that were refused") \
     X(DSS1_RECEIVED,          dss1_received,          "Q.931 messages received") \

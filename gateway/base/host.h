@@ -16,6 +16,12 @@ int64_t host_wall_clock(void);
 /* Unpredictable bytes. */
 void host_random(void *bytes, size_t length);
 
+typedef void host_deferred_handler(void *owner);
+
+/* Runs the handler once, as soon as the host has looked for datagrams and handed over those that
+ * wait. It never sleeps first. There is one such handler at a time, and NULL cancels it. */
+void host_defer(host_deferred_handler *handler, void *owner);
+
 struct host_socket;
 
 /* `data` is lent for the call. */
@@ -70,6 +76,8 @@ int host_stream_send(struct host_stream *stream, const char *data, size_t length
 void host_stream_start(struct host_stream *stream, const struct host_stream_handlers *handlers,
                        void *owner);
 size_t host_stream_queued(const struct host_stream *stream);
+/* Bytes that have arrived and wait behind those being handed over. */
+size_t host_stream_unread(const struct host_stream *stream);
 bool host_stream_is_connecting(const struct host_stream *stream);
 /* Whether the other side has shown a trusted certificate for this DNS name or IP. */
 bool host_stream_proves(const struct host_stream *stream, const char *name);

@@ -12,6 +12,9 @@ static struct ev_loop *loop;
 static ev_prepare before_sleep;
 static ev_timer alarm_clock; /* rings for the earliest of base/timer.h */
 static uint64_t alarm_deadline;
+static ev_idle stay_awake;
+static host_deferred_handler *deferred;
+static void *deferred_owner;
 static char boot_id[sizeof "00000000-0000-0000-0000-000000000000"];
 
 static int64_t milliseconds_on(clockid_t clock)
@@ -41,6 +44,39 @@ static void on_alarm(struct ev_loop *ringing_loop, ev_timer *timer, int events)
 {
     (void)ringing_loop, (void)timer, (void)events;
     timers_run();
+}
+
+void host_defer(host_deferred_handler *handler, void *owner)
+{
+    deferred = handler;
+    deferred_owner = owner;
+    if (handler)
+        ev_idle_start(loop, &stay_awake);
+    else if (loop)
+        ev_idle_stop(loop, &stay_awake);
+}
+
+bool host_has_deferred(void)
+{
+    return deferred != NULL;
+}
+
+void host_run_deferred(void)
+{
+    host_deferred_handler *handler = deferred;
+    void *owner = deferred_owner;
+
+    if (!handler)
+        return;
+    host_defer(NULL, NULL);
+    handler(owner);
+    timers_run();
+}
+
+static void on_awake(struct ev_loop *woken_loop, ev_idle *idle, int events)
+{
+    (void)woken_loop, (void)idle, (void)events;
+    host_run_deferred();
 }
 
 static void set_alarm(struct ev_loop *sleeping_loop, ev_prepare *prepare, int events)
@@ -109,6 +145,9 @@ int host_start(const struct address *dns_servers, size_t dns_server_count)
     if (!loop)
         return ENOMEM;
     ev_init(&alarm_clock, on_alarm);
+    /* At any lower priority, a descriptor that is always ready would keep it from running. */
+    ev_idle_init(&stay_awake, on_awake);
+    ev_set_priority(&stay_awake, EV_MAXPRI);
     ev_prepare_init(&before_sleep, set_alarm);
     ev_prepare_start(loop, &before_sleep);
 
@@ -124,6 +163,7 @@ void host_stop(void)
     if (!loop)
         return;
     lookups_stop();
+    host_defer(NULL, NULL);
     ev_loop_destroy(loop);
     loop = NULL;
 }

@@ -15,6 +15,10 @@ void host_stop(void);
 void host_run(void);
 void host_quit(void);
 
+/* For a socket that has been read: what host_defer() was given need not wait for the next turn. */
+bool host_has_deferred(void);
+void host_run_deferred(void);
+
 enum host_readiness {
     HOST_READABLE = EV_READ,
     HOST_WRITABLE = EV_WRITE,

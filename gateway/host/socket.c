@@ -1,9 +1,11 @@
 /* The UDP sockets of base/host.h. */
 #include <errno.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "base/counters.h"
 #include "base/timer.h"
 #include "host/loop.h"
 #include "host/option.h"
@@ -11,6 +13,10 @@
 enum {
     DATAGRAM_SIZE = 65536,
     READS_PER_WAKE_UP = 32, /* so that a flood on one socket leaves the others their turn */
+    /* A handler that defers its work only queues. What waits in the kernel cannot be sorted by
+     * urgency, so reading must then outrun serving by far. */
+    DEFERRED_READS_PER_WAKE_UP = 1024,
+    BATCH = 16,
     KERNEL_BUFFER_SIZE = 4 * 1024 * 1024,
 };
 
@@ -19,29 +25,70 @@ struct host_socket {
     struct host_watch watch;
     host_datagram_handler *handler;
     void *owner;
+    uint32_t drops; /* the kernel's count, as last seen */
 };
 
 /* The socket whose datagrams are being delivered; NULL once a handler has closed it. */
-static const struct host_socket *delivering;
+static struct host_socket *delivering;
+
+struct slot {
+    struct iovec vector;
+    struct sockaddr_in source;
+    _Alignas(struct cmsghdr) char ancillary[CMSG_SPACE(sizeof(uint32_t))];
+};
+
+static void note_drops(struct host_socket *socket, struct msghdr *header)
+{
+    struct cmsghdr *ancillary = CMSG_FIRSTHDR(header);
+    uint32_t drops;
+
+    if (!ancillary || ancillary->cmsg_level != SOL_SOCKET || ancillary->cmsg_type != SO_RXQ_OVFL)
+        return;
+    memcpy(&drops, CMSG_DATA(ancillary), sizeof drops);
+    counter_add(COUNT_SIP_OVERRUNS, drops - socket->drops);
+    socket->drops = drops;
+}
+
+/* Returns whether more may be waiting. */
+static bool deliver_batch(void)
+{
+    static char datagrams[BATCH][DATAGRAM_SIZE];
+    static struct slot slots[BATCH];
+    struct mmsghdr headers[BATCH];
+
+    for (size_t i = 0; i < BATCH; i++) {
+        slots[i].vector = (struct iovec){datagrams[i], DATAGRAM_SIZE};
+        headers[i].msg_hdr = (struct msghdr){
+            .msg_name = &slots[i].source,
+            .msg_namelen = sizeof slots[i].source,
+            .msg_iov = &slots[i].vector,
+            .msg_iovlen = 1,
+            .msg_control = slots[i].ancillary,
+            .msg_controllen = sizeof slots[i].ancillary,
+        };
+    }
+
+    int received = recvmmsg(delivering->descriptor, headers, BATCH, 0, NULL);
+
+    for (int i = 0; i < received && delivering; i++) {
+        note_drops(delivering, &headers[i].msg_hdr);
+        delivering->handler(delivering->owner, address_from_socket(&slots[i].source), datagrams[i],
+                            headers[i].msg_len);
+        timers_run();
+    }
+    return received == BATCH && delivering;
+}
 
 static void on_readable(void *owner)
 {
-    static char datagram[DATAGRAM_SIZE];
+    unsigned reads = BATCH;
 
     delivering = owner;
-    for (unsigned i = 0; i < READS_PER_WAKE_UP && delivering; i++) {
-        struct sockaddr_in source = {0};
-        socklen_t source_size = sizeof source;
-        ssize_t length = recvfrom(delivering->descriptor, datagram, sizeof datagram, 0,
-                                  (struct sockaddr *)&source, &source_size);
-
-        if (length < 0)
-            break;
-        delivering->handler(delivering->owner, address_from_socket(&source), datagram,
-                            (size_t)length);
-        timers_run();
-    }
+    while (deliver_batch() &&
+           reads < (host_has_deferred() ? DEFERRED_READS_PER_WAKE_UP : READS_PER_WAKE_UP))
+        reads += BATCH;
     delivering = NULL;
+    host_run_deferred();
 }
 
 /* The forcing option passes net.core.rmem_max or wmem_max, but needs CAP_NET_ADMIN. */
@@ -57,6 +104,7 @@ static bool set_up(int descriptor, struct address local, uint8_t dscp)
     struct sockaddr_in name = address_to_socket(local);
 
     return set_option(descriptor, IPPROTO_IP, IP_TOS, dscp << 2) &&
+           set_option(descriptor, SOL_SOCKET, SO_RXQ_OVFL, 1) &&
            enlarge_buffer(descriptor, SO_RCVBUFFORCE, SO_RCVBUF) &&
            enlarge_buffer(descriptor, SO_SNDBUFFORCE, SO_SNDBUF) &&
            bind(descriptor, (const struct sockaddr *)&name, sizeof name) == 0;

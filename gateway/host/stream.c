@@ -6,6 +6,7 @@
 #include <openssl/err.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
 #include "base/timer.h"
@@ -301,6 +302,13 @@ int host_stream_send(struct host_stream *stream, const char *data, size_t length
 size_t host_stream_queued(const struct host_stream *stream)
 {
     return stream->queued;
+}
+
+size_t host_stream_unread(const struct host_stream *stream)
+{
+    int unread = 0;
+
+    return ioctl(stream->descriptor, FIONREAD, &unread) == 0 ? (size_t)unread : 0;
 }
 
 bool host_stream_is_connecting(const struct host_stream *stream)

@@ -206,6 +206,35 @@ static void test_handler_may_close_its_socket_while_more_is_waiting(void **state
     assert_string_equal(story.start, "1");
 }
 
+static void serve_twice(void *owner)
+{
+    tell("S");
+    if (owner)
+        host_defer(serve_twice, NULL);
+    else
+        host_quit();
+}
+
+static void queue_only(void *owner, struct address source, const char *data, size_t length)
+{
+    (void)source, (void)data, (void)length;
+    if (++*(unsigned *)owner == 100)
+        tell("all");
+    host_defer(serve_twice, owner);
+}
+
+static void test_deferred_handler_runs_after_all_that_waits_and_without_new_input(void **state)
+{
+    unsigned seen = 0;
+
+    (void)state;
+    open_near_end(queue_only, &seen);
+    for (unsigned i = 0; i < 100; i++)
+        send_to_near_end("x", 1);
+    host_run();
+    assert_string_equal(story.start, "allSS");
+}
+
 static void test_datagrams_carry_the_dscp(void **state)
 {
     (void)state;
@@ -248,6 +277,7 @@ int main(void)
         TEST(test_largest_datagram_arrives_whole_with_its_source),
         TEST(test_socket_that_is_never_empty_still_returns_to_the_loop),
         TEST(test_handler_may_close_its_socket_while_more_is_waiting),
+        TEST(test_deferred_handler_runs_after_all_that_waits_and_without_new_input),
         TEST(test_datagrams_carry_the_dscp),
         TEST(test_socket_failures_are_errno_values),
         TEST(test_random_bytes_never_repeat_across_refills),
