@@ -42,6 +42,7 @@ executable('railgatectl', 'gateway/ctl/main.c', dependencies: [ctl, config], ins
 subdir('etc')
 subdir('systemd')
 subdir('tests/e1peer')
+subdir('tests/fuzz')
 subdir('tests/unit')
 
 install_man('man/railgate.8', 'man/railgatectl.8')

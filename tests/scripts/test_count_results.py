@@ -1,4 +1,4 @@
-"""The last line of scripts/test tells the truth."""
+"""The last lines of scripts/test and .ci/run tell the truth."""
 
 import json
 import subprocess
@@ -54,3 +54,17 @@ def test_case_that_fails_in_its_teardown_too_counts_once(count):
 def test_runner_that_fails_without_naming_a_case_is_a_failure(count):
     assert count([], None) == (1, "0 passed, 1 failed")
     assert count([], PASSING, pytest_status=2) == (1, "1 passed, 1 failed")
+
+
+@pytest.mark.parametrize("outputs, status, total", [
+    (["9 passed, 9 failed\n2 passed, 0 failed\n", "3 passed, 0 failed, 1 skipped\n"],
+     0, "5 passed, 0 failed, 1 skipped"),
+    (["2 passed, 1 failed\n", "3 passed, 0 failed\n"], 1, "5 passed, 1 failed"),
+    (["2 passed, 0 failed\nKilled\n", "", "3 passed, 0 failed\n"], 1, "3 passed, 2 failed"),
+])
+def test_last_lines_are_added_up_and_a_missing_one_is_a_failure(tmp_path, outputs, status, total):
+    paths = [tmp_path / str(number) for number in range(len(outputs))]
+    for path, output in zip(paths, outputs):
+        path.write_text(output)
+    result = subprocess.run([SCRIPT, "--add", *paths], capture_output=True, text=True)
+    assert (result.returncode, result.stdout.splitlines()[-1]) == (status, total)
