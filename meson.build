@@ -43,6 +43,7 @@ subdir('etc')
 subdir('systemd')
 subdir('tests/e1peer')
 subdir('tests/fuzz')
+subdir('tests/sim')
 subdir('tests/unit')
 
 install_man('man/railgate.8', 'man/railgatectl.8')
