@@ -9,6 +9,7 @@
     X(CALLS_ANSWERED,         calls_answered,         "Calls that were answered") \
     X(CALLS_REFUSED,          calls_refused,          "Calls refused by a route, for lack of one, or in maintenance") \
     X(CALLS_BLOCKED,          calls_blocked,          "Calls that found no room and no less urgent call") \
+    X(CALLS_SHED,             calls_shed,             "New calls refused under overload, which leave no record") \
     X(CALLS_PREEMPTED,        calls_preempted,        "Calls ended for a more urgent one") \
     X(CALLS_REDIRECTED,       calls_redirected,       "Redirections that were followed") \
     X(CALLS_TRANSFERRED,      calls_transferred,      "Changes of a connected party") \
@@ -32,6 +33,8 @@
     X(SIP_BAD_HEADERS,        sip_bad_headers,        "Optional headers dropped for a fault") \
     X(SIP_BAD_SDP,            sip_bad_sdp,            "Session descriptions that were malformed or of no use") \
     X(SIP_TIMEOUTS,           sip_timeouts,           "Transactions that timed out") \
+    X(SIP_DROPPED,            sip_dropped,            "Datagrams dropped under overload, for a full queue or too long a wait") \
+    X(SIP_FORGOTTEN,          sip_forgotten,          "Finished transactions dropped before their time, for lack of room") \
     X(SIP_OVERRUNS,           sip_overruns,           "Datagrams that the kernel dropped because a SIP socket was full") \
     X(CONNECTIONS_REFUSED,    connections_refused,    "Connections from a source that may not connect, or beyond a limit") \
     X(TLS_FAILURES,           tls_failures,           "TLS handshakes that failed, and certificates that were refused") \

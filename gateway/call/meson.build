@@ -3,6 +3,7 @@ call = declare_dependency(
     'admission.c', 'bridge.c', 'call.c', 'cause.c', 'events.c', 'explain.c', 'group_control.c',
     'history.c', 'hunt.c', 'ledger.c', 'leg.c', 'offer.c', 'party.c', 'peer.c', 'recording.c',
     'ring.c', 'transfer.c', 'view.c',
+    'overload.c',
     dependencies: gateway_headers,
   ),
   dependencies: [gateway_headers, config, eirene, mlpp, trace],

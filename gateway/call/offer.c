@@ -74,6 +74,18 @@ bool offer_is_in_service(const struct switchboard *board, unsigned priority)
            (board->service == SERVICE_MAINTENANCE && priority == MLPP_HIGHEST_PRIORITY);
 }
 
+bool switchboard_sheds(struct switchboard *board, struct peer *from, const struct setup *setup)
+{
+    const struct route_config *route =
+        config_find_route(board->config, from->config, &setup->called);
+
+    if (overload_admits(&board->overload, from,
+                        offer_priority(setup->priority, from->config, route)))
+        return false;
+    count(COUNT_CALLS_SHED);
+    return true;
+}
+
 void switchboard_offer(struct switchboard *board, struct leg *leg, const struct setup *setup)
 {
     const struct peer_config *from = leg->peer->config;

@@ -51,6 +51,7 @@ struct peer {
     const struct peer_traits *traits;
     const struct peer_config *config;
     struct mlpp_pool lines;
+    uint64_t overload_turn; /* the last that it has used */
 
     /* A console's. */
     struct mlpp_pool waiting;     /* the place of a call that waits for a line */

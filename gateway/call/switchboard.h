@@ -2,6 +2,7 @@
  * incoming legs. */
 #pragma once
 
+#include "call/overload.h"
 #include "call/record.h"
 #include "call/recording.h"
 
@@ -24,6 +25,7 @@ struct switchboard {
     call_record_handler *keep_record; /* may be NULL */
     void *record_keeper;
     enum service service;
+    struct overload overload;
     struct mlpp_pool call_pool;
     struct mlpp_pool port_pool;
     struct list calls; /* oldest first */
@@ -33,6 +35,10 @@ struct switchboard {
 /* The priority that a new call gets. `claimed` may be PRIORITY_NOT_GIVEN, and `route` NULL. */
 unsigned offer_priority(int claimed, const struct peer_config *from,
                         const struct route_config *route);
+
+/* For a protocol that does not queue its calls. If this one is to give way to overload, it is
+ * counted, and the protocol refuses it with CAUSE_CONGESTION. */
+bool switchboard_sheds(struct switchboard *board, struct peer *from, const struct setup *setup);
 
 /* Makes a call of an incoming leg, or releases the leg. Takes over the reference to it. */
 void switchboard_offer(struct switchboard *board, struct leg *leg, const struct setup *setup);

@@ -64,6 +64,7 @@ struct gateway_config {
     unsigned retention_days; /* 0 for ever */
     unsigned max_calls;
     bool maintenance;
+    uint32_t shed_after_ms; /* 0 when off */
     uint8_t dscp;
     enum log_level log_level;
     struct log_output log_output;

@@ -19,7 +19,7 @@ static bool can_be_reloaded(const struct section *section, const char *key)
     static const char *const single_keys[][2] = {
         {"gateway", "max_calls"},    {"gateway", "maintenance"},   {"gateway", "log_level"},
         {"gateway", "retention"},    {"gateway", "group_numbers"}, {"media", "dscp"},
-        {"media", "emergency_dscp"},
+        {"media", "emergency_dscp"}, {"gateway", "shed_after"},
     };
     const char *kind = section->type->kind;
 

@@ -53,6 +53,8 @@ static const struct key keys[] = {
     {GATEWAY("retention", retention_days, parse_retention), .preset = "forever", .maximum = 36500},
     {GATEWAY("max_calls", max_calls, parse_call_limit), .preset = "unlimited"},
     {GATEWAY("maintenance", maintenance, parse_switch), .preset = "off"},
+    {GATEWAY("shed_after", shed_after_ms, parse_duration_or_off), .preset = "100ms", .minimum = 1,
+     .maximum = MINUTE_MS},
     {GATEWAY("dscp", dscp, parse_dscp), .preset = "AF41"},
     {GATEWAY("log_level", log_level, parse_log_level), .preset = "info"},
     {GATEWAY("log_format", log_output.json, parse_log_format), .preset = "text"},

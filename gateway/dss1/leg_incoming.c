@@ -43,6 +43,10 @@ static void offer(void *owner)
         dss1_leg_fail(leg, CAUSE_INVALID_NUMBER, "a call has no called number");
         return;
     }
+    if (switchboard_sheds(leg->peer->board, leg->base.peer, &leg->setup)) {
+        dss1_leg_fail(leg, CAUSE_CONGESTION, "signalling is overloaded");
+        return;
+    }
     if (history->length > 0)
         history->entries[history->length - 1].number = leg->setup.called;
     mem_ref(leg);

@@ -35,6 +35,7 @@ struct monitor {
     /* At the last look. */
     uint64_t looked_at;
     uint64_t busy_ms;
+    uint64_t turned_away;
     uint64_t lines_lost;
 };
 
@@ -189,13 +190,19 @@ static void check_load(struct monitor *monitor)
     uint64_t due = monitor->looked_at + LOOK_INTERVAL_MS;
     uint64_t busy_ms = thread_busy_ms();
     uint64_t busy_percent = (busy_ms - monitor->busy_ms) * 100 / (now - monitor->looked_at);
+    uint64_t turned_away = counter_value(COUNT_CALLS_SHED) + counter_value(COUNT_SIP_DROPPED) +
+                           counter_value(COUNT_SIP_OVERRUNS) - monitor->turned_away;
     TEXT_ON_STACK(detail, DETAIL_SIZE);
 
+    monitor->turned_away += turned_away;
     monitor->looked_at = now;
     monitor->busy_ms = busy_ms;
-    if (now - due < monitor->settings.overload_lag_ms && busy_percent < BUSY_PERCENT)
+    if (now - due < monitor->settings.overload_lag_ms && busy_percent < BUSY_PERCENT &&
+        !turned_away)
         return;
     text_format(&detail, "%" PRIu64 " ms behind and %" PRIu64 "%% busy", now - due, busy_percent);
+    if (turned_away)
+        text_format(&detail, "; %" PRIu64 " messages turned away", turned_away);
     conditions_note(monitor->conditions, ALARM_OVERLOAD, "signalling", due, detail.start);
 }
 

@@ -14,6 +14,7 @@ enum {
     LONGEST_IDLE = 256,   /* more than the 120 s between keep-alives of RFC 5626 4.4.1 */
     LONGEST_QUEUE = 1024 * 1024,
     LONGEST_STRANGERS_QUEUE = 32 * 1024,
+    BEHIND_BYTES = 16 * 1024,
 };
 
 static uint64_t times_t1(const struct connection *connection, unsigned factor)
@@ -168,6 +169,20 @@ static void on_message_overdue(void *owner)
     connection_close(owner, "a message took too long");
 }
 
+/* A stream cannot be sorted, so the way to what is urgent leads through refusing what is not. */
+static void measure_lag(struct connection *connection, const struct message *message)
+{
+    uint64_t step = MIN(host_now() - connection->last_heard, LONGEST_LAG_STEP_MS);
+
+    if (connection->lag_ms == 0 &&
+        !(message && message->is_request && message->method == METHOD_INVITE))
+        return;
+    if (host_stream_unread(connection->stream) < BEHIND_BYTES)
+        connection->lag_ms = 0;
+    else
+        connection->lag_ms += connection->lag_ms ? step : 1;
+}
+
 static size_t on_received(void *owner, const char *data, size_t length)
 {
     struct connection *connection = owner;
@@ -178,6 +193,7 @@ static size_t on_received(void *owner, const char *data, size_t length)
 
     struct frame frame = framer_read(&connection->framer, &input, connection->remote);
 
+    measure_lag(connection, frame.message);
     connection->last_heard = host_now();
     if (connection->framer.length == 0)
         timer_stop(&connection->message_deadline);
@@ -185,8 +201,10 @@ static size_t on_received(void *owner, const char *data, size_t length)
         timer_start(&connection->message_deadline, times_t1(connection, LONGEST_MESSAGE),
                     on_message_overdue, connection);
 
-    if (frame.message)
+    if (frame.message) {
+        frame.message->lag_ms = connection->lag_ms;
         listener_receive(connection->listener, connection_peer(connection), frame.message);
+    }
     if (frame.kind == FRAME_KEEP_ALIVE)
         connection_send(connection, "\r\n", 2);
     else if (frame.kind == FRAME_BROKEN)

@@ -22,6 +22,7 @@ struct connection {
     enum connection_state state;
     struct host_stream *stream;
     uint64_t last_heard; /* or when it began */
+    uint64_t lag_ms;     /* how long much has been waiting to be read; 0 if little is */
     struct timer timer;
     struct timer message_deadline;
     struct framer framer;

@@ -93,6 +93,7 @@ struct message {
     struct address source;
     struct pl text;       /* all of it, with its headers unfolded */
     struct refusal fault; /* when set, any field below may be missing */
+    uint64_t lag_ms;      /* how long it has waited, if that may be too long; else 0 */
     bool is_request;
     unsigned status;
     enum method method; /* a response's is that of its CSeq */

@@ -4,6 +4,7 @@
 #include "base/host.h"
 #include "sip/compose.h"
 #include "sip/profile.h"
+#include "sip/retention.h"
 #include "sip/stack.h"
 
 struct sip_leg;
@@ -57,6 +58,9 @@ struct sip_peer {
     bool is_removed;         /* by a reload: it is heard only for the sake of its calls */
     char *contact;           /* a registered console's; the Request-URI of its calls */
     uint32_t learned_min_se; /* seconds, from its last 422 */
+    struct sender sender;
+    struct retention retention;
+    uint64_t repeats_shed_until; /* a call that was shed may be repeated until then */
 
     /* Optional. The state of an address has changed. It may do no more than start a timer. */
     void (*on_health)(void *owner);

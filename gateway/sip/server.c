@@ -38,6 +38,7 @@ struct server_transaction {
     uint64_t interval;
     struct timer repeat;
     struct timer deadline;
+    struct retained retained;
 
     server_handler *handler;
     void *owner;
@@ -55,6 +56,7 @@ static void destroy(void *data)
     struct server_transaction *transaction = data;
 
     hash_unlink(&transaction->in_table);
+    retention_forget(&transaction->retained);
     timer_stop(&transaction->repeat);
     timer_stop(&transaction->deadline);
     transaction->peer->stack->transaction_count--;
@@ -212,6 +214,18 @@ static void start_timers(struct server_transaction *transaction)
                 transaction);
 }
 
+static void retain(struct server_transaction *transaction)
+{
+    bool is_of_call = transaction->method == METHOD_INVITE ||
+                      (transaction->in_dialog && transaction->status < 300);
+    size_t size = sizeof *transaction + transaction->call_id.l + transaction->from_tag.l +
+                  transaction->branch.l + transaction->sent_by.l +
+                  (transaction->response ? transaction->response->length : 0);
+
+    retention_keep(&transaction->peer->retention, is_of_call ? RETENTION_CALLS : RETENTION_OTHER,
+                   &transaction->retained, size, &transaction->deadline);
+}
+
 void server_sign(struct server_transaction *transaction, const char *headers)
 {
     if (headers[0])
@@ -232,6 +246,8 @@ void server_respond(struct server_transaction *transaction, unsigned status,
                                                                             : SERVER_COMPLETED);
     transaction->request = mem_deref(transaction->request);
     start_timers(transaction);
+    if (transaction->state == SERVER_COMPLETED)
+        retain(transaction);
 }
 
 void server_respond_reliably(struct server_transaction *transaction, unsigned status,
@@ -322,6 +338,11 @@ static struct server_transaction *find(const struct sip_peer *peer, const struct
     return NULL;
 }
 
+bool server_knows(const struct sip_peer *peer, const struct message *request)
+{
+    return find(peer, request, request->method, same_path) != NULL;
+}
+
 bool server_absorb(struct sip_peer *peer, const struct message *request)
 {
     struct server_transaction *transaction = find(peer, request, request->method, same_path);
@@ -375,10 +396,12 @@ bool server_receive_ack(struct sip_peer *peer, const struct message *ack)
     enter(transaction, SERVER_CONFIRMED);
     timer_stop(&transaction->repeat);
     transaction->response = mem_deref(transaction->response);
-    if (accepted)
+    if (accepted) {
+        retain(transaction);
         report(transaction, SERVER_ACKNOWLEDGED, ack);
-    else
+    } else {
         timer_start(&transaction->deadline, timer_t4(peer), on_deadline, transaction);
+    }
     return true;
 }
 

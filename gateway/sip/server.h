@@ -23,6 +23,7 @@ struct address response_destination(const struct sip_peer *peer, const struct me
 
 /* Deals with a repeated request, and returns whether it was one. */
 bool server_absorb(struct sip_peer *peer, const struct message *request);
+bool server_knows(const struct sip_peer *peer, const struct message *request);
 /* These two return whether a transaction wanted it. */
 bool server_receive_ack(struct sip_peer *peer, const struct message *ack);
 bool server_receive_cancel(struct server_transaction *cancel);

@@ -7,6 +7,7 @@
 #include "sip/client.h"
 #include "sip/connection.h"
 #include "sip/server.h"
+#include "sip/shedding.h"
 #include "sip/tracing.h"
 
 enum {
@@ -18,6 +19,7 @@ static void destroy_stack(void *data)
 {
     struct sip_stack *stack = data;
 
+    intake_stop(&stack->intake);
     hash_flush(stack->server_transactions);
     hash_flush(stack->client_transactions);
     list_flush(&stack->peers);
@@ -83,7 +85,7 @@ void listener_receive(struct listener *listener, struct sip_peer *peer, struct m
     count(COUNT_SIP_RECEIVED);
     if (message->fault.status)
         server_refuse_malformed(peer, message, message->fault);
-    else
+    else if (!shedding_takes(peer, message))
         dispatch(peer, message);
 }
 
@@ -97,14 +99,8 @@ static void on_datagram(void *owner, struct address source, const char *data, si
         return;
     }
     /* Telephones send empty lines to keep a path open. */
-    if (span_trim((struct pl){data, length}).l == 0)
-        return;
-
-    struct message *message = message_parse(data, length, source);
-
-    if (message)
-        listener_receive(listener, peer, message);
-    mem_deref(message);
+    if (span_trim((struct pl){data, length}).l > 0)
+        intake_add(listener, source, data, length);
 }
 
 static void destroy_listener(void *data)

@@ -4,9 +4,14 @@
 
 #include "call/switchboard.h"
 #include "sip/compose.h"
+#include "sip/intake.h"
 
 struct listener;
 struct sip_peer;
+
+enum {
+    SHED_CALLS_REMEMBERED = 32768,
+};
 
 struct sip_stack {
     struct switchboard *board; /* borrowed */
@@ -20,6 +25,8 @@ struct sip_stack {
     struct hash *dialogs;
     size_t transaction_count; /* without heartbeats */
     size_t dialog_count;
+    struct intake intake;
+    uint64_t shed_calls[SHED_CALLS_REMEMBERED]; /* fingerprints; a new one may displace an old */
 
     /* Optional, and set together. `may_register` is asked about every stranger, so it is cheap.
      * `registrar` gets each well-formed REGISTER from a source that may register, with the peer

@@ -31,6 +31,8 @@ class Lab:
         self.sections = {"gateway": {"state_dir": "state", "log_level": "debug"}}
         # A busy machine or a full disk must not raise alarms in tests of something else.
         self.sections["alarms"] = {"raise_after": "1h"}
+        # Nor must it shed calls, or reorder what a barrier relies on.
+        self.sections["gateway"]["shed_after"] = "off"
         self.peers = []  # one for each section
         self.endpoints = []  # one for each socket
         self.closing = False

@@ -1,0 +1,51 @@
+#include "sip/triage.h"
+
+#include "sip/dialog.h"
+#include "sip/shedding.h"
+#include "sip/skim.h"
+
+static int claimed_priority(struct pl text)
+{
+    struct pl values = skim_header(text, "Resource-Priority", NULL);
+
+    while (values.l > 0) {
+        struct pl level = span_take(&values, ',');
+        uint32_t priority;
+
+        if (span_is(span_take(&level, '.'), "q735") && span_to_number(level, &priority) &&
+            priority <= MLPP_LOWEST_PRIORITY)
+            return (int)priority;
+    }
+    return PRIORITY_NOT_GIVEN;
+}
+
+enum lane_kind triage(const struct sip_peer *peer, struct pl text)
+{
+    text = span_trim(text);
+
+    struct pl rest = text;
+    struct pl line = span_take_line(&rest);
+    struct pl first = span_take(&line, ' ');
+    struct pl to_tag = {0};
+
+    if (span_is(first, "SIP/2.0"))
+        return LANE_ONGOING;
+
+    enum method method = method_of(first);
+
+    span_parameter(skim_header(text, "To", "t"), "tag", &to_tag);
+    if (method == METHOD_ACK && shedding_made_tag(to_tag))
+        return LANE_KINDS;
+    if (to_tag.l > 0)
+        return LANE_ONGOING;
+    /* A CANCEL must not overtake an INVITE that still waits, in whichever lane. */
+    if (method == METHOD_CANCEL)
+        return dialog_any_with(peer, skim_header(text, "Call-ID", "i")) ? LANE_ONGOING
+                                                                        : LANE_ROUTINE;
+    if (method != METHOD_INVITE)
+        return LANE_UPKEEP;
+    if (skim_header(text, "Replaces", NULL).l > 0)
+        return LANE_ONGOING;
+    line = span_trim(line);
+    return shedding_priority(peer, claimed_priority(text), span_take(&line, ' '));
+}
