@@ -17,7 +17,7 @@ packages_for() {
     demo) echo sip-tester ;;
     test) echo baresip-core libcmocka-dev libpri-dev python3-cryptography python3-pytest \
         python3-pytest-xdist tshark prometheus smitools sngrep snmp snmpd snmptrapd systemd \
-        libxml2-utils ;;
+        kamailio libxml2-utils ;;
     fuzz) echo clang libclang-rt-dev llvm ;;
     lint) echo clang-format clang-tidy flake8 libcmocka-dev libpri-dev mypy shellcheck ;;
     esac
@@ -33,7 +33,7 @@ warn_of_services() {
 
     for package; do
         case $package in
-        prometheus | snmpd | snmptrapd)
+        kamailio | prometheus | snmpd | snmptrapd)
             echo "Debian may start $package as a service, which the tests do not use." \
                 "To stop it: systemctl disable --now $package" >&2
             ;;

@@ -67,6 +67,7 @@ def test_the_package_of_a_fresh_clone_carries_a_call(lab, nss, desks, inside):
     for path in ["usr/lib/sysusers.d/railgate.conf", "usr/share/snmp/mibs/RAILGATE-MIB.txt",
                  "usr/share/man/man8/railgate.8.gz", "usr/share/man/man8/railgatectl.8.gz",
                  "usr/share/bash-completion/completions/railgatectl",
+                 "usr/share/doc/railgate/examples/kamailio/kamailio.cfg",
                  "usr/share/doc/railgate/examples/sip-nss.conf",
                  "usr/share/doc/railgate/examples/dss1-nss.conf"]:
         assert (root / path).is_file(), path
