@@ -34,6 +34,8 @@ struct datagram {
 bool gateway_is_dead;
 
 static struct host_socket sockets[NEIGHBOURS];
+static host_deferred_handler *deferred;
+static void *deferred_owner;
 
 uint64_t host_now(void)
 {
@@ -53,6 +55,23 @@ void host_random(void *bytes, size_t length)
         state = ~world.seed;
     for (size_t i = 0; i < length; i++)
         ((uint8_t *)bytes)[i] = (uint8_t)dice_next(&state);
+}
+
+void host_defer(host_deferred_handler *handler, void *owner)
+{
+    deferred = handler;
+    deferred_owner = owner;
+}
+
+/* Work takes no time here, so signalling is never behind. */
+static void run_deferred(void)
+{
+    while (deferred) {
+        host_deferred_handler *handler = deferred;
+
+        deferred = NULL;
+        handler(deferred_owner);
+    }
 }
 
 void log_line(enum log_rate rate, enum log_level level, const char *call_id, const char *format,
@@ -116,6 +135,7 @@ static void arrive(void *owner)
     audit_delivery(site_neighbour_at(datagram->peer_ip), datagram->to_gateway);
     socket->handler(socket->owner, (struct address){datagram->peer_ip, SIGNALLING_PORT},
                     datagram->to_gateway, strlen(datagram->to_gateway));
+    run_deferred();
     if (datagram->taken && failures == outcome->tallies[TALLY_FAILED_ALLOCATIONS])
         *datagram->taken = true;
 }
