@@ -2,6 +2,7 @@
 
 #include "audience.h"
 #include "counters.h"
+#include "resumption.h"
 
 #include <string.h>
 
@@ -198,6 +199,8 @@ static void take_keys(struct channel *channel, uint64_t now)
     struct media_link *link = &channel->link;
     struct output *output = &channel->sender.output;
 
+    if (protection_lacks_counters(&channel->protection, &link->keys))
+        resumption_abandon(channel);
     /* A late packet from before a new key's first could be taken for a wrap of the sequence. */
     if (protection_set_keys(&channel->protection, &link->keys, output->ssrc, now))
         line_leave_source(&output->line);

@@ -49,6 +49,7 @@ struct channel {
     void *owner;
     struct media_link link; /* without its keys */
     struct protection protection;
+    uint32_t spare_ssrc; /* drawn by this process, while the line has that of a former one */
 
     /* Not owned. A channel is unlinked from both sides when it closes. */
     struct channel *source;

@@ -33,6 +33,30 @@ struct crypto_context *crypto_context_for_sending(const uint8_t key[MEDIA_KEY_OC
 struct crypto_context *crypto_context_for_receiving(const uint8_t key[MEDIA_KEY_OCTETS],
                                                     enum media_cipher cipher,
                                                     const struct crypto_context *previous);
+/* These two go on from a former process. The first uses no index below `index`, and no SRTCP index
+ * up to the checkpoint's. */
+struct crypto_context *crypto_context_resume_sending(const uint8_t key[MEDIA_KEY_OCTETS],
+                                                     uint32_t ssrc, uint64_t index,
+                                                     const struct media_srtp_checkpoint *former);
+struct crypto_context *crypto_context_resume_receiving(const uint8_t key[MEDIA_KEY_OCTETS],
+                                                       enum media_cipher cipher,
+                                                       const struct media_srtp_checkpoint *former);
+/* Fills in the context's own direction. */
+void crypto_context_checkpoint(const struct crypto_context *context,
+                               struct media_srtp_checkpoint *checkpoint);
+/* The index that a sending context would give to a later sequence number. */
+uint64_t crypto_context_index_of(const struct crypto_context *context, uint16_t sequence);
+
+/* Neither lets the key be known. A tag is never 0. */
+uint64_t crypto_key_hash(const uint8_t key[MEDIA_KEY_OCTETS]);
+uint32_t crypto_key_tag(const uint8_t key[MEDIA_KEY_OCTETS]);
+
+/* The first index from `index` on that has this sequence number. */
+static inline uint64_t index_from(uint64_t index, uint16_t sequence)
+{
+    return index + (uint16_t)(sequence - index);
+}
+
 /* Wipes the key. NULL is allowed. */
 void crypto_context_close(struct crypto_context *context);
 

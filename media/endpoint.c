@@ -24,16 +24,18 @@ _Static_assert(sizeof(struct media_endpoint) <= 4096, "docs/media.md promises th
 static void take_news(struct media_engine *engine, struct outbox *outbox);
 
 static int start_endpoint(struct media_endpoint *endpoint, struct media_session *session,
-                          uint32_t local_ip)
+                          uint32_t local_ip, const struct resumption *former)
 {
     struct port_range *ports = &session->engine->ports;
-    int error = port_range_take(ports, &endpoint->sockets, local_ip, session->dscp);
+    int error = former ? port_range_take_at(ports, &endpoint->sockets, former->checkpoint->local,
+                                            session->dscp)
+                       : port_range_take(ports, &endpoint->sockets, local_ip, session->dscp);
 
     if (error)
         return error;
     endpoint->task.outbox.take_news = take_news;
     error = task_start(&endpoint->task, &session->thread->worker, &session->engine->desk,
-                       endpoint->sockets->descriptors, local_ip);
+                       endpoint->sockets->descriptors, local_ip, former);
     if (error) {
         port_range_give_back(ports, endpoint->sockets);
         socket_pair_release(endpoint->sockets);
@@ -48,11 +50,12 @@ static void enter_session(struct media_endpoint *endpoint, struct media_session 
     session->endpoints = endpoint;
 }
 
-int media_endpoint_open(struct media_endpoint **endpoint, struct media_session *session,
-                        uint32_t local_ip, media_event_handler *handler, void *owner)
+static int open_endpoint(struct media_endpoint **endpoint, struct media_session *session,
+                         uint32_t local_ip, const struct resumption *former,
+                         media_event_handler *handler, void *owner)
 {
     struct media_endpoint *opened = calloc(1, sizeof *opened);
-    int error = opened ? start_endpoint(opened, session, local_ip) : ENOMEM;
+    int error = opened ? start_endpoint(opened, session, local_ip, former) : ENOMEM;
 
     if (error) {
         free(opened);
@@ -66,6 +69,31 @@ int media_endpoint_open(struct media_endpoint **endpoint, struct media_session *
     return 0;
 }
 
+int media_endpoint_open(struct media_endpoint **endpoint, struct media_session *session,
+                        uint32_t local_ip, media_event_handler *handler, void *owner)
+{
+    return open_endpoint(endpoint, session, local_ip, NULL, handler, owner);
+}
+
+int media_endpoint_reopen(struct media_endpoint **endpoint, struct media_session *session,
+                          const struct media_checkpoint *checkpoint, uint64_t age_ms,
+                          bool age_is_exact, media_event_handler *handler, void *owner)
+{
+    struct resumption former = {checkpoint, age_ms, age_is_exact};
+
+    return open_endpoint(endpoint, session, checkpoint->local.ip, &former, handler, owner);
+}
+
+void media_endpoint_checkpoint(const struct media_endpoint *endpoint,
+                               struct media_checkpoint *checkpoint)
+{
+    struct exhibit exhibit = showcase_look(&endpoint->task.showcase);
+
+    *checkpoint = exhibit.checkpoint;
+    checkpoint->local = media_endpoint_address(endpoint);
+    resumption_project(checkpoint, read_clock(CLOCK_MONOTONIC) - exhibit.taken_at);
+}
+
 int media_endpoint_open_circuit(struct media_endpoint **endpoint, struct media_session *session,
                                 media_event_handler *handler, void *owner)
 {
@@ -76,7 +104,7 @@ int media_endpoint_open_circuit(struct media_endpoint **endpoint, struct media_s
     opened->task.outbox.take_news = take_news;
 
     int error =
-        task_start(&opened->task, &session->thread->worker, &session->engine->desk, NULL, 0);
+        task_start(&opened->task, &session->thread->worker, &session->engine->desk, NULL, 0, NULL);
 
     if (error) {
         free(opened);

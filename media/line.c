@@ -9,22 +9,46 @@ enum {
     MAX_STRAY = 1000 * SAMPLES_PER_MS,
     /* No sound reaches further ahead than this, so a greater lead is a wrap of the scale. */
     MAX_REACH = 2 * EVENT_MAX_DURATION,
-    /* A longer gap is a restart to the peer (RFC 3550 A.1), and could hide a wrap from SRTP. */
-    MAX_GAP = 3000,
+    /* A gap is closed rather than leave less credit than this for the packets after it. */
+    CREDIT_RESERVE = 64,
 };
 
 void line_start(struct line *line, uint16_t sequence, uint32_t timestamp, uint64_t now)
 {
     *line = (struct line){
         .next_sequence = sequence,
+        .credit = LINE_MAX_CREDIT,
+        .credited_at = now,
         .mark = timestamp,
         .mark_time = now,
         .end = timestamp,
     };
 }
 
+void line_earn(struct line *line, uint64_t now)
+{
+    uint64_t earned = (later_of(now, line->credited_at) - line->credited_at) / LINE_CREDIT_TIME;
+
+    line->credited_at += earned * LINE_CREDIT_TIME;
+    line->credit = (uint32_t)earlier_of(line->credit + earned, LINE_MAX_CREDIT);
+}
+
+uint64_t line_ready_at(const struct line *line)
+{
+    return line->credit > 0 ? 0 : line->credited_at + LINE_CREDIT_TIME;
+}
+
+static bool can_keep_numbers(const struct line *line, const struct frame *frame)
+{
+    uint32_t missing = frame->missing;
+
+    return line->gap + missing < LINE_MAX_GAP &&
+           (missing == 0 || missing + CREDIT_RESERVE <= line->credit);
+}
+
 static void keep_numbers(struct line *line, const struct frame *frame)
 {
+    line->credit -= frame->missing;
     line->next_sequence += frame->missing;
     line->gap += frame->missing;
     for (unsigned behind = 1; behind <= frame->missing && behind < REORDER_WINDOW; behind++)
@@ -35,8 +59,7 @@ bool line_follow(struct line *line, const struct frame *frame)
 {
     if (frame->order == FRAME_LATE)
         return line->state == LINE_ANCHORED && lead_over(frame->index, line->first_index) > 0;
-    if (frame->order == FRAME_FIRST || line->state == LINE_FREE ||
-        line->gap + frame->missing >= MAX_GAP)
+    if (frame->order == FRAME_FIRST || line->state == LINE_FREE || !can_keep_numbers(line, frame))
         line->state = LINE_FOLLOWING;
     else
         keep_numbers(line, frame);
@@ -79,15 +102,18 @@ uint32_t line_timestamp_of(const struct line *line, const struct frame *frame)
     return frame->timestamp + line->offset;
 }
 
-uint16_t line_sequence_of(struct line *line, const struct frame *frame)
+int32_t line_sequence_of(struct line *line, const struct frame *frame)
 {
     if (frame->order == FRAME_LATE)
         return line->kept[frame->index % REORDER_WINDOW];
     return line_next_sequence(line);
 }
 
-uint16_t line_next_sequence(struct line *line)
+int32_t line_next_sequence(struct line *line)
 {
+    if (line->credit == 0)
+        return LINE_NO_SEQUENCE;
+    line->credit--;
     line->gap = 0;
     return line->next_sequence++;
 }

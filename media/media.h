@@ -142,6 +142,40 @@ int media_endpoint_open(struct media_endpoint **endpoint, struct media_session *
 void media_endpoint_close(struct media_endpoint *endpoint);
 struct address media_endpoint_address(const struct media_endpoint *endpoint);
 
+/* Where our SRTP and the peer's stand. A key is known by a tag, from which it cannot be had. */
+struct media_srtp_checkpoint {
+    uint32_t our_key;    /* 0 on a plain link */
+    bool has_sent;       /* RTP, under that key */
+    uint32_t rtcp_index; /* none beyond it is used */
+    bool knows_peer;
+    uint32_t peer_ssrc;
+    uint32_t peer_key; /* 0 unless the counter is known to be of this key */
+    uint32_t peer_rollover;
+    uint32_t peer_doubt; /* by how much the counter may be greater */
+};
+
+/* What another process needs to go on with an endpoint's line, however much later. Plain data. */
+struct media_checkpoint {
+    struct address local; /* zero for a B channel, which cannot be reopened */
+    uint32_t ssrc;
+    uint64_t index;  /* rollover counter and sequence number; none from it on is used */
+    uint32_t unsent; /* how far it lies beyond the last that was sent */
+    uint32_t timestamp;
+    uint32_t packets; /* as in a sender report */
+    uint32_t octets;
+    struct media_srtp_checkpoint srtp;
+};
+
+void media_endpoint_checkpoint(const struct media_endpoint *endpoint,
+                               struct media_checkpoint *checkpoint);
+/* Opens an endpoint on the checkpoint's ports: EADDRINUSE if they are taken, ERANGE if they are not
+ * of the range. `age_ms` counts from before the checkpoint was taken, and is exact if one monotonic
+ * clock measured it. The first key of ours that is set may be the former endpoint's; any later one
+ * must be that again, or new. */
+int media_endpoint_reopen(struct media_endpoint **endpoint, struct media_session *session,
+                          const struct media_checkpoint *checkpoint, uint64_t age_ms,
+                          bool age_is_exact, media_event_handler *handler, void *owner);
+
 /* Takes an endpoint into another session, with its ports, link, keys and line. It hears nothing,
  * and nobody hears it, until they are told to. On failure it stays where it was.
  * If the session is on another thread, the move ends inside a later media_engine_dispatch(). Until

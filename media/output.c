@@ -1,5 +1,7 @@
 #include "output.h"
 
+#include "counters.h"
+
 bool output_set_format(struct output *output, const struct media_link *link)
 {
     const struct codec *codec = codec_of(link->codec);
@@ -32,7 +34,7 @@ static void send_packet(struct output *output, struct place place, uint8_t paylo
     struct rtp_packet packet = {
         .marker = place.marker,
         .payload_type = payload_type,
-        .sequence = place.sequence,
+        .sequence = (uint16_t)place.sequence,
         .timestamp = place.timestamp,
         .ssrc = output->ssrc,
         .payload = payload,
@@ -40,7 +42,9 @@ static void send_packet(struct output *output, struct place place, uint8_t paylo
     };
 
     output->generating = false;
-    if (output->transmit(output->owner, data, rtp_write(data, &packet))) {
+    if (place.sequence == LINE_NO_SEQUENCE) {
+        count(COUNT_RTP_SEND_ERRORS);
+    } else if (output->transmit(output->owner, data, rtp_write(data, &packet))) {
         output->packets++;
         output->octets += length;
     }

@@ -32,7 +32,7 @@ struct output {
 
 /* Where a packet goes on the line. */
 struct place {
-    uint16_t sequence;
+    int32_t sequence; /* a packet with LINE_NO_SEQUENCE is dropped */
     uint32_t timestamp;
     bool marker;
 };

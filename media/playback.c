@@ -34,7 +34,7 @@ static bool send_packet(struct playback *playback, struct rtp_packet *packet)
     packet->ssrc = output->ssrc;
     if (!playback->handlers->transmit(playback->owner, PORT_RTP, data, rtp_write(data, packet)))
         return false;
-    line_next_sequence(&output->line);
+    output->line.next_sequence++;
     output->packets++;
     output->octets += packet->length;
     return true;

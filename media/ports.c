@@ -19,26 +19,29 @@ enum {
 struct port {
     uint16_t number;
     struct socket_pair *sockets;
+    bool is_free;
     struct port *next_free;
+    struct port *previous_free;
 };
 
 static void put_last(struct port_range *range, struct port *port)
 {
+    port->is_free = true;
     port->next_free = NULL;
-    if (range->free_count++ == 0)
-        range->oldest_free = port;
-    else
-        range->newest_free->next_free = port;
+    port->previous_free = range->newest_free;
+    *(range->newest_free ? &range->newest_free->next_free : &range->oldest_free) = port;
     range->newest_free = port;
+    range->free_count++;
 }
 
-static struct port *take_first(struct port_range *range)
+static void take_out(struct port_range *range, struct port *port)
 {
-    struct port *port = range->oldest_free;
-
-    range->oldest_free = port->next_free;
+    port->is_free = false;
+    *(port->previous_free ? &port->previous_free->next_free : &range->oldest_free) =
+        port->next_free;
+    *(port->next_free ? &port->next_free->previous_free : &range->newest_free) =
+        port->previous_free;
     range->free_count--;
-    return port;
 }
 
 static unsigned even_from(uint16_t port)
@@ -168,28 +171,51 @@ static int prepare_sockets(struct socket_pair *sockets, uint8_t dscp)
     return socket_pair_mark(sockets, dscp);
 }
 
+static int take_port(struct port_range *range, struct port *port, struct socket_pair **sockets,
+                     uint32_t local_ip, uint8_t dscp)
+{
+    struct socket_pair *held = hold_sockets(port, local_ip);
+
+    if (!held)
+        return ENOMEM;
+
+    int error = prepare_sockets(held, dscp);
+
+    if (error) {
+        socket_pair_release(held);
+        return error;
+    }
+    take_out(range, port);
+    *sockets = held;
+    return 0;
+}
+
 int port_range_take(struct port_range *range, struct socket_pair **sockets, uint32_t local_ip,
                     uint8_t dscp)
 {
     for (unsigned untried = range->free_count; untried > 0; untried--) {
-        struct socket_pair *candidate = hold_sockets(range->oldest_free, local_ip);
+        struct port *port = range->oldest_free;
+        int error = take_port(range, port, sockets, local_ip, dscp);
 
-        if (!candidate)
-            return ENOMEM;
-
-        int error = prepare_sockets(candidate, dscp);
-
-        if (!error) {
-            take_first(range);
-            *sockets = candidate;
-            return 0;
-        }
-        socket_pair_release(candidate);
         if (error != EADDRINUSE)
             return error;
-        put_last(range, take_first(range));
+        take_out(range, port);
+        put_last(range, port);
     }
     return EADDRINUSE;
+}
+
+int port_range_take_at(struct port_range *range, struct socket_pair **sockets, struct address local,
+                       uint8_t dscp)
+{
+    unsigned first = range->ports[0].number;
+
+    if (local.port < first || local.port % 2 != 0 || (local.port - first) / 2 >= range->capacity)
+        return ERANGE;
+
+    struct port *port = &range->ports[(local.port - first) / 2];
+
+    return port->is_free ? take_port(range, port, sockets, local.ip, dscp) : EADDRINUSE;
 }
 
 void port_range_give_back(struct port_range *range, const struct socket_pair *sockets)

@@ -30,6 +30,8 @@ int port_range_open(struct port_range *range, uint16_t first_port, uint16_t last
 /* The caller must give the port back, and release the sockets then or later. */
 int port_range_take(struct port_range *range, struct socket_pair **sockets, uint32_t local_ip,
                     uint8_t dscp);
+int port_range_take_at(struct port_range *range, struct socket_pair **sockets, struct address local,
+                       uint8_t dscp);
 int socket_pair_mark(const struct socket_pair *sockets, uint8_t dscp);
 
 void port_range_give_back(struct port_range *range, const struct socket_pair *sockets);

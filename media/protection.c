@@ -34,21 +34,11 @@ static void ring_close(struct key_ring *ring)
     *ring = (struct key_ring){0};
 }
 
-/* FNV-1a. Its 64 bits leave the 240 of a key and its salt unknown. */
-static uint64_t hash_of(const uint8_t key[MEDIA_KEY_OCTETS])
-{
-    uint64_t hash = UINT64_C(0xcbf29ce484222325);
-
-    for (size_t i = 0; i < MEDIA_KEY_OCTETS; i++)
-        hash = (hash ^ key[i]) * UINT64_C(0x100000001b3);
-    return hash;
-}
-
 /* A second context for one key would use its indexes again (RFC 3711 9.1). */
 static struct crypto_context *spend_key(struct protection *protection, const uint8_t *key,
                                         uint32_t ssrc)
 {
-    uint64_t hash = hash_of(key);
+    uint64_t hash = crypto_key_hash(key);
 
     for (size_t i = 0; i < protection->spent_count; i++) {
         if (protection->spent_keys[i] == hash)
@@ -61,7 +51,11 @@ static struct crypto_context *spend_key(struct protection *protection, const uin
         return NULL;
     protection->spent_keys = spent;
 
-    struct crypto_context *context = crypto_context_for_sending(key, ssrc);
+    struct crypto_context *context =
+        protection->is_resuming && protection->former.our_key == crypto_key_tag(key)
+            ? crypto_context_resume_sending(key, ssrc, protection->former_index,
+                                            &protection->former)
+            : crypto_context_for_sending(key, ssrc);
 
     if (context)
         spent[protection->spent_count++] = hash;
@@ -75,7 +69,10 @@ static void set_their_key(struct protection *protection, const struct media_keys
     bool was_ready = ring->ready;
     bool changes = !crypto_context_serves(ring->latest, keys->theirs, keys->cipher);
 
-    if (!ring_select(ring, keys->theirs, keys->cipher))
+    if (protection->is_resuming && !ring->latest)
+        ring_add(ring,
+                 crypto_context_resume_receiving(keys->theirs, keys->cipher, &protection->former));
+    else if (!ring_select(ring, keys->theirs, keys->cipher))
         ring_add(ring, crypto_context_for_receiving(keys->theirs, keys->cipher, ring->latest));
     if (changes)
         protection->previous_key_until = was_ready ? now + KEY_OVERLAP : 0;
@@ -97,6 +94,32 @@ bool protection_set_keys(struct protection *protection, const struct media_keys 
         ring_add(&protection->ours, spend_key(protection, keys->ours, our_ssrc));
     set_their_key(protection, keys, now);
     return changes;
+}
+
+void protection_resume(struct protection *protection, const struct media_srtp_checkpoint *former,
+                       uint64_t index)
+{
+    protection->is_resuming = true;
+    protection->former = *former;
+    protection->former_index = index;
+}
+
+bool protection_lacks_counters(const struct protection *protection, const struct media_keys *keys)
+{
+    return protection->is_resuming && !protection->ours.latest && keys->cipher != MEDIA_PLAIN &&
+           protection->former.our_key != crypto_key_tag(keys->ours);
+}
+
+uint64_t protection_checkpoint(const struct protection *protection,
+                               struct media_srtp_checkpoint *checkpoint, uint16_t next_sequence)
+{
+    *checkpoint = protection->former;
+    if (protection->theirs.latest)
+        crypto_context_checkpoint(protection->theirs.latest, checkpoint);
+    if (!protection->ours.latest)
+        return index_from(protection->former_index, next_sequence);
+    crypto_context_checkpoint(protection->ours.latest, checkpoint);
+    return crypto_context_index_of(protection->ours.latest, next_sequence);
 }
 
 void protection_close(struct protection *protection)

@@ -18,12 +18,25 @@ struct protection {
     uint64_t previous_key_until; /* the peer may still be sending with it */
     uint64_t *spent_keys;        /* a hash of each that we have had a sending context for */
     size_t spent_count;
+
+    bool is_resuming; /* the first keys go on from these two */
+    struct media_srtp_checkpoint former;
+    uint64_t former_index;
 };
 
 /* May allocate. Returns whether we now send with another key than before. */
 bool protection_set_keys(struct protection *protection, const struct media_keys *keys,
                          uint32_t our_ssrc, uint64_t now);
 void protection_close(struct protection *protection);
+
+/* Before any keys are set. `index` is the next of the checkpoint's key of ours, if it names one. */
+void protection_resume(struct protection *protection, const struct media_srtp_checkpoint *former,
+                       uint64_t index);
+/* Whether a former process may have sent with these keys, and we do not know how far. */
+bool protection_lacks_counters(const struct protection *protection, const struct media_keys *keys);
+/* Returns the index that `next_sequence` will have. */
+uint64_t protection_checkpoint(const struct protection *protection,
+                               struct media_srtp_checkpoint *checkpoint, uint16_t next_sequence);
 
 bool protection_can_send(const struct protection *protection);
 

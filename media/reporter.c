@@ -76,8 +76,8 @@ static struct rtcp_report compose(const struct reporter *reporter, const struct 
         .has_sender_info = output->packets != reporter->packets_at_report[1], /* RFC 3550 6.4 */
         .sender_info.ntp_time = ntp_time(reporter, now),
         .sender_info.timestamp = line_clock(&output->line, now),
-        .sender_info.packets = (uint32_t)output->packets,
-        .sender_info.octets = (uint32_t)output->octets,
+        .sender_info.packets = reporter->earlier_packets + (uint32_t)output->packets,
+        .sender_info.octets = reporter->earlier_octets + (uint32_t)output->octets,
     };
 
     report.has_block = reception_report(reception, &report.block);

@@ -13,6 +13,8 @@ struct reporter {
     uint64_t interval_start;
     bool has_reported;
     uint64_t packets_at_report[2]; /* the last report, and the one before */
+    uint32_t earlier_packets;      /* these two were sent under our SSRC before a restart */
+    uint32_t earlier_octets;
 
     uint32_t peer_ssrc; /* these three of the peer's last sender report */
     uint32_t peer_report;

@@ -23,7 +23,7 @@ static void start_afresh(struct sender *sender, uint64_t now)
     if (sender->has_source)
         expect_source(sender, USUAL_PACKET_SAMPLES, now);
     else
-        sender->quiet_at = now;
+        sender->quiet_at = later_of(now, line_ready_at(&sender->output.line));
 }
 
 static enum digit_form digit_form_of(const struct sender *sender, const struct media_link *link)
@@ -57,6 +57,7 @@ void sender_set_link(struct sender *sender, const struct media_link *link, uint6
 /* Completes what the source has begun, before something else takes the line. */
 static void wind_up_source(struct sender *sender, uint64_t now)
 {
+    line_earn(&sender->output.line, now);
     audio_relay_flush(&sender->audio, &sender->output);
     event_relay_cut(&sender->events, &sender->output, now);
 }
@@ -107,6 +108,7 @@ void sender_frame(struct sender *sender, struct frame *frame, uint64_t now)
 {
     if (!sender->sends)
         return;
+    line_earn(&sender->output.line, now);
     if (frame->kind == FRAME_AUDIO && frame->order != FRAME_LATE)
         expect_source(sender, frame->audio.samples, now);
     if (digit_player_holds_line(&sender->player))
@@ -126,6 +128,7 @@ void sender_frame(struct sender *sender, struct frame *frame, uint64_t now)
 
 void sender_end_digit(struct sender *sender, uint32_t digit_id, uint64_t now)
 {
+    line_earn(&sender->output.line, now);
     if (event_relay_end(&sender->events, &sender->output, digit_id, now))
         digit_player_wait_until(&sender->player, sender->events.busy_until);
 }
@@ -178,6 +181,7 @@ static void step_player(struct sender *sender, uint64_t now)
 
 void sender_run(struct sender *sender, uint64_t now)
 {
+    line_earn(&sender->output.line, now);
     while (digit_player_deadline(&sender->player) <= now)
         step_player(sender, now);
     while (quiet_deadline(sender) <= now) {

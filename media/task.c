@@ -7,8 +7,10 @@
 #include <sys/random.h>
 #include <sys/socket.h>
 
-/* The timer is never stopped, so that libev need not find room for it on the packet path. */
-#define LONGEST_SLEEP (3600 * SECOND)
+/* How often the checkpoint is renewed: with a packet, or failing that by the timer. That is never
+ * stopped, so libev need not find room for it on the packet path. */
+#define SHOW_INTERVAL (250 * MILLISECOND)
+#define LONGEST_SLEEP SECOND
 
 /* More datagrams than a socket's buffer holds, yet an end to the work under a flood. */
 enum {
@@ -63,6 +65,15 @@ static void end_wait_for_marker(struct task *task, enum media_event_kind outcome
     task->awaits_marker = false;
 }
 
+static void show_checkpoint(struct task *task, uint64_t now)
+{
+    struct exhibit exhibit = {.taken_at = now};
+
+    resumption_checkpoint(&task->channel, &exhibit.checkpoint, now);
+    showcase_put(&task->showcase, &exhibit);
+    task->shown_at = now;
+}
+
 static void publish_statistics(struct task *task)
 {
     struct media_statistics now = channel_statistics(&task->channel);
@@ -94,12 +105,13 @@ struct media_statistics task_statistics(const struct task *task)
 /* Moving the timer is a few steps in libev's heap. While audio flows it never fires for filler. */
 static void set_timer(struct task *task, uint64_t now)
 {
-    uint64_t deadline = later_of(channel_deadline(&task->channel), now + 1);
+    uint64_t deadline = later_of(
+        earlier_of(channel_deadline(&task->channel), task->shown_at + LONGEST_SLEEP), now + 1);
 
     if (deadline == task->timer_deadline)
         return;
     task->timer_deadline = deadline;
-    task->timer.repeat = (ev_tstamp)earlier_of(deadline - now, LONGEST_SLEEP) / SECOND;
+    task->timer.repeat = (ev_tstamp)(deadline - now) / SECOND;
     ev_timer_again(task->job.worker->loop, &task->timer);
 }
 
@@ -108,6 +120,8 @@ static void settle(struct task *task, uint64_t now)
 {
     set_timer(task, now);
     publish_statistics(task);
+    if (now >= task->shown_at + SHOW_INTERVAL)
+        show_checkpoint(task, now);
     for (struct channel *each = NULL; (each = audience_next(&task->channel, each));) {
         set_timer(each->owner, now);
         publish_statistics(each->owner);
@@ -216,8 +230,10 @@ static void carry_out(void *owner)
 
     if (orders->changed & ORDER_CONNECT)
         change_circuit(task, orders->circuit);
-    if (orders->changed & ORDER_LINK)
+    if (orders->changed & ORDER_LINK) {
         channel_set_link(&task->channel, &orders->link, now);
+        show_checkpoint(task, now);
+    }
     explicit_bzero(&orders->link.keys, sizeof orders->link.keys);
     if (orders->changed & ORDER_CLOSE) {
         channel_close(&task->channel, now);
@@ -355,20 +371,24 @@ int draw_identity(struct channel_identity *identity, uint32_t local_ip)
 }
 
 int task_start(struct task *task, struct worker *worker, struct desk *desk,
-               const int descriptors[CHANNEL_PORTS], uint32_t local_ip)
+               const int descriptors[CHANNEL_PORTS], uint32_t local_ip,
+               const struct resumption *former)
 {
     static const struct job_handlers job_handlers = {copy_orders, carry_out, do_chore};
     static const struct channel_handlers on_sockets = {transmit, report};
     static const struct channel_handlers on_circuit = {transmit_to_circuit, report};
     struct channel_identity identity;
+    uint64_t now = read_clock(CLOCK_MONOTONIC);
     int error = draw_identity(&identity, local_ip);
 
     if (error)
         return error;
     task->job = (struct job){.worker = worker, .handlers = &job_handlers, .owner = task};
     task->desk = desk;
-    channel_start(&task->channel, &identity, descriptors ? &on_sockets : &on_circuit, task,
-                  read_clock(CLOCK_MONOTONIC));
+    channel_start(&task->channel, &identity, descriptors ? &on_sockets : &on_circuit, task, now);
+    if (former)
+        resumption_apply(&task->channel, former, now);
+    show_checkpoint(task, now);
     if (!descriptors)
         task->channel.sender.player.tone_delay = CIRCUIT_TONE_DELAY;
     for (int port = 0; port < CHANNEL_PORTS; port++) {

@@ -7,6 +7,8 @@
 #include "channel.h"
 #include "e1/circuit.h"
 #include "outbox.h"
+#include "resumption.h"
+#include "showcase.h"
 #include "worker.h"
 
 #include <time.h>
@@ -68,6 +70,7 @@ struct task {
     struct outbox outbox;
     atomic_uint inactive_round; /* the timeout_round that MEDIA_INACTIVE speaks of */
     struct shared_statistics statistics;
+    struct showcase showcase;
 
     /* The media thread's alone. */
     struct orders orders_in_hand;
@@ -76,6 +79,7 @@ struct task {
     bool awaits_marker;      /* digits are in the circuit, and not yet on the line */
     ev_timer timer;
     uint64_t timer_deadline;
+    uint64_t shown_at;
     unsigned timeout_round;
     enum task_state state;
     bool owes_drain;
@@ -88,9 +92,11 @@ uint64_t read_clock(clockid_t clock);
 int draw_identity(struct channel_identity *identity, uint32_t local_ip);
 
 /* These are for the signalling thread. The first takes a task of all zeroes, and returns 0 or an
- * errno value. Without descriptors, the task's peer is whatever circuit it is connected to. */
+ * errno value. Without descriptors, the task's peer is whatever circuit it is connected to.
+ * `former` may be NULL. */
 int task_start(struct task *task, struct worker *worker, struct desk *desk,
-               const int descriptors[CHANNEL_PORTS], uint32_t local_ip);
+               const int descriptors[CHANNEL_PORTS], uint32_t local_ip,
+               const struct resumption *former);
 struct orders *task_begin_order(struct task *task);
 void task_end_order(struct task *task, enum order order);
 /* Takes over the endpoint's hold on `circuit`, which may be NULL. */

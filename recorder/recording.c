@@ -101,6 +101,13 @@ static struct recording *begin(void *owner, const struct route_config *route,
     return recording;
 }
 
+static struct recording *resume(void *owner, const char *recording_id,
+                                const struct route_config *route, const struct recorded_call *call)
+{
+    (void)recording_id;
+    return begin(owner, route, call);
+}
+
 static void note_command(struct recording *recording, unsigned party_id, enum group_action action)
 {
     metadata_note_command(&recording->metadata, party_id, action);
@@ -136,4 +143,5 @@ static void describe(const struct recording *recording, struct recording_view *v
     view->state = state_of(recording, view->recorder_count);
 }
 
-const struct recording_ops recording_service_ops = {begin, update, note_command, end, describe};
+const struct recording_ops recording_service_ops = {begin,        resume, update,
+                                                    note_command, end,    describe};

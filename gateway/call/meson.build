@@ -1,6 +1,7 @@
 call = declare_dependency(
   link_with: static_library('call',
-    'admission.c', 'bridge.c', 'call.c', 'cause.c', 'events.c', 'explain.c', 'group_control.c',
+    'admission.c', 'bridge.c', 'call.c', 'cause.c',
+    'checkpoint.c', 'events.c', 'explain.c', 'group_control.c',
     'history.c', 'hunt.c', 'ledger.c', 'leg.c', 'offer.c', 'party.c', 'peer.c', 'recording.c',
     'ring.c', 'transfer.c', 'view.c',
     'overload.c',

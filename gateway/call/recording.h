@@ -44,6 +44,10 @@ struct recording_ops {
      * next change. */
     struct recording *(*begin)(void *service, const struct route_config *route,
                                const struct recorded_call *call);
+    /* In place of begin(), for a call that is resumed from the journal, with the id that describe()
+     * gave. If no such recording is known, it begins one. */
+    struct recording *(*resume)(void *service, const char *recording_id,
+                                const struct route_config *route, const struct recorded_call *call);
     /* Called whenever something may have changed. */
     void (*update)(struct recording *recording, const struct recorded_call *call);
     void (*note_command)(struct recording *recording, unsigned party_id, enum group_action action);

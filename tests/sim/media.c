@@ -129,6 +129,28 @@ static void must_be_open(const struct media_endpoint *endpoint)
         breach("internal", "a closed media endpoint is used");
 }
 
+void media_endpoint_checkpoint(const struct media_endpoint *endpoint,
+                               struct media_checkpoint *checkpoint)
+{
+    must_be_open(endpoint);
+    *checkpoint = (struct media_checkpoint){.local = endpoint->address};
+}
+
+int media_endpoint_reopen(struct media_endpoint **endpoint, struct media_session *session,
+                          const struct media_checkpoint *checkpoint, uint64_t age_ms,
+                          bool age_is_exact, media_event_handler *handler, void *owner)
+{
+    unsigned offset = checkpoint->local.port - (unsigned)FIRST_MEDIA_PORT;
+
+    (void)age_ms;
+    (void)age_is_exact;
+    if (offset % 2 != 0 || offset / 2 >= site.port_pairs)
+        return ERANGE;
+    if (*pair_at(checkpoint->local.port))
+        return EADDRINUSE;
+    return open_at(endpoint, session, checkpoint->local, handler, owner);
+}
+
 void media_endpoint_close(struct media_endpoint *endpoint)
 {
     if (!endpoint)

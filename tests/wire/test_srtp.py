@@ -228,13 +228,12 @@ def leap_past_the_wrap(talker, listener):
         phone(listener).expect_speech(phone(talker).talk(20))
 
 
-def test_the_rollover_counters_outlive_hold_and_resume(nss, desk):
-    """RFC 3711 3.3.1: in each direction, whichever end holds."""
+def test_the_peers_rollover_counter_outlives_hold_and_resume(nss, desk):
+    """RFC 3711 3.3.1, whichever end holds. Our own numbers follow no such leaps, so their wrap is
+    in test_crash_media.py."""
     caller, callee = call_from(desk, nss)
     leap_past_the_wrap(caller, callee)
-    leap_past_the_wrap(callee, caller)
-    for context in caller.rtp.sending, caller.rtp.receiving:
-        assert max(context.highest.values()) >= 2**16
+    assert max(caller.rtp.sending.highest.values()) >= 2**16
     for holder, held in (caller, callee), (callee, caller):
         hold(holder, held)
         resume(holder, held)
