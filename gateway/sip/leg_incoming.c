@@ -160,6 +160,9 @@ static void advance(struct sip_leg *leg)
 {
     struct answering *answering = leg->answering;
 
+    /* A call can be forwarded before it has ports, and this response would have to offer them. */
+    if (answering->late_offer && answering->reliable && !leg->base.media)
+        return;
     while (!answering->awaits_prack && !list_isempty(&answering->queue)) {
         struct queued_progress *queued = list_ledata(list_head(&answering->queue));
 

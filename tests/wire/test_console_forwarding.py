@@ -57,6 +57,22 @@ def test_always_forwards_with_the_caller_the_priority_and_the_user_data(nss, roo
     offered_call(north, nss)
 
 
+def test_a_late_offer_waits_for_ports_when_the_call_is_forwarded_at_once(nss, room):
+    """RFC 3262 5: the 181 is the first reliable response, so it has the offer."""
+    north, south, west = room
+    north.configure(forward_always=south.number)
+    west.sends_prack = False
+    caller = west.invite(north.number, sdp=None, headers={"Require": "100rel"})
+    callee = south.expect_call()
+    callee.respond(180)
+    forwarded = caller.expect(181)
+    assert forwarded.reliable and forwarded.sdp
+    caller.prack(forwarded, sdp=True)
+    caller.prack(caller.expect(180))
+    answer(caller, callee)
+    assert_conversation(caller, callee)
+
+
 def test_busy_forwards_only_a_call_that_cannot_preempt(nss, room):
     north, south, _ = room
     north.configure(forward_busy=south.number)
