@@ -226,17 +226,23 @@ static struct message *mirror_invite(const struct client_transaction *transactio
     return invite;
 }
 
-static void send_cancel(struct client_transaction *transaction)
+/* Without memory it tries again, or the callee would ring on. */
+static void begin_cancel(void *owner)
 {
-    struct request cancel;
+    struct client_transaction *transaction = owner;
+    struct request cancel = {0};
     struct message *invite = mirror_invite(transaction, METHOD_CANCEL, &cancel);
 
-    if (invite) {
-        cancel.content = transaction->cancel_content;
-        begin(transaction->peer, transaction->destination, &cancel,
-              (struct beginning){.branch = transaction->branch});
-    }
+    cancel.content = transaction->cancel_content;
+    if (!invite || !begin(transaction->peer, transaction->destination, &cancel,
+                          (struct beginning){.branch = transaction->branch}))
+        timer_start(&transaction->repeat, timer_t1(transaction->peer), begin_cancel, transaction);
     mem_deref(invite);
+}
+
+static void send_cancel(struct client_transaction *transaction)
+{
+    begin_cancel(transaction);
     start_deadline(transaction);
 }
 

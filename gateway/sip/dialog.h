@@ -47,6 +47,9 @@ struct dialog {
     struct address hop;  /* where our requests go */
     struct address flow; /* where it was last heard from; if a connection, it comes before `hop` */
     bool detoured;       /* `hop` is an alternate proxy, and not in the route set */
+
+    struct timer owed_bye; /* holds a reference while it runs: see exchange_bye() */
+    unsigned failed_byes;
 };
 
 /* These return NULL without memory. `invite` is our own, with only its frame needed. */

@@ -2,6 +2,10 @@
 
 #include "sip/fields.h"
 
+enum {
+    MOST_FAILED_BYES = 64, /* one each T1, for as long as a transaction lasts */
+};
+
 struct exchange {
     struct dialog *dialog;
     enum method method;
@@ -170,9 +174,40 @@ bool exchange_prack(struct dialog *dialog, const struct message *response, uint3
     return true;
 }
 
+static void on_bye_owed(void *dialog)
+{
+    struct content content;
+
+    content_init(&content);
+    exchange_bye(dialog, &content);
+    mem_deref(dialog);
+}
+
+/* Without memory a bare BYE follows later, or the peer would be left with the call. */
 void exchange_bye(struct dialog *dialog, const struct content *content)
 {
     dialog_enter(dialog, DIALOG_MORTAL);
-    if (!exchange_begin(dialog, METHOD_BYE, content, NULL, NULL))
+    if (exchange_begin(dialog, METHOD_BYE, content, NULL, NULL))
+        return;
+    if (++dialog->failed_byes < MOST_FAILED_BYES)
+        timer_start(&dialog->owed_bye, timer_t1(dialog->peer), on_bye_owed, mem_ref(dialog));
+    else
         dialog_enter(dialog, DIALOG_ENDED);
+}
+
+static bool drop_owed_bye(struct le *element, void *unused)
+{
+    struct dialog *dialog = element->data;
+
+    (void)unused;
+    if (dialog->owed_bye.running) {
+        timer_stop(&dialog->owed_bye);
+        mem_deref(dialog);
+    }
+    return false;
+}
+
+void exchange_drop_owed_byes(const struct sip_stack *stack)
+{
+    hash_apply(stack->dialogs, drop_owed_bye, NULL);
 }

@@ -24,3 +24,5 @@ void exchange_detach(struct exchange *exchange);
 bool exchange_prack(struct dialog *dialog, const struct message *response, uint32_t *last_rseq);
 
 void exchange_bye(struct dialog *dialog, const struct content *content);
+/* For a stack that is being freed. */
+void exchange_drop_owed_byes(const struct sip_stack *stack);

@@ -18,7 +18,7 @@ enum server_state {
 static const struct fsm_state states[] = {
     [SERVER_PROCEEDING] = {"proceeding", FSM_TO(SERVER_COMPLETED) | FSM_TO(SERVER_ACCEPTED)},
     [SERVER_COMPLETED] = {"completed", FSM_TO(SERVER_CONFIRMED)},
-    [SERVER_ACCEPTED] = {"accepted", FSM_TO(SERVER_CONFIRMED)},
+    [SERVER_ACCEPTED] = {"accepted", FSM_TO(SERVER_CONFIRMED) | FSM_TO(SERVER_COMPLETED)},
     [SERVER_CONFIRMED] = {"confirmed", 0},
 };
 
@@ -30,6 +30,7 @@ struct server_transaction {
     struct address destination;
     enum server_state state;
     unsigned status;
+    bool is_bare; /* the response has no content */
     char tag[TAG_SIZE];
 
     struct message *request;
@@ -175,11 +176,34 @@ static void send_response(struct server_transaction *transaction)
     sip_peer_send(transaction->peer, transaction->destination, transaction->response);
 }
 
+/* A final response that could not be built must not leave the peer waiting. What it had to say is
+ * gone, so only a bare one can be made again, and any other becomes 500. */
+static void make_up_for_response(struct server_transaction *transaction)
+{
+    if (transaction->response || !transaction->request || transaction->status < 200)
+        return;
+
+    unsigned status = transaction->is_bare ? transaction->status : 500;
+
+    transaction->response = compose_response(transaction->request, status, transaction->tag,
+                                             transaction->signature, NULL);
+    if (!transaction->response)
+        return;
+    transaction->status = status;
+    transaction->request = mem_deref(transaction->request);
+    /* A session that exists outlives a failed re-INVITE. */
+    if (transaction->state == SERVER_ACCEPTED && !transaction->in_dialog) {
+        enter(transaction, SERVER_COMPLETED);
+        report(transaction, SERVER_UNACKNOWLEDGED, NULL);
+    }
+}
+
 /* Timer G, and its like for a 2xx. RFC 3262 3 sets no ceiling for a provisional response. */
 static void on_repeat(void *owner)
 {
     struct server_transaction *transaction = owner;
 
+    make_up_for_response(transaction);
     send_response(transaction);
     transaction->interval *= 2;
     if (transaction->state != SERVER_PROCEEDING)
@@ -239,12 +263,14 @@ void server_respond(struct server_transaction *transaction, unsigned status,
     transaction->response = compose_response(transaction->request, status, transaction->tag,
                                              transaction->signature, content);
     transaction->status = status;
+    transaction->is_bare = !content;
     send_response(transaction);
     if (status < 200)
         return;
     enter(transaction, transaction->method == METHOD_INVITE && status < 300 ? SERVER_ACCEPTED
                                                                             : SERVER_COMPLETED);
-    transaction->request = mem_deref(transaction->request);
+    if (transaction->response)
+        transaction->request = mem_deref(transaction->request);
     start_timers(transaction);
     if (transaction->state == SERVER_COMPLETED)
         retain(transaction);
@@ -350,6 +376,8 @@ bool server_absorb(struct sip_peer *peer, const struct message *request)
     if (transaction && is_reliable(transaction) &&
         request->source.transport == transaction->destination.transport)
         transaction->destination = request->source;
+    if (transaction && transaction->state == SERVER_COMPLETED)
+        make_up_for_response(transaction);
     if (transaction && transaction->response && transaction->state <= SERVER_COMPLETED)
         send_response(transaction);
     return transaction != NULL;

@@ -6,6 +6,7 @@
 #include "base/host.h"
 #include "sip/client.h"
 #include "sip/connection.h"
+#include "sip/exchange.h"
 #include "sip/server.h"
 #include "sip/shedding.h"
 #include "sip/tracing.h"
@@ -22,6 +23,7 @@ static void destroy_stack(void *data)
     intake_stop(&stack->intake);
     hash_flush(stack->server_transactions);
     hash_flush(stack->client_transactions);
+    exchange_drop_owed_byes(stack);
     list_flush(&stack->peers);
     list_flush(&stack->listeners);
     host_tls_free(stack->tls);
