@@ -38,14 +38,21 @@ static void check_framing(const struct wire *message)
 
 static void check_sequence(const struct wire *message)
 {
-    if (message->status || wire_is(message, "ACK") || wire_is(message, "CANCEL"))
+    if (message->status || wire_is(message, "CANCEL"))
         return;
 
     uint64_t *last = note("cseq", message->call_id, message->from_tag, message->to_tag);
-    uint64_t before = *last ? *last : *note("cseq", message->call_id, message->from_tag, "");
+    /* These two say which INVITE began the dialog, since a 422 leads to another. */
+    bool is_ack = wire_is(message, "ACK");
+    unsigned invite =
+        is_ack ? message->cseq : number_in(text_after(wire_header(message, "RAck"), " ", " "));
 
-    if (message->cseq <= before)
-        breach("cseq", "it was %u before\n%s", (unsigned)before, message->text);
+    if (invite > *last)
+        *last = invite;
+    if (is_ack)
+        return;
+    if (message->cseq <= *last)
+        breach("cseq", "it was %u before\n%s", (unsigned)*last, message->text);
     *last = message->cseq;
 }
 

@@ -45,12 +45,31 @@ void *mem_alloc(size_t size, mem_destroy_h *dh)
     return real(size, dh);
 }
 
+/* libre is not instrumented, so this is where ASan can see an object that is gone. */
+static bool has_references(const void *data, uint32_t count)
+{
+    if (data)
+        (void)((volatile const char *)data)[-1];
+    return data && mem_nrefs(data) == count;
+}
+
+void *mem_ref(void *data)
+{
+    static void *(*real)(void *);
+
+    if (!real)
+        real = dlsym(RTLD_NEXT, "mem_ref");
+    /* The destructor of libre's media line can bring it back to life. */
+    live += has_references(data, 0);
+    return real(data);
+}
+
 void *mem_deref(void *data)
 {
     static void *(*real)(void *);
 
     if (!real)
         real = dlsym(RTLD_NEXT, "mem_deref");
-    live -= data && mem_nrefs(data) == 1;
+    live -= has_references(data, 1);
     return real(data);
 }

@@ -9,3 +9,7 @@ simulate = executable('simulate',
   'phone_transactions.c', 'run.c', 'site.c', 'store.c', 'wire.c', 'world.c',
   dependencies: [signalling, dependency('dl')],
 )
+
+test('sim-seeds-1', simulate, args: ['run', '1', '20'], timeout: 120)
+test('sim-seeds-2', simulate, args: ['run', '21', '40'], timeout: 120)
+test('sim-wall-clock', simulate, args: ['clock', '1', '4'], timeout: 120)

@@ -225,18 +225,27 @@ static void act(void *owner)
         consult(line);
     } else if (choice > 82 && choice <= 88) {
         talk_replace(line);
-    } else if (choice > 97 && line->is_timed) {
+    }
+}
+
+static void leave(void *owner)
+{
+    struct line *line = owner;
+
+    if (line->state == LINE_UP && line->is_timed && chance(200)) {
         line->has_vanished = true;
         line_end(line);
     }
+    talk_hang_up(line);
 }
 
 void talk_begin(struct line *line)
 {
     line->state = LINE_UP;
     line->confirmed_at = world.now;
-    after(between(0, chance(300) ? 100 : 10 * SECOND), act, line);
-    after(between(0, chance(250) ? 300 * SECOND : 25 * SECOND), talk_hang_up, line);
+    if (chance(750))
+        after(between(0, chance(300) ? 100 : 10 * SECOND), act, line);
+    after(between(0, chance(350) ? 300 * SECOND : 25 * SECOND), leave, line);
 }
 
 static void take_offer(struct line *line, struct reply *reply)
