@@ -16,11 +16,23 @@ enum {
     SOURCE_BUCKETS = 256,
 };
 
+static void stop_heartbeats(const struct sip_peer *peer)
+{
+    struct le *element;
+
+    LIST_FOREACH (&peer->addresses, element)
+        health_stop(element->data);
+}
+
 static void destroy_stack(void *data)
 {
     struct sip_stack *stack = data;
+    struct le *element;
 
     intake_stop(&stack->intake);
+    /* Or an address would forget a heartbeat that the table has freed already. */
+    LIST_FOREACH (&stack->peers, element)
+        stop_heartbeats(element->data);
     hash_flush(stack->server_transactions);
     hash_flush(stack->client_transactions);
     exchange_drop_owed_byes(stack);
