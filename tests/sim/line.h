@@ -93,7 +93,7 @@ struct line {
     bool refreshes;
     uint64_t refresh_at;
 
-    uint64_t began;
+    uint64_t began;        /* when its INVITE was first sent */
     uint64_t confirmed_at; /* 0 unless the gateway has certainly had the dialog */
     uint64_t hang_up_at;
     struct line *consults_for;

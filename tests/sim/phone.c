@@ -112,9 +112,10 @@ static void note_what_is_told(const struct wire *message)
         same(text_after(wire_header(message, "Reason"), "cause=", ";"), "8"))
         breach("precedence", "an emergency call is pre-empted\n%s", message->text);
     /* Each peer hangs up in the end, so this finds every dialog that was dropped in silence. */
-    if (message->status && wire_is(message, "BYE") && line->confirmed_at > world.last_kill &&
-        !(*note("bye answered", line->call_id, line->tag, ""))++ && message->status == 481 &&
-        world.now - line->hang_up_at < TRANSACTION_TIMEOUT && !line_was_told(line))
+    if (message->status && wire_is(message, "BYE") && line->confirmed_at &&
+        line->began > world.last_kill && !(*note("bye answered", line->call_id, line->tag, ""))++ &&
+        message->status == 481 && world.now - line->hang_up_at < TRANSACTION_TIMEOUT &&
+        !line_was_told(line))
         breach("forgotten", "the gateway dropped a dialog and sent no BYE\n%s", message->text);
 }
 

@@ -78,10 +78,9 @@ void callee_take_prack(struct line *line, struct reply *prack)
 static void stop_ringing(void *owner)
 {
     struct line *line = owner;
-    uint64_t invited_at = *note("first sent", line->invited->request->branch, "", "");
 
     if (line->state == LINE_RINGING && !line->is_fork && line->gateway_took_progress &&
-        invited_at > world.last_kill && !line_was_told(line) &&
+        line->began > world.last_kill && !line_was_told(line) &&
         !*note("acknowledged", line->call_id, "", ""))
         breach("forgotten", "%s rings on, and got no CANCEL", line->call_id);
     callee_refuse(line, 480);
@@ -93,6 +92,7 @@ static void take(struct line *line, struct reply *invite)
     const char *priority = text_after(wire_header(request, "Resource-Priority"), ".", "");
 
     line->state = LINE_RINGING;
+    line->began = *note("first sent", request->branch, "", "");
     line->invited = invite;
     line->call_id = request->call_id;
     line->local = text_after(wire_header(request, "To"), "<", ">");

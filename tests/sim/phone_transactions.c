@@ -211,7 +211,7 @@ void reply_send(struct reply *reply, unsigned status, const char *rest)
     struct line *line = reply->line;
     bool is_tagged = request->to_tag[0] || status == 100;
     /* A later one may find that the gateway's transaction has timed out. */
-    bool is_timely = status < 200 && world.now - *note("first sent", request->branch, "", "") < T2;
+    bool is_timely = status < 200 && world.now - line->began < T2;
 
     reply->status = status;
     reply->text =
