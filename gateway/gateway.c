@@ -8,6 +8,7 @@
 #include "confirmation/centre.h"
 #include "dss1/trunk.h"
 #include "operator_forwarding.h"
+#include "record_keeper.h"
 #include "recorder/service.h"
 #include "reload.h"
 #include "trace/trace.h"
@@ -35,6 +36,7 @@ struct gateway {
     struct peer *centre; /* NULL until a route leads to it */
     bool has_spool;
     struct store *store;
+    struct record_keeper records;
     uint64_t started;
 };
 
@@ -62,6 +64,7 @@ static void destroy(void *data)
     struct gateway *gateway = data;
 
     switchboard_stop(&gateway->board);
+    record_keeper_stop(&gateway->records);
     mem_deref(gateway->recorder);
     mem_deref(gateway->registrar);
     mem_deref(gateway->centre);
@@ -130,11 +133,6 @@ static int add_recording(struct gateway *gateway, const struct gateway_parts *pa
     return gateway->recorder ? 0 : no_memory_for("recording");
 }
 
-static void keep_record(void *store, const struct call_record *record)
-{
-    store_save_record(store, record);
-}
-
 static void prepare_srtp(const struct config *config)
 {
     for (size_t i = 0; i < config->peer_count; i++) {
@@ -158,8 +156,9 @@ int gateway_start(struct gateway **started, struct config *config,
     prepare_srtp(config);
     gateway->board.media = parts->media;
     gateway->board.journal = parts->journal;
-    gateway->board.keep_record = keep_record;
-    gateway->board.record_keeper = parts->store;
+    gateway->records = (struct record_keeper){parts->store, parts->journal};
+    gateway->board.keep_record = record_keeper_take;
+    gateway->board.record_keeper = &gateway->records;
     gateway->board.call_pool.capacity = config->gateway.max_calls;
     gateway->board.port_pool.capacity = media_engine_capacity(parts->media);
     gateway_set_maintenance(gateway, config->gateway.maintenance);
@@ -170,6 +169,8 @@ int gateway_start(struct gateway **started, struct config *config,
         error = add_peers(gateway);
     if (!error)
         error = add_recording(gateway, parts);
+    if (!error)
+        switchboard_resume(&gateway->board);
     *started = error ? mem_deref(gateway) : gateway;
     return error;
 }
@@ -261,7 +262,8 @@ void gateway_begin_shutdown(struct gateway *gateway)
 bool gateway_is_quiet(const struct gateway *gateway)
 {
     return sip_stack_is_quiet(gateway->sip) && !usage_of_trunks(gateway).awaits_releases &&
-           recording_service_count(gateway->recorder) == 0;
+           recording_service_count(gateway->recorder) == 0 &&
+           !record_keeper_is_waiting(&gateway->records);
 }
 
 void gateway_free(struct gateway *gateway)

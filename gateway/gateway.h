@@ -35,7 +35,7 @@ const struct config *gateway_config(const struct gateway *gateway);
 
 /* Releases every call and refuses new ones. */
 void gateway_begin_shutdown(struct gateway *gateway);
-/* Whether every peer has confirmed its releases, and every recording is delivered. */
+/* Whether every peer has confirmed its releases, and every recording and record is delivered. */
 bool gateway_is_quiet(const struct gateway *gateway);
 /* Gives the spool what no recorder has confirmed. NULL is allowed. */
 void gateway_free(struct gateway *gateway);

@@ -19,7 +19,7 @@ signalling_needs = [
   gateway_headers, call, confirmation, registrar, recorder, sip, dss1, config, eirene, mlpp, media,
 ]
 signalling = declare_dependency(
-  link_with: static_library('signalling', 'gateway.c', 'operator_forwarding.c', 'reload.c',
+  link_with: static_library('signalling', 'gateway.c', 'operator_forwarding.c', 'record_keeper.c', 'reload.c',
     dependencies: signalling_needs,
   ),
   dependencies: signalling_needs,

@@ -121,6 +121,7 @@ void bridge_audio(struct call *call)
             let_hear_the_partner(party);
     }
     recording_refresh(call);
+    entry_touch(&call->entry);
 }
 
 void bridge_refresh(struct call *call)

@@ -24,8 +24,25 @@ static const struct fsm_state states[] = {
 
 static const struct fsm machine = {"call", states};
 
+static void destroy(void *data)
+{
+    struct call *call = data;
+
+    list_flush(&call->kept_names);
+}
+
+struct call *call_new(struct switchboard *board)
+{
+    struct call *call = mem_zalloc(sizeof *call, destroy);
+
+    if (call)
+        call->board = board;
+    return call;
+}
+
 void call_enter(struct call *call, enum call_state state)
 {
+    entry_touch(&call->entry);
     call->state = fsm_step(&machine, call->id.text, call->state, state);
     if (state == CALL_ANSWERED)
         mlpp_claim_set_stage(&call->claim, MLPP_ANSWERED);
@@ -52,6 +69,7 @@ void call_raise_priority(struct call *call, unsigned priority)
         return;
     log_info(call->id.text, "raised to priority=%u", priority);
     mlpp_claim_set_priority(&call->claim, priority);
+    entry_touch(&call->entry);
     if (priority == MLPP_HIGHEST_PRIORITY)
         call_announce(call, NOTICE_EMERGENCY_CALL);
     media_session_set_dscp(call->media, call_dscp(call));
@@ -65,6 +83,10 @@ static void end(struct call *call)
 {
     call_enter(call, CALL_ENDED);
     timer_stop(&call->clearing_limit);
+    /* Its last page stands in for its record until that is on the disk. */
+    if (call->entry.is_in_journal)
+        entry_write(&call->entry);
+    entry_stop(&call->entry);
     ledger_close(call);
     if (call->recording)
         call->board->recording_ops->end(call->recording, call->release.cause);

@@ -7,6 +7,7 @@
 
 #include "base/notice.h"
 #include "call/switchboard.h"
+#include "journal/entry.h"
 
 enum call_state {
     CALL_CALLING,
@@ -105,6 +106,7 @@ struct ledger {
     char preempted[CONFIG_MAX_MEMBERS * sizeof(struct call_id)];
     char commands[128];
     unsigned command_count;
+    const char *recording_id; /* from before a restart */
 };
 
 struct call {
@@ -116,11 +118,11 @@ struct call {
     struct mlpp_share place; /* in the gateway's own limit */
     struct media_session *media;
 
-    const struct peer *origin; /* these four as the call arrived */
+    const char *origin; /* these four as the call arrived */
     struct number calling;
     struct number functional_number;
     struct number called;
-    const struct route_config *route;
+    const char *route;
     bool group_call;
     bool all_may_join; /* an emergency call to a group */
 
@@ -143,6 +145,10 @@ struct call {
     int64_t started_at;
     uint64_t started;
     uint64_t answered; /* 0 if it never was */
+
+    struct entry entry;
+    bool is_from_journal;
+    struct list kept_names; /* those that no configuration owns */
 };
 
 /* Each party but the anchor. The body may close `party`, and no other. */
@@ -156,6 +162,7 @@ struct call {
 /* NOLINTEND(bugprone-macro-parentheses) */
 
 /* call.c: a call's life. `by` names who ended it, for the log. */
+struct call *call_new(struct switchboard *board);
 void call_enter(struct call *call, enum call_state state);
 const char *call_state_name(const struct call *call);
 uint8_t call_dscp(const struct call *call);
@@ -174,8 +181,17 @@ bool offer_is_in_service(const struct switchboard *board, unsigned priority);
 void call_announce(const struct call *call, enum notice_kind kind);
 void ledger_preemption(struct call *victim, struct call *newcomer);
 void ledger_command(struct call *call, enum group_action action, bool delivered);
-void ledger_party(const struct party *party);
+void ledger_party(struct ledger *ledger, const struct party *party);
 void ledger_close(const struct call *call);
+
+/* journal.c */
+struct party_holdings {
+    bool waits;
+    struct media_checkpoint media;
+};
+void call_enter_journal(struct call *call);
+void call_describe(struct call *call, struct ledger *ledger, struct page *page);
+void party_describe(struct party *party, struct party_holdings *holdings, struct page *page);
 
 /* party.c: who is in a call, and what each holds. The finders return NULL for nobody. */
 struct party *call_anchor(const struct call *call);
@@ -261,6 +277,8 @@ void bridge_refresh(struct call *call);
 
 /* recording.c */
 void recording_refresh(struct call *call);
+/* Empty if it has none. */
+const char *call_recording_id(const struct call *call);
 
 /* group_control.c */
 bool is_group_number(const struct config *config, const struct number *number);

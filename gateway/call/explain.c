@@ -61,7 +61,7 @@ void switchboard_explain(struct switchboard *board, struct peer *from, const str
 
     *explanation = (struct explanation){
         .priority = call.claim.priority,
-        .route = call.route ? call.route->name : NULL,
+        .route = call.route,
         .history = hunt.setup.history,
         .called = hunt.setup.called,
         .calling = *calling,

@@ -101,7 +101,7 @@ static unsigned take_route(struct hunt *hunt, const struct route_config *route)
     struct call *call = hunt->call;
 
     if (route && !call->answered)
-        call->route = route;
+        call->route = route->name;
     if (!route || route->refuse)
         return route ? route->refuse : CAUSE_UNALLOCATED_NUMBER;
     if (!number_rewrite(&hunt->setup.called, &route->called))

@@ -5,14 +5,13 @@
 #include "base/host.h"
 #include "base/notice.h"
 #include "call/call.h"
-#include "gateway.h"
 
 static struct notice notice_of(const struct call *call, enum notice_kind kind)
 {
     return (struct notice){
         .kind = kind,
         .call_id = call->id.text,
-        .peer = call->origin->config->name,
+        .peer = call->origin,
         .caller = call->calling.text,
         .callee = call->called.text,
         .functional_number = call->functional_number.text,
@@ -49,14 +48,15 @@ void ledger_preemption(struct call *victim, struct call *newcomer)
 
 void ledger_command(struct call *call, enum group_action action, bool delivered)
 {
+    entry_touch(&call->entry);
     call->ledger.command_count++;
     add_word(call->ledger.commands, sizeof call->ledger.commands, delivered ? "" : "!",
              group_action_name(action));
 }
 
-void ledger_party(const struct party *party)
+void ledger_party(struct ledger *ledger, const struct party *party)
 {
-    struct ledger_side *side = &party->call->ledger.sides[party->track];
+    struct ledger_side *side = &ledger->sides[party->track];
     struct media_statistics *total = &side->media;
     struct media_statistics own = {0};
     bool has_joined = party->stage != PARTY_SOUGHT;
@@ -97,13 +97,10 @@ void ledger_close(const struct call *call)
 {
     const struct switchboard *board = call->board;
     const struct ledger *ledger = &call->ledger;
-    struct recording_view recording = {.id = ""};
 
     call_announce(call, NOTICE_CALL_ENDED);
     if (!board->keep_record)
         return;
-    if (call->recording)
-        board->recording_ops->describe(call->recording, &recording);
 
     struct call_record record = {
         .id = call->id.text,
@@ -113,7 +110,7 @@ void ledger_close(const struct call *call)
         .caller = call->calling.text,
         .callee = call->called.text,
         .functional_number = call->functional_number.text,
-        .route = call->route ? call->route->name : "",
+        .route = call->route ? call->route : "",
         .priority = call->claim.priority,
         .group_call = call->group_call,
         .calling = record_of(&ledger->sides[0]),
@@ -124,7 +121,9 @@ void ledger_close(const struct call *call)
         .preempted = ledger->preempted,
         .commands = ledger->commands,
         .command_count = ledger->command_count,
-        .recording_id = recording.id,
+        .recording_id = call_recording_id(call),
+        .is_in_journal = call->entry.is_in_journal,
+        .may_be_stored = call->is_from_journal,
     };
 
     board->keep_record(board->record_keeper, &record);

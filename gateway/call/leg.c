@@ -1,5 +1,7 @@
 #include "call/leg.h"
 
+#include "journal/entry.h"
+
 struct queued_event {
     struct le in_queue;
     struct leg_event event;
@@ -33,6 +35,12 @@ static void deliver(void *owner)
     mem_deref(leg);
 }
 
+void leg_touch(struct leg *leg)
+{
+    if (leg->entry)
+        entry_touch(leg->entry);
+}
+
 void leg_post(struct leg *leg, const struct leg_event *event)
 {
     if (!leg->handler)
@@ -54,6 +62,7 @@ void leg_post(struct leg *leg, const struct leg_event *event)
 void leg_set_link(struct leg *leg, const struct media_link *link)
 {
     leg->link = *link;
+    leg_touch(leg);
     if (leg->media)
         media_endpoint_set_link(leg->media, link);
 }
@@ -68,6 +77,7 @@ void leg_release(struct leg *leg, const struct release *release)
 {
     leg_listen(leg, NULL, NULL);
     leg->media = NULL;
+    leg->entry = NULL;
     list_flush(&leg->events);
     timer_stop(&leg->delivery);
     leg->ops->release(leg, release);

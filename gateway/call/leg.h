@@ -33,6 +33,7 @@ struct party_state {
 };
 
 bool party_state_equal(const struct party_state *a, const struct party_state *b);
+void party_state_describe(struct party_state *state, struct page *page, const char *key);
 
 struct setup {
     struct number called;
@@ -111,6 +112,9 @@ struct leg_ops {
      */
     void (*end_transfer)(struct leg *leg, const struct release *failure);
     void (*release)(struct leg *leg, const struct release *release);
+    /* For a peer that can resume its legs. A resumed one is told to go on once it has its media. */
+    void (*describe)(struct leg *leg, struct page *page);
+    void (*go_on)(struct leg *leg);
 };
 
 struct leg {
@@ -127,7 +131,8 @@ struct leg {
     enum media_codec wanted_codec;
     struct call_id call_id;
     unsigned priority;
-    struct media_endpoint *media; /* borrowed from the call; NULL once released */
+    struct media_endpoint *media; /* these two are borrowed from the call; NULL once released */
+    struct entry *entry;
 
     leg_event_handler *handler;
     void *owner;
@@ -136,7 +141,9 @@ struct leg {
     bool lost_an_event;
 };
 
-/* For the protocol. Both do nothing once the leg is released. */
+/* For the protocol. These do nothing once the leg is released. */
+/* What it would describe has changed. */
+void leg_touch(struct leg *leg);
 void leg_post(struct leg *leg, const struct leg_event *event);
 void leg_set_link(struct leg *leg, const struct media_link *link);
 

@@ -3,9 +3,9 @@ call = declare_dependency(
     'admission.c', 'bridge.c', 'call.c', 'cause.c',
     'checkpoint.c', 'events.c', 'explain.c', 'group_control.c',
     'history.c', 'hunt.c', 'ledger.c', 'leg.c', 'offer.c', 'party.c', 'peer.c', 'recording.c',
-    'ring.c', 'transfer.c', 'view.c',
     'overload.c',
+    'journal.c', 'resume.c', 'ring.c', 'transfer.c', 'view.c',
     dependencies: gateway_headers,
   ),
-  dependencies: [gateway_headers, config, eirene, mlpp, trace],
+  dependencies: [gateway_headers, config, eirene, mlpp, pages, trace],
 )

@@ -34,16 +34,15 @@ static struct number calling_number(const struct leg *leg)
 static struct call *create(struct switchboard *board, struct leg *leg, const struct setup *setup,
                            unsigned priority)
 {
-    struct call *call = mem_zalloc(sizeof *call, NULL);
+    struct call *call = call_new(board);
     struct party *caller = call ? party_new(call, leg->peer) : NULL;
 
     if (!caller)
         return mem_deref(call);
-    call->board = board;
     random_token(call->id.text, sizeof call->id.text);
     trace_begin_call(call->id.text);
     mlpp_claim_init(&call->claim, priority, ++board->last_serial, call);
-    call->origin = leg->peer;
+    call->origin = leg->peer->config->name;
     call->calling = calling_number(leg);
     call->called = setup->called;
     call->started_at = host_wall_clock();
@@ -55,6 +54,7 @@ static struct call *create(struct switchboard *board, struct leg *leg, const str
     party_note_identity(caller);
     call->functional_number = caller->functional_number;
     list_append(&board->calls, &call->in_switchboard, call);
+    call_enter_journal(call);
     return call;
 }
 
@@ -62,10 +62,9 @@ static void log_start_of(const struct call *call)
 {
     const char *functional_number = call->functional_number.text;
 
-    log_info(call->id.text, "start from=%s caller=%s callee=%s priority=%u%s%s",
-             call->origin->config->name, call->calling.text, call->called.text,
-             call->claim.priority, functional_number[0] ? " functional_number=" : "",
-             functional_number);
+    log_info(call->id.text, "start from=%s caller=%s callee=%s priority=%u%s%s", call->origin,
+             call->calling.text, call->called.text, call->claim.priority,
+             functional_number[0] ? " functional_number=" : "", functional_number);
 }
 
 bool offer_is_in_service(const struct switchboard *board, unsigned priority)

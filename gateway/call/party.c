@@ -110,6 +110,8 @@ void party_attach(struct party *party, struct leg *leg)
     trace_tie(leg->conversation, leg->call_id.text);
     leg->priority = party->call->claim.priority;
     leg->media = party->media;
+    leg->entry = &party->call->entry;
+    leg_touch(leg);
     leg_listen(leg, party_on_leg_event, party);
 }
 
@@ -140,7 +142,8 @@ void party_free_resources(struct party *party)
 void party_close(struct party *party, const struct release *release)
 {
     group_control_abandon(party);
-    ledger_party(party);
+    ledger_party(&party->call->ledger, party);
+    entry_touch(&party->call->entry);
     timer_stop(&party->timer);
     timer_stop(&party->doubt);
     party_free_resources(party);

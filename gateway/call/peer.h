@@ -6,6 +6,7 @@
 #include "mlpp/mlpp.h"
 
 struct leg;
+struct page;
 struct peer;
 struct peer_view;
 
@@ -39,6 +40,8 @@ struct peer_ops {
     bool (*is_worth_trying)(const struct peer *peer, const struct attempt *attempt);
     /* A leg that is ready to dial, or NULL. The caller owns the reference. */
     struct leg *(*new_leg)(struct peer *peer);
+    /* Optional. The same from what a leg has described, to go on or to be released. */
+    struct leg *(*resume_leg)(struct peer *peer, struct page *page, bool *can_go_on);
     /* For a peer whose audio takes no RTP ports; else NULL. As media_endpoint_open(). */
     int (*open_media)(struct peer *peer, struct media_endpoint **endpoint,
                       struct media_session *session, media_event_handler *handler, void *owner);

@@ -35,6 +35,9 @@ struct call_record {
     const char *commands;     /* the first group commands, between spaces; "!" marks a lost one */
     unsigned command_count;
     const char *recording_id;
+
+    bool is_in_journal; /* the call's page, which the handler is to remove */
+    bool may_be_stored; /* already, from before a restart */
 };
 
 /* It must not wait for anything. */

@@ -1,5 +1,6 @@
 /* Keeps a call's recording told of who is in it. */
 #include "call/call.h"
+#include "gateway.h"
 
 /* Before the answer only early media can be heard. */
 static bool is_heard(const struct party *party)
@@ -54,7 +55,19 @@ void recording_refresh(struct call *call)
     }
     if (call->recording)
         board->recording_ops->update(call->recording, &recorded);
+    else if (call->ledger.recording_id && call->ledger.recording_id[0])
+        call->recording = board->recording_ops->resume(board->recorder, call->ledger.recording_id,
+                                                       call->recorded_by, &recorded);
     else if (anything_to_hear)
         call->recording =
             board->recording_ops->begin(board->recorder, call->recorded_by, &recorded);
+}
+
+const char *call_recording_id(const struct call *call)
+{
+    struct recording_view view = {.id = call->ledger.recording_id};
+
+    if (call->recording)
+        call->board->recording_ops->describe(call->recording, &view);
+    return view.id ? view.id : "";
 }

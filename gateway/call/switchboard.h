@@ -32,6 +32,11 @@ struct switchboard {
     uint64_t last_serial;
 };
 
+#define CALL_PAGES "call" /* their kind in the journal */
+
+/* Takes up the calls in the journal, or clears them. For the start, once the peers are there. */
+void switchboard_resume(struct switchboard *board);
+
 /* The priority that a new call gets. `claimed` may be PRIORITY_NOT_GIVEN, and `route` NULL. */
 unsigned offer_priority(int claimed, const struct peer_config *from,
                         const struct route_config *route);

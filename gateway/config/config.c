@@ -119,3 +119,21 @@ bool config_same_name(const char *a, const char *b)
     arena_free(&scratch);
     return same;
 }
+
+const struct peer_config *config_peer_named(const struct config *config, const char *name)
+{
+    for (size_t i = 0; i < config->peer_count; i++) {
+        if (config_same_name(config->peers[i].name, name))
+            return &config->peers[i];
+    }
+    return NULL;
+}
+
+const struct route_config *config_route_named(const struct config *config, const char *name)
+{
+    for (size_t i = 0; name[0] && i < config->route_count; i++) {
+        if (config_same_name(config->routes[i].name, name))
+            return &config->routes[i];
+    }
+    return NULL;
+}

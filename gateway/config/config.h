@@ -213,8 +213,8 @@ struct peer_config {
     struct recorder_config *recorder; /* the same */
     struct dss1_config dss1;          /* means nothing with another profile */
 
-    bool tcp; /* in place of UDP when we call it, and beside UDP when it calls us */
     enum security tls;
+    bool tcp;          /* in place of UDP when we call it, and beside UDP when it calls us */
     uint16_t tls_port; /* ours, on the IP of `listen` */
     char *tls_name;    /* what its certificate must name; NULL for the address's name or IP */
     enum security srtp;
@@ -227,8 +227,8 @@ struct peer_config {
     uint32_t min_se_ms;
     uint32_t media_timeout_ms;
 
-    bool inband_ringback;
     uint32_t preemption_tone_ms;
+    bool inband_ringback;
 
     enum group_control group_control;
     struct group_sequence sequences[GROUP_ACTIONS];
@@ -320,6 +320,10 @@ char *config_find_control_socket(const char *path, FILE *report);
 const struct route_config *config_find_route(const struct config *config,
                                              const struct peer_config *from,
                                              const struct number *called);
+
+/* These two try each, and return NULL for none. */
+const struct peer_config *config_peer_named(const struct config *config, const char *name);
+const struct route_config *config_route_named(const struct config *config, const char *name);
 
 struct directory_entry config_look_up(const struct config *config, const struct number *number);
 

@@ -11,6 +11,10 @@
 enum {
     FORMAT = 1,
     MAX_DEPTH = 12,
+    /* Far faster than a dialog makes requests or offers. */
+    COUNTER_BURST = 100,
+    COUNTER_STEP_MS = 10,
+    HIGHEST_COUNTER = INT32_MAX - 1000000,
 };
 
 #define LATEST_TIME (INT64_C(1) << 53)
@@ -139,6 +143,16 @@ int64_t page_integer(struct page *page, const char *key, int64_t value, int64_t 
         return value;
     page_damage(page);
     return 0;
+}
+
+void page_counter(struct page *page, const char *key, uint32_t *counter)
+{
+    uint64_t value = (uint64_t)page_integer(page, key, *counter, 0, UINT32_MAX);
+
+    if (page->text)
+        return;
+    value += COUNTER_BURST + page->age.ms / COUNTER_STEP_MS;
+    *counter = (uint32_t)(value < HIGHEST_COUNTER ? value : HIGHEST_COUNTER);
 }
 
 /* It is kept as one more than its distance from the page's own time, so that 0 stays "never". */

@@ -46,6 +46,9 @@ int64_t page_integer(struct page *page, const char *key, int64_t value, int64_t 
 #define PAGE_FIELD(page, key, field, most)                                                         \
     ((field) = (__typeof__(field))page_integer(page, key, (int64_t)(field), 0, most))
 
+/* One that has perhaps gone on counting since, such as a CSeq. It is read as a value that it cannot
+ * have reached, and stays under 2^31. */
+void page_counter(struct page *page, const char *key, uint32_t *counter);
 /* A past time of host_now(), or 0 for never. After a boot it may wrap: use only its distance. */
 void page_moment(struct page *page, const char *key, uint64_t *moment);
 /* Without control characters. */

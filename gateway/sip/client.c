@@ -5,6 +5,7 @@
 #include "base/counters.h"
 #include "base/fsm.h"
 #include "base/random.h"
+#include "journal/page.h"
 
 #define BRANCH_COOKIE "z9hG4bK"
 
@@ -151,8 +152,8 @@ struct beginning {
     const char *branch; /* NULL for a new one */
 };
 
-static struct client_transaction *begin(struct sip_peer *peer, struct address destination,
-                                        const struct request *request, struct beginning how)
+static struct client_transaction *create(struct sip_peer *peer, struct address destination,
+                                         enum method method, struct beginning how)
 {
     struct client_transaction *transaction = mem_zalloc(sizeof *transaction, destroy);
 
@@ -160,8 +161,7 @@ static struct client_transaction *begin(struct sip_peer *peer, struct address de
         return NULL;
     transaction->peer = peer;
     transaction->destination = destination;
-    transaction->method = request->method;
-    transaction->in_dialog = request->to.tag.l > 0;
+    transaction->method = method;
     transaction->interval = timer_t1(peer);
     transaction->handler = how.handler;
     transaction->owner = how.standing ? how.owner : mem_ref(how.owner);
@@ -172,14 +172,25 @@ static struct client_transaction *begin(struct sip_peer *peer, struct address de
     text_copy(transaction->branch, BRANCH_SIZE, how.branch ? how.branch : BRANCH_COOKIE);
     if (!how.branch)
         random_token(transaction->branch + sizeof BRANCH_COOKIE - 1, TAG_SIZE);
+    hash_append(peer->stack->client_transactions, hash_joaat_str(transaction->branch),
+                &transaction->in_table, transaction);
+    return transaction;
+}
+
+static struct client_transaction *begin(struct sip_peer *peer, struct address destination,
+                                        const struct request *request, struct beginning how)
+{
+    struct client_transaction *transaction = create(peer, destination, request->method, how);
+
+    if (!transaction)
+        return NULL;
+    transaction->in_dialog = request->to.tag.l > 0;
     transaction->packet =
         compose_request(request, local_address(peer, destination.transport), transaction->branch);
     if (!transaction->packet) {
         sip_peer_send(peer, destination, NULL);
         return mem_deref(transaction);
     }
-    hash_append(peer->stack->client_transactions, hash_joaat_str(transaction->branch),
-                &transaction->in_table, transaction);
     start_deadline(transaction);
     transmit(transaction);
     return transaction;
@@ -197,6 +208,44 @@ struct client_transaction *client_begin_standing(struct sip_peer *peer, struct a
                                                  client_handler *handler, void *owner)
 {
     return begin(peer, destination, request, (struct beginning){handler, owner, true, NULL});
+}
+
+void client_describe(struct client_transaction *transaction, struct page *page)
+{
+    struct pl text = {transaction->packet->data, transaction->packet->length};
+
+    page_bytes(page, "invite", &text.p, &text.l);
+    page_address(page, "destination", &transaction->destination);
+}
+
+struct message *client_former_invite(struct page *page)
+{
+    struct pl text;
+    struct address destination;
+
+    page_bytes(page, "invite", &text.p, &text.l);
+    page_address(page, "destination", &destination);
+
+    struct message *invite = message_parse(text.p, text.l, destination);
+
+    return invite && !invite->fault.status && invite->is_request ? invite : mem_deref(invite);
+}
+
+struct client_transaction *client_resume(struct sip_peer *peer, const struct message *invite,
+                                         client_handler *handler, void *owner)
+{
+    char branch[BRANCH_SIZE] = "";
+
+    pl_strcpy(&invite->via.branch, branch, sizeof branch);
+
+    struct client_transaction *transaction = create(
+        peer, invite->source, METHOD_INVITE, (struct beginning){handler, owner, false, branch});
+
+    if (!transaction)
+        return NULL;
+    transaction->state = CLIENT_PROCEEDING;
+    transaction->packet = packet_of(invite->text);
+    return transaction->packet ? transaction : mem_deref(transaction);
 }
 
 void client_forget(struct client_transaction *transaction)

@@ -22,6 +22,13 @@ struct client_transaction *client_begin(struct sip_peer *peer, struct address de
 struct client_transaction *client_begin_standing(struct sip_peer *peer, struct address destination,
                                                  const struct request *request,
                                                  client_handler *handler, void *owner);
+/* An INVITE in the journal, that awaits its final response. A resumed one sends nothing. It may
+ * have had a provisional response meanwhile, so it can be cancelled at once. */
+void client_describe(struct client_transaction *transaction, struct page *page);
+/* The INVITE of the page, whose source is where it went; or NULL. The caller owns it. */
+struct message *client_former_invite(struct page *page);
+struct client_transaction *client_resume(struct sip_peer *peer, const struct message *invite,
+                                         client_handler *handler, void *owner);
 /* Ends it without a word. Not from its own handler. */
 void client_forget(struct client_transaction *transaction);
 

@@ -16,16 +16,20 @@ void content_init(struct content *content)
     content->type = NULL;
 }
 
-static struct packet *pack(const struct text *text)
+struct packet *packet_of(struct pl bytes)
 {
-    struct packet *packet =
-        text->overflowed ? NULL : mem_alloc(sizeof *packet + text->length, NULL);
+    struct packet *packet = mem_alloc(sizeof *packet + bytes.l, NULL);
 
     if (packet) {
-        packet->length = text->length;
-        memcpy(packet->data, text->start, text->length);
+        packet->length = bytes.l;
+        memcpy(packet->data, bytes.p, bytes.l);
     }
     return packet;
+}
+
+static struct packet *pack(const struct text *text)
+{
+    return text->overflowed ? NULL : packet_of((struct pl){text->start, text->length});
 }
 
 static void write_content(struct text *text, const struct content *content)

@@ -44,6 +44,7 @@ enum {
 void content_init(struct content *content);
 
 /* These return NULL without memory, or when the result is too large. */
+struct packet *packet_of(struct pl bytes);
 struct packet *content_pack(const struct content *content);
 struct packet *compose_request(const struct request *request, struct address local,
                                const char *branch);

@@ -156,9 +156,7 @@ void dialog_follow_route(struct dialog *dialog, const struct message *message)
         dialog_set_route(dialog, message);
 }
 
-static struct dialog *create(struct sip_peer *peer, const struct party_field *local,
-                             const struct party_field *remote, struct pl call_id, struct pl target,
-                             const struct message *message)
+struct dialog *dialog_new(struct sip_peer *peer)
 {
     struct dialog *dialog = mem_zalloc(sizeof *dialog, destroy);
 
@@ -167,13 +165,30 @@ static struct dialog *create(struct sip_peer *peer, const struct party_field *lo
     dialog->peer = peer;
     dialog->created = host_now();
     peer->stack->dialog_count++;
+    return dialog;
+}
+
+void dialog_make_known(struct dialog *dialog)
+{
+    hash_append(dialog->peer->stack->dialogs, hash_joaat_str(dialog->call_id), &dialog->in_table,
+                dialog);
+}
+
+static struct dialog *create(struct sip_peer *peer, const struct party_field *local,
+                             const struct party_field *remote, struct pl call_id, struct pl target,
+                             const struct message *message)
+{
+    struct dialog *dialog = dialog_new(peer);
+
+    if (!dialog)
+        return NULL;
     if (!store(&dialog->call_id, call_id) || !store(&dialog->local_uri, local->uri) ||
         !store(&dialog->local_tag, local->tag) || !store(&dialog->remote_uri, remote->uri) ||
         !store(&dialog->remote_tag, remote->tag) || !store(&dialog->target, target))
         return mem_deref(dialog);
     dialog_set_route(dialog, message);
     dialog_refresh_target(dialog, message);
-    hash_append(peer->stack->dialogs, hash_joaat_pl(&call_id), &dialog->in_table, dialog);
+    dialog_make_known(dialog);
     return dialog;
 }
 

@@ -57,6 +57,15 @@ struct dialog *dialog_accept(struct sip_peer *peer, const struct message *invite
 struct dialog *dialog_create(struct sip_peer *peer, const struct request *invite,
                              const struct message *response);
 
+/* For dialog_journal.c: an empty one, and its entry into the stack's table. */
+struct dialog *dialog_new(struct sip_peer *peer);
+void dialog_make_known(struct dialog *dialog);
+
+/* dialog_journal.c. Of a confirmed dialog. A resumed one has no user yet, and its CSeq has moved
+ * on. NULL if the page has none, or it leads to an address that is no longer this peer's. */
+void dialog_describe(struct page *page, struct dialog *dialog);
+struct dialog *dialog_resume(struct sip_peer *peer, struct page *page);
+
 struct dialog *dialog_find(const struct sip_peer *peer, struct pl call_id, struct pl local_tag,
                            struct pl remote_tag);
 /* Whether the peer has a live dialog. With `retired`, only one from before that address was retired

@@ -1,5 +1,6 @@
 #include "sip/invitation.h"
 
+#include "journal/page.h"
 #include "sip/exchange.h"
 #include "sip/fields.h"
 #include "sip/tracing.h"
@@ -17,6 +18,7 @@ struct invitation {
     struct release release; /* what an unwanted answer is told */
 
     uint32_t cseq;
+    uint32_t former_cseq; /* no dialog has gone beyond it before a restart */
     char *uri;
     char *to_uri;
     char *from_uri;
@@ -82,6 +84,7 @@ static struct fork *fork_for(struct invitation *invitation, const struct message
     if (!fork || !fork->dialog)
         return mem_deref(fork);
     fork->dialog->user = invitation->user;
+    fork->dialog->local_cseq = MAX(invitation->cseq, invitation->former_cseq);
     list_append(&invitation->forks, &fork->in_invitation, fork);
     return fork;
 }
@@ -174,9 +177,7 @@ static void on_response(void *owner, struct client_transaction *transaction,
         invitation->handler(user->owner, NULL, response);
 }
 
-struct invitation *invitation_send(struct sip_peer *peer, const struct dialog_user *user,
-                                   struct address destination, const struct request *invite,
-                                   invitation_handler *handler)
+static struct invitation *create(struct sip_peer *peer, const struct request *invite)
 {
     struct invitation *invitation = mem_zalloc(sizeof *invitation, destroy);
 
@@ -187,10 +188,21 @@ struct invitation *invitation_send(struct sip_peer *peer, const struct dialog_us
     pl_strcpy(&invite->from.tag, invitation->from_tag, sizeof invitation->from_tag);
     pl_strcpy(&invite->call_id, invitation->call_id, sizeof invitation->call_id);
     invitation->peer = peer;
-    invitation->user = user;
-    invitation->handler = handler;
     invitation->cseq = invite->cseq;
     invitation->release.cause = CAUSE_NORMAL_CLEARING;
+    return invitation;
+}
+
+struct invitation *invitation_send(struct sip_peer *peer, const struct dialog_user *user,
+                                   struct address destination, const struct request *invite,
+                                   invitation_handler *handler)
+{
+    struct invitation *invitation = create(peer, invite);
+
+    if (!invitation)
+        return NULL;
+    invitation->user = user;
+    invitation->handler = handler;
     trace_tie(sip_conversation(TRACE_OUTGOING, invite->call_id, invite->from.tag), user->call_id);
     invitation->transaction = client_begin(peer, destination, invite, on_response, invitation);
     return invitation->transaction ? invitation : mem_deref(invitation);
@@ -227,4 +239,32 @@ uint32_t invitation_last_cseq(const struct invitation *invitation)
         last = MAX(last, fork->dialog->local_cseq);
     }
     return last;
+}
+
+void invitation_describe(const struct invitation *invitation, struct page *page)
+{
+    uint32_t last_cseq = invitation_last_cseq(invitation);
+
+    if (invitation->transaction)
+        client_describe(invitation->transaction, page);
+    page_counter(page, "last_cseq", &last_cseq);
+}
+
+void invitation_cancel_former(struct sip_peer *peer, struct page *page)
+{
+    struct message *sent = client_former_invite(page);
+    struct invitation *invitation = NULL;
+
+    if (sent && sip_peer_recall(peer, sent->source))
+        invitation = create(peer, &(struct request){.uri = sent->request_uri,
+                                                    .from = sent->from,
+                                                    .to = sent->to,
+                                                    .call_id = sent->call_id,
+                                                    .cseq = sent->cseq});
+    if (invitation) {
+        page_counter(page, "last_cseq", &invitation->former_cseq);
+        invitation->transaction = client_resume(peer, sent, on_response, invitation);
+    }
+    invitation_leave(invitation, &(struct release){.cause = CAUSE_TEMPORARY_FAILURE});
+    mem_deref(sent);
 }

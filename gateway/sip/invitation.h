@@ -38,3 +38,7 @@ struct invitation *invitation_leave(struct invitation *invitation, const struct 
 struct fork *invitation_fork(const struct invitation *invitation, const struct dialog *dialog);
 /* The highest CSeq that it or its dialogs have used. */
 uint32_t invitation_last_cseq(const struct invitation *invitation);
+
+/* An open INVITE in the journal. After a restart it is only there to be cancelled. */
+void invitation_describe(const struct invitation *invitation, struct page *page);
+void invitation_cancel_former(struct sip_peer *peer, struct page *page);

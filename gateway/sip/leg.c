@@ -24,6 +24,7 @@ static const struct fsm machine = {"SIP leg", states};
 void sip_leg_enter(struct sip_leg *leg, enum sip_leg_state state)
 {
     leg->state = fsm_step(&machine, leg->base.call_id.text, leg->state, state);
+    leg_touch(&leg->base);
 }
 
 void sip_leg_use_dialog(struct sip_leg *leg, struct dialog *dialog)
@@ -180,6 +181,8 @@ static const struct leg_ops ops = {
     .command = sip_leg_command,
     .end_transfer = sip_leg_end_transfer,
     .release = release,
+    .describe = sip_leg_describe,
+    .go_on = sip_leg_go_on,
 };
 
 /* Only a leg that is still closing when the stack goes has anything left. */
@@ -197,6 +200,7 @@ static void receive(void *owner, struct dialog *dialog, struct server_transactio
 
     if (leg->state == SIP_LEG_CALLING)
         sip_leg_follow_fork(leg, dialog);
+    leg_touch(&leg->base);
     sip_leg_receive(leg, request);
 }
 

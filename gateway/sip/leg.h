@@ -8,6 +8,7 @@
  *   leg_changes.c   our re-INVITEs and UPDATEs
  *   leg_info.c      group call commands
  *   leg_refer.c     transfers that the peer asks for
+ *   leg_journal.c   what outlives a restart
  */
 #pragma once
 
@@ -123,6 +124,7 @@ void sip_leg_note_early_renegotiation(struct sip_leg *leg);
 /* leg_outgoing.c */
 void sip_leg_dial(struct leg *base, const struct setup *setup, const struct attempt *attempt);
 void sip_leg_follow_fork(struct sip_leg *leg, struct dialog *dialog);
+void sip_leg_describe_dialling(const struct sip_leg *leg, struct page *page);
 void sip_leg_stop_dialling(struct sip_leg *leg, const struct release *release);
 
 /* leg_requests.c */
@@ -148,3 +150,8 @@ void sip_leg_receive_refer(struct sip_leg *leg, struct server_transaction *trans
 void sip_leg_end_transfer(struct leg *base, const struct release *failure);
 /* Gives an open referral its last word, ahead of our BYE. */
 void sip_leg_close_referral(struct sip_leg *leg);
+
+/* leg_journal.c */
+void sip_leg_describe(struct leg *base, struct page *page);
+struct leg *sip_leg_resume(struct peer *base, struct page *page, bool *can_go_on);
+void sip_leg_go_on(struct leg *base);

@@ -54,6 +54,7 @@ static void send_change(struct sip_leg *leg, enum method method, const struct pa
     struct change *change = &leg->change;
     struct content content;
 
+    leg_touch(&leg->base);
     change->method = method;
     change->telling = *telling;
     change->executed = false;
@@ -210,6 +211,7 @@ static void on_outcome(void *owner, const struct message *response)
     struct change *change = &leg->change;
     unsigned status = response ? response->status : 408;
 
+    leg_touch(&leg->base);
     if (status < 200) {
         on_reliable_provisional(leg, response);
         return;

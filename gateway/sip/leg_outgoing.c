@@ -63,6 +63,12 @@ static const struct peer_address *untried(const struct sip_leg *leg)
     return NULL;
 }
 
+void sip_leg_describe_dialling(const struct sip_leg *leg, struct page *page)
+{
+    if (leg->dialling->invitation)
+        invitation_describe(leg->dialling->invitation, page);
+}
+
 void sip_leg_stop_dialling(struct sip_leg *leg, const struct release *release)
 {
     struct dialling *dialling = leg->dialling;
@@ -149,6 +155,7 @@ static void send_invite(struct sip_leg *leg, uint32_t cseq)
         dialling->invitation =
             invitation_send(leg->peer, &leg->user, destination, &invite, on_response);
     mem_deref(packed);
+    leg_touch(&leg->base);
     if (dialling->invitation)
         limit_patience(leg);
     else

@@ -170,7 +170,7 @@ static void on_bye(struct sip_leg *leg, struct server_transaction *transaction)
 void sip_leg_receive(struct sip_leg *leg, struct server_transaction *transaction)
 {
     enum method method = server_request(transaction)->method;
-    TEXT_ON_STACK(identity, 2 * URI_SIZE);
+    TEXT_ON_STACK(identity, 2 * (size_t)URI_SIZE);
 
     /* Table 6.2 keeps the identity out of INFO. */
     if (method != METHOD_INFO)

@@ -13,7 +13,7 @@ sip = declare_dependency(
     'parse.c', 'peer.c', 'profile_gsmr.c', 'profile_plain.c', 'profile_recorder.c', 'sdes.c',
     'sdp.c', 'server.c', 'session_timer.c', 'stack.c', 'status.c', 'transport.c',
     'backlog.c', 'intake.c', 'retention.c', 'shedding.c', 'triage.c',
-    'reload.c', 'tracing.c', 'uri.c',
+    'dialog_journal.c', 'leg_journal.c', 'negotiation_journal.c', 'reload.c', 'tracing.c', 'uri.c',
     dependencies: gateway_headers,
   ),
   dependencies: [gateway_headers, call, sip_syntax],

@@ -63,3 +63,6 @@ void negotiation_answer(struct negotiation *negotiation, const struct sip_profil
 
 /* What is agreed, without regard to whether the call is answered. */
 struct media_link negotiation_link(const struct negotiation *negotiation);
+
+/* negotiation_journal.c */
+void negotiation_describe(struct negotiation *negotiation, struct page *page);

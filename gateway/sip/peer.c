@@ -56,6 +56,7 @@ static void describe(const struct peer *base, struct peer_view *view)
 static const struct peer_ops ops = {
     .is_worth_trying = is_worth_trying,
     .new_leg = new_leg,
+    .resume_leg = sip_leg_resume,
     .describe = describe,
 };
 
@@ -180,14 +181,48 @@ static void free_when_unused(void *owner)
     connections_close_former(peer);
 }
 
+static void set_aside(struct peer_address *address)
+{
+    address->retired = true;
+    address->retired_at = host_now();
+    health_stop(address);
+}
+
 void peer_address_retire(struct peer_address *address)
 {
-    if (!address->retired) {
-        address->retired = true;
-        address->retired_at = host_now();
-        health_stop(address);
-    }
+    if (!address->retired)
+        set_aside(address);
     free_when_unused(address);
+}
+
+static const struct address_config *any_name_of(const struct peer_config *config)
+{
+    for (size_t i = 0; i < config->address_count; i++) {
+        if (config->addresses[i].name)
+            return &config->addresses[i];
+    }
+    return NULL;
+}
+
+bool sip_peer_recall(struct sip_peer *peer, struct address former)
+{
+    const struct address_config *name = any_name_of(peer->base.config);
+    struct address own = former;
+
+    if (!sip_peer_may_use(peer, former.transport))
+        return false;
+    if (sip_peer_owns(peer, &own) ||
+        (sip_peer_registers(peer) && former.transport != TRANSPORT_UDP))
+        return true;
+    if ((!name && !sip_peer_registers(peer)) || sip_peer_at(peer->listener, former) ||
+        !peer_address_add(peer, name, former))
+        return false;
+
+    struct peer_address *address = peer_address_find(peer, former);
+
+    set_aside(address);
+    timer_start(&address->timer, timer_t4(peer), free_when_unused, address);
+    return true;
 }
 
 void peer_address_reinstate(struct peer_address *address)

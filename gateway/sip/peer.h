@@ -119,6 +119,9 @@ struct peer_address *listener_find_registered(const struct listener *listener,
                                               struct address source);
 /* It gets no new calls, and is freed when those that it may have are over, perhaps at once. */
 void peer_address_retire(struct peer_address *address);
+/* Lets it be heard at an address from before a restart, which DNS or a registration has not given
+ * it yet. False if that cannot be its address. */
+bool sip_peer_recall(struct sip_peer *peer, struct address former);
 void peer_address_reinstate(struct peer_address *address);
 /* Completes `address` with our transport to it, and with a port if it has none that we may use.
  * It stays as secure as it was. False if its IP is not this peer's. */

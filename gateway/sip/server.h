@@ -56,3 +56,9 @@ void server_refuse_malformed(struct sip_peer *peer, const struct message *messag
                              struct refusal refusal);
 
 bool server_any_waiting(const struct sip_stack *stack);
+
+/* An INVITE in the journal, that awaits its final response or the ACK of its 2xx. NULL if the page
+ * has none such. A resumed 2xx is repeated. */
+void server_describe(struct server_transaction *transaction, struct page *page);
+struct server_transaction *server_resume(struct sip_peer *peer, struct page *page,
+                                         bool is_accepted);

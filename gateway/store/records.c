@@ -20,12 +20,18 @@ static void put_side(struct sql_value *values, const struct call_record_side *si
     values[8] = sql_integer(side->media.remote_jitter_us);
 }
 
-bool store_save_record(struct store *store, const struct call_record *record)
+#define INSERT_RECORD                                                                              \
+    "INSERT INTO call_records (" RECORD_COLUMNS ") SELECT"                                         \
+    " ?, ?, nullif(?, 0), ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?,"                               \
+    " ?, ?, ?, ?, ?, ?, ?, ?, ?,"                                                                  \
+    " ?, ?, ?, ?, ?, ?, ?, ?, ?"
+#define UNLESS_STORED                                                                              \
+    " WHERE NOT EXISTS (SELECT 1 FROM call_records WHERE id = ?1 AND started_at = ?2)"
+
+bool store_save_record(struct store *store, const struct call_record *record,
+                       struct store_receipt *receipt)
 {
-    static const char insert[] = "INSERT INTO call_records (" RECORD_COLUMNS ") VALUES"
-                                 " (?, ?, nullif(?, 0), ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?,"
-                                 "  ?, ?, ?, ?, ?, ?, ?, ?, ?,"
-                                 "  ?, ?, ?, ?, ?, ?, ?, ?, ?)";
+    const char *insert = record->may_be_stored ? INSERT_RECORD UNLESS_STORED : INSERT_RECORD;
     struct sql_value values[RECORD_COLUMN_COUNT] = {
         sql_text(record->id),
         sql_integer(record->started_at),
@@ -48,7 +54,7 @@ bool store_save_record(struct store *store, const struct call_record *record)
 
     put_side(&values[CALLING_COLUMN], &record->calling);
     put_side(&values[CALLED_COLUMN], &record->called);
-    return store_write_record(store, &(struct sql){insert, values, RECORD_COLUMN_COUNT});
+    return store_write_record(store, &(struct sql){insert, values, RECORD_COLUMN_COUNT}, receipt);
 }
 
 static struct call_record_side side_in_row(sqlite3_stmt *row, int first)

@@ -84,5 +84,6 @@ struct stored_confirmation {
 bool store_save_confirmation(struct store *store, const struct stored_confirmation *confirmation,
                              struct store_receipt *receipt);
 
-/* Records have a queue of their own, which the other changes overtake. */
-bool store_save_record(struct store *store, const struct call_record *record);
+/* Records have a queue of their own, which the other changes overtake. `receipt` may be NULL. */
+bool store_save_record(struct store *store, const struct call_record *record,
+                       struct store_receipt *receipt);

@@ -137,7 +137,8 @@ void store_receipt_cancel(struct store_receipt *receipt)
 }
 
 /* NULL, after counting the loss, if there is no room for it. */
-static struct store_change *admit_change(struct store *store, const struct sql *sql, bool is_record)
+static struct store_change *admit_change(struct store *store, const struct sql *sql, bool is_record,
+                                         struct store_receipt *receipt)
 {
     struct allowance *allowance = allowance_of(store, is_record);
     size_t limit = is_record ? STORE_RECORD_LIMIT : STORE_QUEUE_LIMIT;
@@ -152,20 +153,19 @@ static struct store_change *admit_change(struct store *store, const struct sql *
         return NULL;
     }
     change->is_record = is_record;
+    change->receipt = receipt;
+    if (receipt)
+        receipt->change = change;
     allowance->unfinished++;
     return change;
 }
 
 bool store_write(struct store *store, const struct sql *sql, struct store_receipt *receipt)
 {
-    struct store_change *change = admit_change(store, sql, false);
+    struct store_change *change = admit_change(store, sql, false, receipt);
 
     if (!change)
         return false;
-    if (receipt) {
-        receipt->change = change;
-        change->receipt = receipt;
-    }
     pthread_mutex_lock(&store->lock);
     changes_add(&store->queued, change);
     pthread_cond_signal(&store->has_work);
@@ -173,9 +173,9 @@ bool store_write(struct store *store, const struct sql *sql, struct store_receip
     return true;
 }
 
-bool store_write_record(struct store *store, const struct sql *sql)
+bool store_write_record(struct store *store, const struct sql *sql, struct store_receipt *receipt)
 {
-    struct store_change *change = admit_change(store, sql, true);
+    struct store_change *change = admit_change(store, sql, true, receipt);
 
     if (!change)
         return false;

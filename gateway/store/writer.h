@@ -31,5 +31,5 @@ void store_dispatch(struct store *store);
 
 /* For the files of each table. `sql->text` must outlive the store; `receipt` may be NULL. */
 bool store_write(struct store *store, const struct sql *sql, struct store_receipt *receipt);
-bool store_write_record(struct store *store, const struct sql *sql);
+bool store_write_record(struct store *store, const struct sql *sql, struct store_receipt *receipt);
 void store_read(struct store *store, const char *query, sql_row_handler *on_row, void *context);

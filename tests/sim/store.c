@@ -4,9 +4,10 @@
 #include "audit.h"
 #include "machine.h"
 
-bool store_save_record(struct store *store, const struct call_record *record)
+bool store_save_record(struct store *store, const struct call_record *record,
+                       struct store_receipt *receipt)
 {
-    (void)store;
+    (void)store, (void)receipt;
     if (!gateway_is_dead)
         audit_record(record);
     return true;

@@ -2,6 +2,7 @@
 
 from harness import q931
 from harness.bearer import assert_talk
+from harness.crash import crash
 from harness.q931 import ACTIVE, INDICATED_CHANNELS, cause, channel, restart_class
 from harness.recorder import alarms
 from harness.trunks import *  # noqa: F401, F403
@@ -148,3 +149,14 @@ def test_a_channel_that_we_cannot_use_is_refused(link, desks):
     refusal = call.accept_clearing()
     assert (refusal.name, refusal.cause, caller.final().cause) == ("RELEASE", 6, 34)
     assert established.state() == ACTIVE
+
+
+def test_a_crash_clears_a_call_on_both_legs_and_frees_its_channel(link, desks):
+    msc = link(to=desks, timeslots=ONE_CHANNEL)
+    caller, call = answered_to(msc, desks)
+    crash(caller)
+    assert caller.accept("BYE").cause == 41
+    wait_until(lambda: msc.interface_restarts == 2, "a RESTART of the interface")
+    call.is_open = False
+    caller, call = answered_to(msc, desks)
+    assert_talk(caller, call.bearer())

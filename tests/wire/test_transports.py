@@ -9,6 +9,8 @@ import subprocess
 import pytest
 from harness import (DEADLINE, answer, answered_call, hang_up, offered_call, ringing_call,
                      wait_until)
+from harness.crash import accept_refreshes, crash
+from harness.phone import assert_conversation
 from harness.registration import Telephone, add_console, restart, route_by_number
 from harness.streams import Authority, Streams, certify_gateway, tls_context
 
@@ -488,3 +490,24 @@ def test_strangers_crowd_out_only_each_other(opened, lab, nss, ips, kept):
     lab.network.wait(lambda: sum(each.closed for each in crowd.connections) == 5, "five to go")
     assert lab.daemon.counter("connections_refused") == 5
     answered_call(nss, console.peer)
+
+
+def test_a_call_on_a_connection_goes_on_after_a_crash(nss, desks, streams):
+    caller, callee = answered_call(nss, desks)
+    crash(caller)
+    _, refresh = accept_refreshes(caller, callee)
+    assert refresh.connection is not callee.invite.connection
+    assert_conversation(caller, callee)
+    hang_up(callee, caller)
+
+
+def test_a_console_s_call_goes_on_after_a_crash_and_follows_its_new_registration(nss, console):
+    console.connect()
+    console.peer.register()
+    caller, callee = answered_call(nss, console.peer)
+    crash(caller)
+    accept_refreshes(caller)
+    assert_conversation(caller, callee)
+    second = console.connect()
+    console.peer.register()
+    assert hang_up(caller, callee).connection is second

@@ -48,7 +48,7 @@ static int record_count(void)
 static void save_many(struct call_record record, int how_many)
 {
     for (int i = 0; i < how_many; i++)
-        assert_true(store_save_record(store, &record));
+        assert_true(store_save_record(store, &record, NULL));
 }
 
 static void wait_for_records(int how_many)
@@ -116,14 +116,14 @@ static void test_a_lock_costs_no_record_up_to_the_limit_and_no_confirmation_beyo
             "CREATE TRIGGER witness AFTER INSERT ON confirmations"
             " BEGIN INSERT INTO witness SELECT count(*) FROM call_records; END");
     save_many(bare, STORE_RECORD_LIMIT);
-    assert_false(store_save_record(store, &bare));
+    assert_false(store_save_record(store, &bare, NULL));
     assert_true(store_save_confirmation(store, &anonymous, NULL));
     execute("COMMIT");
 
     wait_for_records(STORE_RECORD_LIMIT);
     assert_int_equal(counter_value(COUNT_RECORDS_LOST), lost + 1);
     assert_in_range(integer_from("SELECT records FROM witness"), 0, 1000);
-    assert_true(store_save_record(store, &bare));
+    assert_true(store_save_record(store, &bare, NULL));
 }
 
 static void test_a_stop_writes_out_a_backlog(void **state)
