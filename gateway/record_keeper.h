@@ -13,8 +13,8 @@ struct record_keeper {
     struct list on_their_way;
 };
 
-/* A call_record_handler. */
-void record_keeper_take(void *keeper, const struct call_record *record);
+/* A call_record_handler, whose owner is a keeper. */
+void record_keeper_take(void *owner, const struct call_record *record);
 bool record_keeper_is_waiting(const struct record_keeper *keeper);
 /* The pages of records that are still on their way are left for the next start. */
 void record_keeper_stop(struct record_keeper *keeper);

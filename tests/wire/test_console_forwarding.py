@@ -2,11 +2,12 @@
 
 import pytest
 
-from harness import CALLER, Daemon, answer, cancel, hang_up, offered_call, ringing_call
+from harness import CALLER, answer, cancel, hang_up, offered_call, ringing_call
 from harness.brisk import short_t1  # noqa: F401
 from harness.control_room import (OTHER_TRAIN, ROOM, call_to, control_room, expect_calls,
                                   expect_no_call, group)
 from harness.phone import assert_conversation
+from harness.registration import restart
 from harness.services import identity, outlast
 from harness.forwarding import history, redirect
 
@@ -31,12 +32,6 @@ def expect_forwarded(caller, source, target, cause):
 def forward(lab, *arguments):
     result = lab.daemon.ctl("forward", *arguments)
     assert result.returncode == 0, result.stderr
-
-
-def restart(lab):
-    lab.daemon.stop()
-    lab._daemon = Daemon(lab.folder, lab.configuration())
-    lab.daemon.wait_until_ready()
 
 
 def assert_rings(nss, dialled, console):
