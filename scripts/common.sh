@@ -17,7 +17,7 @@ packages_for() {
     demo) echo sip-tester ;;
     test) echo baresip-core libcmocka-dev libpri-dev python3-cryptography python3-pytest \
         python3-pytest-xdist tshark prometheus smitools sngrep snmp snmpd snmptrapd systemd \
-        kamailio libxml2-utils ;;
+        kamailio libfaketime libxml2-utils ;;
     fuzz) echo clang libclang-rt-dev llvm ;;
     lint) echo clang-format clang-tidy flake8 libcmocka-dev libpri-dev mypy shellcheck ;;
     esac

@@ -3,8 +3,13 @@
 #include <errno.h>
 #include <poll.h>
 #include <sys/eventfd.h>
-#include <time.h>
 #include <unistd.h>
+
+#include "base/thread_join.h"
+
+enum {
+    PATIENCE_MS = 1000,
+};
 
 static void *enter(void *thread)
 {
@@ -31,19 +36,12 @@ int side_thread_start(struct side_thread *thread, void (*run)(void))
 
 void side_thread_stop(struct side_thread *thread)
 {
-    struct timespec deadline;
-
     if (!thread->run)
         return;
     thread->stopping = true;
     side_thread_wake(thread);
-    /* The sanitizers do not know the join that takes the monotonic clock. */
-    clock_gettime(CLOCK_REALTIME, &deadline);
-    deadline.tv_sec++;
-    if (pthread_timedjoin_np(thread->id, NULL, &deadline) != 0) {
-        pthread_detach(thread->id);
+    if (!thread_join_within(thread->id, PATIENCE_MS))
         return;
-    }
     close(thread->wake_event);
     thread->run = NULL;
 }

@@ -2,6 +2,7 @@
 
 #include "copy.h"
 #include "text.h"
+#include "thread_join.h"
 
 #include <errno.h>
 #include <pthread.h>
@@ -55,17 +56,17 @@ struct spool {
     char folder[];
 };
 
-static uint64_t now_ms(clockid_t clock)
+static uint64_t now_ms(void)
 {
     struct timespec time;
 
-    clock_gettime(clock, &time);
+    clock_gettime(CLOCK_MONOTONIC, &time);
     return (uint64_t)time.tv_sec * 1000 + (uint64_t)time.tv_nsec / 1000000;
 }
 
-static struct timespec time_in(clockid_t clock, unsigned milliseconds)
+static struct timespec time_in(unsigned milliseconds)
 {
-    uint64_t then = now_ms(clock) + milliseconds;
+    uint64_t then = now_ms() + milliseconds;
 
     return (struct timespec){(time_t)(then / 1000), (long)(then % 1000) * 1000000};
 }
@@ -84,7 +85,7 @@ static void set_condition(struct spool *spool, int error)
     enum spool_condition condition = condition_for(error);
     int shown = condition == SPOOL_FAILING ? error : 0;
 
-    spool->looked_at = now_ms(CLOCK_MONOTONIC);
+    spool->looked_at = now_ms();
     if (condition == spool->status.condition && shown == spool->status.error)
         return;
     pthread_mutex_lock(&spool->lock);
@@ -107,7 +108,7 @@ static void note_failure(struct spool *spool, int error)
 
 static void look_at_room(struct spool *spool)
 {
-    uint64_t age = now_ms(CLOCK_MONOTONIC) - spool->looked_at;
+    uint64_t age = now_ms() - spool->looked_at;
 
     if (!is_ready(spool) && age >= PROBE_MS)
         set_condition(spool, spool_room_probe(&spool->room));
@@ -135,7 +136,7 @@ static bool has_work(const struct spool *spool)
 /* Returns false when the spool is to stop and all is written. */
 static bool await_round(struct spool *spool)
 {
-    struct timespec next = time_in(CLOCK_MONOTONIC, ROUND_MS);
+    struct timespec next = time_in(ROUND_MS);
 
     pthread_mutex_lock(&spool->lock);
     while (!has_work(spool) && is_ready(spool) && !spool->stopping &&
@@ -206,7 +207,7 @@ static void close_finished_files(struct spool *spool)
 /* One in a round, so that a slow disk's syncs do not keep the others from being written. */
 static void sync_one_file(struct spool *spool)
 {
-    uint64_t now = now_ms(CLOCK_MONOTONIC);
+    uint64_t now = now_ms();
     struct spool_file *stalest = NULL;
 
     for (struct spool_file *file = spool->files; file; file = file->next) {
@@ -295,18 +296,14 @@ static void unlock_and_wake(struct spool *spool)
 
 bool spool_stop(struct spool *spool, unsigned patience_ms)
 {
-    struct timespec deadline = time_in(CLOCK_REALTIME, patience_ms);
-
     if (!spool)
         return true;
     pthread_mutex_lock(&spool->lock);
     spool->stopping = true;
     unlock_and_wake(spool);
     /* A thread that is stuck on the disk keeps its memory until the process ends. */
-    if (pthread_timedjoin_np(spool->thread, NULL, &deadline) != 0) {
-        pthread_detach(spool->thread);
+    if (!thread_join_within(spool->thread, patience_ms))
         return false;
-    }
     free_spool(spool);
     return true;
 }
@@ -351,7 +348,7 @@ int spool_file_open(struct spool_file **file, struct spool *spool, struct media_
         .spool = spool,
         .until = MEDIA_TAPE_END,
         .copy = {.tape = tape, .metadata = kept, .position = from, .part.descriptor = -1},
-        .synced_at = now_ms(CLOCK_MONOTONIC),
+        .synced_at = now_ms(),
     };
     text_copy(opened->copy.call, sizeof opened->copy.call, call);
     media_tape_hold(tape);
