@@ -145,7 +145,7 @@ static void start_running(struct task *task)
 
 /* Its listeners are settled by orders of their own, which signalling gave before this one.
  * libev takes a socket out of epoll only at its next event, and copes if it is closed by then.
- * ThreadSanitizer reports that as a race between epoll_ctl() and close(). */
+ * ThreadSanitizer reports that as a race: see tests/threads/suppressions. */
 static void stop_running(struct task *task, enum task_state state)
 {
     struct ev_loop *loop = task->job.worker->loop;
