@@ -24,6 +24,7 @@ static void move_share(struct mlpp_share *share, struct mlpp_pool *pool)
 
     mlpp_give_back(share);
     mlpp_take(share, pool, claim);
+    entry_touch(&((struct call *)claim->owner)->entry);
 }
 
 /* A limit that a reload has lowered takes hold as calls end. Until then the pool is merely full, so

@@ -305,17 +305,18 @@ void client_cancel(struct client_transaction *transaction, struct packet *conten
         send_cancel(transaction);
 }
 
-void client_acknowledge(struct client_transaction *transaction, struct address destination,
-                        const struct request *ack)
+void client_acknowledge(struct sip_peer *peer, const struct message *response,
+                        struct address destination, const struct request *ack)
 {
     char branch[2 * BRANCH_SIZE];
 
-    snprintf(branch, sizeof branch, "%s.%x", transaction->branch, hash_joaat_pl(&ack->to.tag));
+    snprintf(branch, sizeof branch, "%.*s.%x", (int)MIN(response->via.branch.l, BRANCH_SIZE),
+             response->via.branch.p, hash_joaat_pl(&ack->to.tag));
 
     struct packet *packet =
-        compose_request(ack, local_address(transaction->peer, destination.transport), branch);
+        compose_request(ack, local_address(peer, destination.transport), branch);
 
-    sip_peer_send(transaction->peer, destination, packet);
+    sip_peer_send(peer, destination, packet);
     mem_deref(packet);
 }
 

@@ -37,8 +37,8 @@ void client_forget(struct client_transaction *transaction);
 void client_cancel(struct client_transaction *transaction, struct packet *content);
 
 /* Sends the ACK for a 2xx. It is the same each time for one `response`. */
-void client_acknowledge(struct client_transaction *transaction, struct address destination,
-                        const struct request *ack);
+void client_acknowledge(struct sip_peer *peer, const struct message *response,
+                        struct address destination, const struct request *ack);
 
 /* False if no transaction wants the response. */
 bool client_receive(struct sip_peer *peer, const struct message *response);

@@ -376,11 +376,10 @@ struct client_transaction *dialog_send(struct dialog *dialog, enum method method
     return client_begin(dialog->peer, dialog_path(dialog), &request, handler, owner);
 }
 
-void dialog_acknowledge(struct dialog *dialog, struct client_transaction *invite,
-                        const struct message *response)
+void dialog_acknowledge(struct dialog *dialog, const struct message *response)
 {
     TEXT_ON_STACK(strict_route, ROUTE_SIZE + MESSAGE_MAX_FIELD);
     struct request ack = request_in(dialog, METHOD_ACK, response->cseq, &strict_route);
 
-    client_acknowledge(invite, dialog_path(dialog), &ack);
+    client_acknowledge(dialog->peer, response, dialog_path(dialog), &ack);
 }

@@ -39,6 +39,7 @@ struct dialog {
     char *remote_uri;
     char *remote_tag;
     uint32_t local_cseq;
+    uint32_t former_cseq; /* none of ours went beyond it before a restart */
     uint32_t remote_cseq;
     bool has_remote_cseq;
 
@@ -96,5 +97,4 @@ struct address dialog_path(const struct dialog *dialog);
 struct client_transaction *dialog_send(struct dialog *dialog, enum method method,
                                        const struct packet *content, client_handler *handler,
                                        void *owner);
-void dialog_acknowledge(struct dialog *dialog, struct client_transaction *invite,
-                        const struct message *response);
+void dialog_acknowledge(struct dialog *dialog, const struct message *response);

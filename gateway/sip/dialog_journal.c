@@ -52,6 +52,7 @@ struct dialog *dialog_resume(struct sip_peer *peer, struct page *page)
     if (!dialog || page_is_damaged(page))
         return mem_deref(dialog);
     dialog->state = DIALOG_CONFIRMED;
+    dialog->former_cseq = dialog->local_cseq;
     dialog_make_known(dialog);
     return sip_peer_recall(peer, dialog->hop) ? dialog : mem_deref(dialog);
 }

@@ -68,14 +68,32 @@ static void dispatch_request(struct sip_peer *peer, struct message *request)
         server_respond(transaction, 481, NULL);
 }
 
+/* Its transaction went with a former process. Without the ACK the peer would end the call
+ * (RFC 3261 13.3.1.4). */
+static bool acknowledge_orphan(struct sip_peer *peer, const struct message *response)
+{
+    if (response->method != METHOD_INVITE || response->status / 100 != 2 ||
+        !span_is_token(response->via.branch))
+        return false;
+
+    struct dialog *dialog =
+        dialog_find(peer, response->call_id, response->from.tag, response->to.tag);
+
+    if (!dialog || response->cseq > dialog->former_cseq)
+        return false;
+    dialog_acknowledge(dialog, response);
+    return true;
+}
+
 void dispatch(struct sip_peer *peer, struct message *message)
 {
     if (message->is_request && message->method != METHOD_ACK) {
         health_note_request(peer, message->source);
         if (!server_absorb(peer, message))
             dispatch_request(peer, message);
-    } else if (!(message->is_request ? server_receive_ack(peer, message)
-                                     : client_receive(peer, message))) {
+    } else if (!(message->is_request
+                     ? server_receive_ack(peer, message)
+                     : client_receive(peer, message) || acknowledge_orphan(peer, message))) {
         count(COUNT_SIP_STRAY);
     }
 }

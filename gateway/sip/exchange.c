@@ -91,7 +91,7 @@ static void on_response(void *owner, struct client_transaction *transaction,
             dialog_refresh_target(dialog, response);
     }
     if (succeeded && exchange->method == METHOD_INVITE)
-        dialog_acknowledge(dialog, transaction, response);
+        dialog_acknowledge(dialog, response);
     /* The first proxy may only have been slow, so its success counts, but not its failure. */
     if (!exchange->finished && (succeeded || transaction == exchange->latest))
         finish(exchange, response);

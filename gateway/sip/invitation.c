@@ -128,8 +128,7 @@ static void hang_up(const struct invitation *invitation, struct dialog *dialog)
     exchange_bye(dialog, &content);
 }
 
-static void on_success(struct invitation *invitation, struct client_transaction *transaction,
-                       const struct message *response)
+static void on_success(struct invitation *invitation, const struct message *response)
 {
     struct fork *fork = fork_for(invitation, response);
 
@@ -137,7 +136,7 @@ static void on_success(struct invitation *invitation, struct client_transaction 
     if (!fork)
         return;
     if (fork->answered) {
-        dialog_acknowledge(fork->dialog, transaction, response);
+        dialog_acknowledge(fork->dialog, response);
         return;
     }
     fork->answered = true;
@@ -149,7 +148,7 @@ static void on_success(struct invitation *invitation, struct client_transaction 
     const struct dialog_user *user = part_from_user(invitation);
 
     fork->dialog->user = user;
-    dialog_acknowledge(fork->dialog, transaction, response);
+    dialog_acknowledge(fork->dialog, response);
     if (user)
         invitation->handler(user->owner, fork, response);
     else
@@ -161,13 +160,14 @@ static void on_response(void *owner, struct client_transaction *transaction,
 {
     struct invitation *invitation = owner;
 
+    (void)transaction;
     if (response && response->status < 200) {
         on_provisional(invitation, response);
         return;
     }
     invitation->transaction = NULL;
     if (response && response->status < 300) {
-        on_success(invitation, transaction, response);
+        on_success(invitation, response);
         return;
     }
 

@@ -10,8 +10,6 @@ enum {
     /* The refresh that shows whether the peer still has the dialog, in T1. Not all at once. */
     EARLIEST_REFRESH = 4,
     LATEST_REFRESH = 20,
-    /* A console on TCP or TLS must first connect and register again. */
-    REFRESH_OF_THE_UNCONNECTED = 128,
 };
 
 static void describe_session(struct sip_leg *leg, struct page *page)
@@ -23,6 +21,8 @@ static void describe_session(struct sip_leg *leg, struct page *page)
     PAGE_FIELD(page, "allows_update", leg->allows_update, true);
     PAGE_FIELD(page, "offer_due", leg->change.offer_due, true);
     party_state_describe(&leg->base.remote, page, "remote");
+    if (leg->referral.outcome)
+        return;
     PAGE_FIELD(page, "referral_is_open", leg->referral.is_open, true);
     PAGE_FIELD(page, "referral_is_subscribed", leg->referral.is_subscribed, true);
     PAGE_FIELD(page, "referral_id", leg->referral.id, UINT32_MAX);
@@ -58,13 +58,27 @@ void sip_leg_describe(struct leg *base, struct page *page)
     }
 }
 
-static uint64_t wait_for_refresh(const struct sip_leg *leg)
+static void refresh_soon(struct sip_leg *leg);
+
+/* A console on TCP or TLS must first connect and register again. */
+static void refresh_if_reachable(void *owner)
+{
+    struct sip_leg *leg = owner;
+    struct address path = dialog_path(leg->dialog);
+
+    if (sip_peer_registers(leg->peer) && path.transport != TRANSPORT_UDP &&
+        !sip_peer_is_connected(leg->peer, path))
+        refresh_soon(leg);
+    else
+        sip_leg_refresh_after(leg, 0);
+}
+
+static void refresh_soon(struct sip_leg *leg)
 {
     uint32_t t1 = (uint32_t)timer_t1(leg->peer);
 
-    if (sip_peer_registers(leg->peer) && leg->dialog->hop.transport != TRANSPORT_UDP)
-        return REFRESH_OF_THE_UNCONNECTED * (uint64_t)t1;
-    return random_between(EARLIEST_REFRESH * t1, LATEST_REFRESH * t1);
+    timer_start(&leg->refresh, random_between(EARLIEST_REFRESH * t1, LATEST_REFRESH * t1),
+                refresh_if_reachable, leg);
 }
 
 /* The refresh also settles the session timer, whatever was left of it. */
@@ -74,7 +88,7 @@ void sip_leg_go_on(struct leg *base)
 
     sip_leg_apply_media(leg);
     sip_leg_restart_session_timer(leg);
-    sip_leg_refresh_after(leg, wait_for_refresh(leg));
+    refresh_soon(leg);
 }
 
 static void resume_session(struct sip_leg *leg, struct page *page, bool is_acknowledged)

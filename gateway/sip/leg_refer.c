@@ -57,6 +57,7 @@ static void advance(struct sip_leg *leg)
 static void conclude(struct sip_leg *leg, unsigned status)
 {
     leg->referral.outcome = status;
+    leg_touch(&leg->base);
     advance(leg);
 }
 

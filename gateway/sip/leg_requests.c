@@ -138,6 +138,8 @@ static void on_session_request(struct sip_leg *leg, struct server_transaction *t
         /* It shows that the peer has our earlier 200, even if its ACK is still on the way. */
         if (leg->state == SIP_LEG_ACCEPTED)
             sip_leg_enter(leg, SIP_LEG_CONFIRMED);
+        if (leg->invite)
+            server_supersede(leg->invite);
         sip_leg_watch_invite(leg, transaction);
     }
 

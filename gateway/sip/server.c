@@ -292,6 +292,13 @@ void server_provisional_acknowledged(struct server_transaction *transaction)
     timer_stop(&transaction->deadline);
 }
 
+void server_supersede(struct server_transaction *transaction)
+{
+    timer_stop(&transaction->repeat);
+    transaction->response = mem_deref(transaction->response);
+    retain(transaction);
+}
+
 static void explain(struct content *content, const char *why)
 {
     content_init(content);
@@ -426,6 +433,7 @@ bool server_receive_ack(struct sip_peer *peer, const struct message *ack)
     timer_stop(&transaction->repeat);
     transaction->response = mem_deref(transaction->response);
     if (accepted) {
+        retention_forget(&transaction->retained);
         retain(transaction);
         report(transaction, SERVER_ACKNOWLEDGED, ack);
     } else {

@@ -48,6 +48,8 @@ void server_respond(struct server_transaction *transaction, unsigned status,
 void server_respond_reliably(struct server_transaction *transaction, unsigned status,
                              const struct content *content);
 void server_provisional_acknowledged(struct server_transaction *transaction);
+/* A later request shows that the peer has this 2xx, so its ACK is no longer waited for. */
+void server_supersede(struct server_transaction *transaction);
 /* A final response that says why in a Warning. */
 void server_refuse(struct server_transaction *transaction, struct refusal refusal);
 

@@ -73,6 +73,8 @@ def test_a_change_that_was_on_its_way_is_made_again(nss, desks):
     first = caller.expect("INVITE")
     crash(callee)
     again = caller.accept("INVITE")
+    caller.respond(200, first)
+    assert caller.expect("ACK").cseq == first.cseq
     assert again.cseq > first.cseq and again.sdp.direction == "sendonly"
     accept_refreshes(callee)
 
@@ -169,6 +171,17 @@ def test_a_transfer_that_rings_fails_and_returns_the_call(nss):
     assert outcome(transferor) >= 400
     accept_refreshes(train, transferor)
     assert_conversation(train, transferor)
+
+
+def test_a_transfer_whose_failure_was_being_told_is_no_bar_to_another(nss):
+    north, south = control_room(nss, "north", "south")
+    train, transferor = call_to(north, nss)
+    start_transfer(transferor, south.number)
+    south.expect_call().respond(486)
+    transferor.expect("NOTIFY")
+    crash(train)
+    accept_refreshes(train, transferor)
+    start_transfer(transferor, south.number)
 
 
 def test_a_call_that_the_peer_has_ended_meanwhile_is_found_out(lab, nss, desks):

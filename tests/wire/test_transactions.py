@@ -79,6 +79,15 @@ def test_an_invite_that_arrives_by_a_second_path_gets_482(lab, nss):
     nss.expect_nothing()
 
 
+def test_a_200_is_not_repeated_once_a_later_invite_shows_that_it_came(nss, desks):
+    caller, _ = answered_call(nss, desks)
+    first = caller.request("INVITE", sdp=True)
+    second = caller.request("INVITE", sdp=True)
+    repeats = len(first.repeats)
+    nss.expect_repeats(second, 3)
+    assert len(first.repeats) == repeats
+
+
 def test_the_200_is_repeated_until_its_ack(peer):
     """RFC 3261 13.3.1.4"""
     caller, callee = offered_call(peer, peer)

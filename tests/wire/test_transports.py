@@ -510,4 +510,5 @@ def test_a_console_s_call_goes_on_after_a_crash_and_follows_its_new_registration
     assert_conversation(caller, callee)
     second = console.connect()
     console.peer.register()
-    assert hang_up(caller, callee).connection is second
+    assert accept_refreshes(callee)[0].connection is second
+    hang_up(caller, callee)
