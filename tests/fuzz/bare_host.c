@@ -1,15 +1,31 @@
 #include "bare_host.h"
 
-#include <string.h>
+#include <stdlib.h>
 
 #include "base/host.h"
 #include "base/timer.h"
+#include "fuzz.h"
 
-static uint64_t now = 1000;
+static uint64_t now;
+static unsigned dice;
+
+void bare_host_reset(void)
+{
+    uint64_t deadline;
+
+    CHECK(!timers_next_deadline(&deadline));
+    now = 100000;
+    dice = 1;
+}
 
 uint64_t host_now(void)
 {
     return now;
+}
+
+const char *host_clock_name(void)
+{
+    return "fuzzed";
 }
 
 int64_t host_wall_clock(void)
@@ -19,7 +35,8 @@ int64_t host_wall_clock(void)
 
 void host_random(void *bytes, size_t length)
 {
-    memset(bytes, 0x5a, length);
+    for (size_t i = 0; i < length; i++)
+        ((uint8_t *)bytes)[i] = (uint8_t)(rand_r(&dice) >> 16);
 }
 
 void clock_advance(uint64_t milliseconds)

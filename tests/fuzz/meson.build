@@ -12,9 +12,33 @@ sip_reading = declare_dependency(
   dependencies: [registrar, sip, media],
 )
 
+# The real gateway. What these files define, the linker does not take from the real media.
+rig = declare_dependency(
+  link_whole: static_library('rig',
+    'bare_host.c', 'rig.c', 'rig_idle.c', 'rig_media.c', 'rig_network.c',
+    dependencies: gateway_headers,
+    build_by_default: false,
+  ),
+  link_args: '-Wl,--wrap=hash_alloc',
+  dependencies: signalling,
+)
+json_input = declare_dependency(sources: 'json_mutator.c', dependencies: jansson)
+no_journal = declare_dependency(sources: 'no_journal.c')
+# Not `ops`, which would bring the real host.
+commands = declare_dependency(
+  sources: files(
+    '../../gateway/ops/commands.c', '../../gateway/ops/events.c', '../../gateway/ops/route_view.c',
+    '../../gateway/ops/steering.c', '../../gateway/ops/trace_view.c', '../../gateway/ops/views.c',
+  ),
+  dependencies: ops_shared,
+)
+
 fuzz_targets = {
   'config': [config, declare_dependency(link_args: '-Wl,--wrap=tls_files_check')],
+  'control': [rig, no_journal, commands, json_input],
+  'dialog': [rig, no_journal],
   'info': [sip_reading],
+  'journal': [rig, json_input],
   'pseudowire': [media_inside],
   'q921': [dss1_syntax, declare_dependency(sources: 'bare_host.c')],
   'q931': [dss1_syntax],

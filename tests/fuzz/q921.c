@@ -104,6 +104,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct q921_settings settings = {"fuzzed", station.network_side, 1000, 10000};
     uint64_t deadline;
 
+    bare_host_reset();
     station.link = q921_open(&settings, &handlers, &station);
     q921_set_layer1(station.link, true);
     while (script.left > 0) {

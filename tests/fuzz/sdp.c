@@ -1,6 +1,7 @@
 /* The last headers and the body of a message, as an offer and as an answer. */
 #include <string.h>
 
+#include "bare_host.h"
 #include "messages.h"
 #include "sip/negotiation.h"
 
@@ -83,6 +84,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct description description;
     struct stream_list list;
 
+    bare_host_reset();
     for (size_t i = 0; i < ARRAY_SIZE(settings) && !message->fault.status; i++) {
         if (description_read(message, NULL, settings[i], &description) != SDP_FOUND)
             continue;

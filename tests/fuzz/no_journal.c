@@ -1,0 +1,6 @@
+/* For a rig that is started without a journal. */
+#include "stand_in.h"
+
+UNREACHED(journal_load)
+UNREACHED(journal_put)
+UNREACHED(journal_remove)
