@@ -195,6 +195,43 @@ static void a_preempting_call_gets_its_victims_ports_at_once(void **state)
     end_call(&bystander);
 }
 
+static int reopen_error(struct media_session *session, unsigned port)
+{
+    struct media_checkpoint checkpoint = {.local = {gateway_ip, port}};
+    struct media_endpoint *endpoint = NULL;
+
+    return media_endpoint_reopen(&endpoint, session, &checkpoint, 0, true, no_event, NULL);
+}
+
+static void a_checkpoint_gets_its_own_pair_or_none(void **state)
+{
+    struct media_session *session = open_session(EXPEDITED_FORWARDING);
+    struct media_checkpoint former = {{gateway_ip, FIRST_PORT + 2}, .ssrc = 7, .index = 100};
+    struct media_checkpoint later;
+    struct media_endpoint *endpoints[3];
+    int other_program = bound_socket((struct address){gateway_ip, FIRST_PORT + 7});
+
+    (void)state;
+    assert_int_equal(
+        media_endpoint_reopen(&endpoints[0], session, &former, 400, true, no_event, NULL), 0);
+    media_endpoint_checkpoint(endpoints[0], &later);
+    assert_true(address_equal(later.local, former.local));
+    assert_int_equal(later.ssrc, 7);
+    assert_true(later.index >= 200);
+
+    assert_int_equal(reopen_error(session, FIRST_PORT + 2), EADDRINUSE);
+    assert_int_equal(reopen_error(session, FIRST_PORT + 6), EADDRINUSE);
+    assert_int_equal(reopen_error(session, FIRST_PORT - 2), ERANGE);
+    assert_int_equal(reopen_error(session, FIRST_PORT + 1), ERANGE);
+    assert_int_equal(reopen_error(session, FIRST_PORT + 2 * PORT_PAIRS), ERANGE);
+    endpoints[1] = open_on(session, gateway_ip, FIRST_PORT);
+    endpoints[2] = open_on(session, gateway_ip, FIRST_PORT + 4);
+    for (size_t i = 0; i < 3; i++)
+        media_endpoint_close(endpoints[i]);
+    media_session_close(session);
+    close(other_program);
+}
+
 #define TEST(name) cmocka_unit_test_setup_teardown(name, engine_setup, engine_teardown)
 
 int main(void)
@@ -203,6 +240,7 @@ int main(void)
         TEST(a_range_holds_its_whole_even_and_odd_pairs),
         TEST(the_pair_that_has_been_free_longest_is_taken),
         TEST(pairs_that_another_program_holds_are_passed_over),
+        TEST(a_checkpoint_gets_its_own_pair_or_none),
         TEST(closing_frees_both_sockets),
         TEST(stopping_frees_endpoints_that_are_still_closing),
         TEST(a_closing_port_can_be_taken_on_another_address_and_back),
