@@ -12,16 +12,24 @@ enum {
 
 _Static_assert(PEER_MAX_ADDRESSES <= 32, "each address has a bit in `tried`");
 
-bool feed_init(struct feed *feed, struct recording *recording, const struct peer_config *config)
+struct feed *feed_add(struct recording *recording, const char *recorder_name, unsigned number)
 {
+    struct recorder *recorder = service_recorder(recording->service, recorder_name);
+
+    if (!recorder || recording->feed_count == CONFIG_MAX_RECORDERS)
+        return NULL;
+
+    struct feed *feed = &recording->feeds[recording->feed_count++];
+
     *feed = (struct feed){
         .recording = recording,
-        .recorder = service_recorder(recording->service, config->name),
-        .coverage.mixed_label = config->recorder->mixed ? 1 : 0,
+        .recorder = recorder,
+        .number = number,
+        .coverage.mixed_label = recorder->peer->base.config->recorder->mixed ? 1 : 0,
     };
     snprintf(feed->document_name, sizeof feed->document_name, "%s/%c", recording->id,
-             (char)('1' + (feed - recording->feeds)));
-    return feed->recorder != NULL;
+             (char)('0' + number));
+    return feed;
 }
 
 static void publish(struct feed *feed)
@@ -100,16 +108,37 @@ void feed_try(struct feed *feed)
         feed->coverage.span_count--;
 }
 
-void feed_drop_session(struct feed *feed)
+struct coverage feed_final_coverage(const struct feed *feed)
 {
     const struct session *session = feed->session;
+    struct coverage coverage = feed->coverage;
 
-    if (!session)
+    if (session && !session->was_answered)
+        coverage.span_count--;
+    else if (session && session->state != SESSION_DELIVERED)
+        coverage.spans[coverage.span_count - 1].until =
+            media_tape_time(feed->recording->tape, session->confirmed);
+    return coverage;
+}
+
+/* Its streams came from ports and a line that are gone, so a new session takes its place. */
+static void end_former_dialog(struct feed *feed)
+{
+    struct content content;
+
+    if (!feed->former_dialog)
         return;
-    if (!session->was_answered)
-        feed->coverage.span_count--;
-    else if (session->state != SESSION_DELIVERED)
-        last_span(feed)->until = media_tape_time(feed->recording->tape, session->confirmed);
+    content_init(&content);
+    write_reason(&content.headers, &(struct release){.cause = CAUSE_TEMPORARY_FAILURE});
+    exchange_bye(feed->former_dialog, &content);
+    feed->former_dialog = mem_deref(feed->former_dialog);
+}
+
+void feed_drop_session(struct feed *feed)
+{
+    if (!feed->session)
+        return;
+    feed->coverage = feed_final_coverage(feed);
     feed->published = 0;
     feed->recorder->peer->base.lines.used--;
     feed->session = session_close(feed->session);
@@ -128,6 +157,7 @@ bool feed_collect(struct feed *feed)
     struct session *session = feed->session;
     bool has_confirmed = session && session->confirmed > feed->confirmed;
 
+    end_former_dialog(feed);
     if (has_confirmed) {
         feed->confirmed = session->confirmed;
         feed->back_off_ms = 0;
@@ -147,7 +177,7 @@ bool feed_collect(struct feed *feed)
 
 void feed_tell(struct feed *feed)
 {
-    if (feed->document || feed->session)
+    if (feed->document || feed->coverage.span_count > 0)
         publish(feed);
     if (feed->session)
         session_reconcile(feed->session);
@@ -155,6 +185,7 @@ void feed_tell(struct feed *feed)
 
 void feed_finish(struct feed *feed)
 {
+    end_former_dialog(feed);
     feed_drop_session(feed);
     feed_tell(feed);
     shelf_retire(feed->recording->service->shelf, feed->document);

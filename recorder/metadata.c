@@ -26,8 +26,7 @@ static void remove_item(void *items, size_t size, size_t *count, size_t index)
     memmove(item, item + size, (--*count - index) * size);
 }
 
-static void add_event(struct metadata *metadata, enum call_event_kind kind, unsigned value,
-                      const struct participant *by)
+static void keep_event(struct metadata *metadata, struct call_event event)
 {
     if (metadata->event_count == METADATA_MAX_EVENTS) {
         remove_item(metadata->events, sizeof *metadata->events, &metadata->event_count, 0);
@@ -43,8 +42,14 @@ static void add_event(struct metadata *metadata, enum call_event_kind kind, unsi
         return;
     }
     metadata->events = events;
-    events[metadata->event_count++] =
-        (struct call_event){kind, value, by ? by->id : (struct unique_id){""}, host_wall_clock()};
+    events[metadata->event_count++] = event;
+}
+
+static void add_event(struct metadata *metadata, enum call_event_kind kind, unsigned value,
+                      const struct participant *by)
+{
+    keep_event(metadata, (struct call_event){kind, value, by ? by->id : (struct unique_id){""},
+                                             host_wall_clock()});
 }
 
 static struct participant *find_present(const struct metadata *metadata, unsigned party_id)
@@ -82,15 +87,22 @@ static struct participant *join(struct metadata *metadata, const struct recorded
         return NULL;
     metadata->participants = participants;
     metadata->revision++;
-    participants[metadata->participant_count] = (struct participant){
+
+    struct participant *joined = &participants[metadata->participant_count++];
+    const struct peer_config *peer = party->peer;
+
+    *joined = (struct participant){
         .id = new_id(),
         .party_id = party->id,
-        .peer = party->peer,
         .number = party->number,
         .track = party->track,
         .joined_at = host_wall_clock(),
     };
-    return &participants[metadata->participant_count++];
+    text_copy(joined->peer, sizeof joined->peer, peer->name);
+    /* In its peer's domain, or failing that at our address on its side. */
+    text_copy(joined->host, sizeof joined->host,
+              peer->domain ? peer->domain : ip_text(peer->listen.ip).text);
+    return joined;
 }
 
 /* A functional number that was merely unknown makes nobody new. */
@@ -103,7 +115,7 @@ static bool is_same(const struct participant *participant, const struct recorded
 }
 
 static void note_departures(struct metadata *metadata, const struct recorded_party *parties,
-                            size_t party_count)
+                            size_t party_count, int64_t at)
 {
     for (size_t i = 0; i < metadata->participant_count; i++) {
         struct participant *participant = &metadata->participants[i];
@@ -112,7 +124,7 @@ static void note_departures(struct metadata *metadata, const struct recorded_par
         for (size_t j = 0; j < party_count; j++)
             stays |= is_same(participant, &parties[j]);
         if (!stays && !participant->left_at) {
-            participant->left_at = host_wall_clock();
+            participant->left_at = at;
             metadata->revision++;
         }
     }
@@ -153,7 +165,7 @@ void metadata_update(struct metadata *metadata, const struct recorded_call *call
         metadata->priority = call->priority;
         add_event(metadata, CALL_EVENT_PRIORITY, call->priority, NULL);
     }
-    note_departures(metadata, call->parties, call->party_count);
+    note_departures(metadata, call->parties, call->party_count, host_wall_clock());
     for (size_t i = 0; i < call->party_count; i++)
         note_party(metadata, &call->parties[i]);
 }
@@ -178,10 +190,16 @@ void metadata_note_command(struct metadata *metadata, unsigned party_id, enum gr
     add_event(metadata, CALL_EVENT_COMMAND, action, find_present(metadata, party_id));
 }
 
-void metadata_end(struct metadata *metadata, unsigned cause)
+void metadata_note_gap(struct metadata *metadata, int64_t from, int64_t until)
 {
-    note_departures(metadata, NULL, 0);
-    metadata->ended_at = host_wall_clock();
+    keep_event(metadata,
+               (struct call_event){CALL_EVENT_GAP, .at = MIN(from, until), .until = until});
+}
+
+void metadata_end(struct metadata *metadata, unsigned cause, int64_t at)
+{
+    note_departures(metadata, NULL, 0, at);
+    metadata->ended_at = at;
     metadata->cause = cause;
     metadata->revision++;
 }

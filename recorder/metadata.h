@@ -4,13 +4,17 @@
 #pragma once
 
 #include "call/recording.h"
+#include "journal/page.h"
 
 enum {
     METADATA_MAX_PARTICIPANTS = 64, /* beyond these two, the oldest give way */
     METADATA_MAX_EVENTS = 512,
     METADATA_MAX_SPANS = 8,
     METADATA_MIX = RECORDED_TRACKS, /* the stream that holds both tracks */
+    METADATA_NAME_SIZE = 256,
 };
+
+#define METADATA_LAST_TIME INT64_C(253402300799999) /* the end of the year 9999 */
 
 /* RFC 7865 6.9: a UUID in base64. */
 struct unique_id {
@@ -21,7 +25,8 @@ struct unique_id {
 struct participant {
     struct unique_id id;
     unsigned party_id;
-    const struct peer_config *peer;
+    char peer[METADATA_NAME_SIZE]; /* copies, since a restart may find no such peer */
+    char host[METADATA_NAME_SIZE];
     struct number number;
     struct number functional_number;
     unsigned track;
@@ -35,6 +40,7 @@ enum call_event_kind {
     CALL_EVENT_RESUME,
     CALL_EVENT_COMMAND,
     CALL_EVENT_PRIORITY,
+    CALL_EVENT_GAP, /* we were down, and audio may be missing */
 };
 
 struct call_event {
@@ -42,6 +48,7 @@ struct call_event {
     unsigned value;               /* the group action, or the new priority */
     struct unique_id participant; /* empty if it is nobody's doing */
     int64_t at;
+    int64_t until; /* of a gap */
 };
 
 struct metadata {
@@ -78,10 +85,15 @@ struct coverage {
 void metadata_init(struct metadata *metadata, const struct recorded_call *call);
 void metadata_update(struct metadata *metadata, const struct recorded_call *call);
 void metadata_note_command(struct metadata *metadata, unsigned party_id, enum group_action action);
-void metadata_end(struct metadata *metadata, unsigned cause);
+void metadata_note_gap(struct metadata *metadata, int64_t from, int64_t until);
+void metadata_end(struct metadata *metadata, unsigned cause, int64_t at);
 void metadata_free(struct metadata *metadata);
 
 void coverage_add_span(struct coverage *coverage, int64_t from);
+
+/* metadata_page.c. Reading takes all zeroes, and damages the page without memory. */
+void metadata_describe(struct page *page, struct metadata *metadata);
+void coverage_describe(struct page *page, struct coverage *coverage);
 
 enum metadata_extent {
     METADATA_WHOLE,

@@ -116,10 +116,13 @@ static void write_event(struct writer *writer, const struct call_event *event)
         [CALL_EVENT_RESUME] = "rg:resume",
         [CALL_EVENT_COMMAND] = "rg:group-command",
         [CALL_EVENT_PRIORITY] = "rg:priority-change",
+        [CALL_EVENT_GAP] = "rg:gap",
     };
 
     begin(writer, elements[event->kind]);
     attribute(writer, "time", time_word(event->at).text);
+    if (event->until)
+        attribute(writer, "until", time_word(event->until).text);
     if (event->participant.text[0])
         attribute(writer, "participant_id", event->participant.text);
     if (event->kind == CALL_EVENT_COMMAND)
@@ -157,18 +160,15 @@ static void write_session(struct writer *writer)
     end(writer);
 }
 
-/* In its peer's domain, or failing that at our address on its side. */
 static void write_address_of_record(struct text *uri, const struct participant *participant)
 {
-    const struct peer_config *peer = participant->peer;
-
     if (!participant->number.text[0]) {
         text_add(uri, "sip:anonymous@anonymous.invalid"); /* RFC 3323 4.1.1.3 */
         return;
     }
     text_add(uri, "sip:");
     uri_write_user(uri, &participant->number);
-    text_format(uri, "@%s", peer->domain ? peer->domain : ip_text(peer->listen.ip).text);
+    text_format(uri, "@%s", participant->host);
 }
 
 static void write_participant(struct writer *writer, const struct participant *participant)
@@ -179,7 +179,7 @@ static void write_participant(struct writer *writer, const struct participant *p
     begin(writer, "nameID");
     attribute(writer, "aor", uri.start);
     end(writer);
-    text_element(writer, "rg:peer", participant->peer->name);
+    text_element(writer, "rg:peer", participant->peer);
     text_element(writer, "rg:functional-number", participant->functional_number.text);
 }
 

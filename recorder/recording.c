@@ -18,18 +18,17 @@ enum {
 };
 
 /* Long enough to notice a silent death, and then to try every other address. */
-static unsigned history_for(const struct route_config *route)
+static unsigned history_for(const struct recording *recording)
 {
     unsigned heartbeat_ms = 0;
     unsigned failover_ms = 0;
 
-    for (size_t i = 0; i < route->record_count; i++) {
-        const struct peer_config *recorder = route->record[i];
+    for (size_t i = 0; i < recording->feed_count; i++) {
+        const struct peer_config *recorder = recording->feeds[i].recorder->peer->base.config;
         unsigned patience_ms = recorder->failover_after_ms * recorder->address_count;
 
         heartbeat_ms = MAX(heartbeat_ms, recorder->heartbeat_ms);
-        failover_ms =
-            route->record_to_all ? MAX(failover_ms, patience_ms) : failover_ms + patience_ms;
+        failover_ms = recording->to_all ? MAX(failover_ms, patience_ms) : failover_ms + patience_ms;
     }
     return 2 * heartbeat_ms + MIN(failover_ms, LONGEST_FAILOVER_MS) + HISTORY_MARGIN_MS;
 }
@@ -47,10 +46,26 @@ static void destroy(void *data)
 
     for (size_t i = 0; i < recording->feed_count; i++)
         feed_finish(&recording->feeds[i]);
+    entry_close(&recording->entry);
     timer_stop(&recording->review);
     list_unlink(&recording->in_service);
     media_tape_close(recording->tape);
     metadata_free(&recording->metadata);
+}
+
+struct recording *recording_new(struct recording_service *service)
+{
+    struct recording *recording = mem_zalloc(sizeof *recording, destroy);
+
+    if (recording)
+        recording->service = service;
+    return recording;
+}
+
+static void note_change(struct recording *recording)
+{
+    entry_touch(&recording->entry);
+    recording_review_soon(recording);
 }
 
 static void update(struct recording *recording, const struct recorded_call *call)
@@ -66,60 +81,93 @@ static void update(struct recording *recording, const struct recorded_call *call
     }
     metadata_update(&recording->metadata, call);
     if (recording->metadata.revision != revision)
-        recording_review_soon(recording);
+        note_change(recording);
 }
 
-static struct recording *begin(void *owner, const struct route_config *route,
-                               const struct recorded_call *call)
+static void take_recorders(struct recording *recording, const struct route_config *route)
 {
-    struct recording_service *service = owner;
-    struct recording *recording = mem_zalloc(sizeof *recording, destroy);
-    unsigned history_ms = history_for(route);
-    int error = recording ? media_tape_open(&recording->tape, call->media, history_ms) : ENOMEM;
-
-    if (error) {
-        count(COUNT_RECORDING_FAILURES);
-        log_error(call->id.text, "cannot record: %s", strerror(error));
-        return mem_deref(recording);
-    }
-    recording->service = service;
-    recording->opened_at = host_now();
-    recording->history_ms = history_ms;
     recording->to_all = route->record_to_all;
-    random_token(recording->id, sizeof recording->id);
-    metadata_init(&recording->metadata, call);
-    for (size_t i = 0; i < route->record_count; i++) {
-        if (feed_init(&recording->feeds[recording->feed_count], recording, route->record[i]))
-            recording->feed_count++;
-        else
+    for (unsigned i = 0; i < route->record_count; i++) {
+        if (!feed_add(recording, route->record[i]->name, i + 1))
             count(COUNT_INTERNAL_ERRORS);
     }
-    list_append(&service->recordings, &recording->in_service, recording);
+}
+
+static void report_failure(const struct recorded_call *call, int error)
+{
+    count(COUNT_RECORDING_FAILURES);
+    log_error(call->id.text, "cannot record: %s", strerror(error));
+}
+
+static bool start_tape(struct recording *recording, const struct recorded_call *call)
+{
+    unsigned history_ms = history_for(recording);
+    int error = media_tape_open(&recording->tape, call->media, history_ms);
+
+    if (error) {
+        report_failure(call, error);
+        return false;
+    }
+    recording->opened_at = host_now();
+    recording->history_ms = history_ms;
+    timer_stop(&recording->review);
+    list_unlink(&recording->in_service);
+    list_append(&recording->service->recordings, &recording->in_service, recording);
+    note_change(recording);
+    return true;
+}
+
+static struct recording *begin(void *service, const struct route_config *route,
+                               const struct recorded_call *call)
+{
+    struct recording *recording = recording_new(service);
+
+    if (!recording) {
+        report_failure(call, ENOMEM);
+        return NULL;
+    }
+    random_token(recording->id, sizeof recording->id);
+    metadata_init(&recording->metadata, call);
+    take_recorders(recording, route);
+    saving_start(recording);
+    if (!start_tape(recording, call))
+        return mem_deref(recording);
     count(COUNT_RECORDINGS);
     update(recording, call);
-    recording_review_soon(recording);
     return recording;
 }
 
 static struct recording *resume(void *owner, const char *recording_id,
                                 const struct route_config *route, const struct recorded_call *call)
 {
-    (void)recording_id;
-    return begin(owner, route, call);
+    struct recording_service *service = owner;
+    struct recording *recording = saving_find(service, recording_id);
+
+    if (!service->spool)
+        return NULL;
+    if (!recording)
+        return route ? begin(service, route, call) : NULL;
+    if (recording->feed_count == 0 && route)
+        take_recorders(recording, route);
+    if (!start_tape(recording, call))
+        return NULL;
+    saving_note_gap(recording, media_tape_time(recording->tape, 0));
+    update(recording, call);
+    return recording;
 }
 
 static void note_command(struct recording *recording, unsigned party_id, enum group_action action)
 {
     metadata_note_command(&recording->metadata, party_id, action);
-    recording_review_soon(recording);
+    note_change(recording);
 }
 
 static void end(struct recording *recording, unsigned cause)
 {
     media_tape_stop(recording->tape);
     recording->give_up_at = host_now() + LAST_CHANCE_MS;
-    metadata_end(&recording->metadata, cause);
-    recording_review_soon(recording);
+    metadata_end(&recording->metadata, cause, host_wall_clock());
+    note_change(recording);
 }
 
 static const char *state_of(const struct recording *recording, size_t recorder_count)

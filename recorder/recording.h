@@ -8,10 +8,12 @@
  *   review.c     who gets the audio now
  *   feed.c       its dealings with one recorder, through one session after another
  *   spooling.c   its file in the spool
+ *   saving.c     its page in the journal, and what becomes of that after a restart
  */
 #pragma once
 
 #include "base/alarm.h"
+#include "journal/entry.h"
 #include "recorder/metadata.h"
 #include "recorder/service.h"
 #include "recorder/session.h"
@@ -44,6 +46,7 @@ struct recording_service {
     struct shelf *shelf;
     struct recorder *recorders; /* by peer_config.index */
     struct list recordings;     /* it owns them */
+    struct list unclaimed;      /* and these, which are from the journal and have no tape */
 
     struct spool_status spool_status;
     struct timer spool_check;
@@ -61,7 +64,9 @@ struct feed {
     uint32_t tried;          /* a bit for each address, by its place, until all have been */
     unsigned back_off_ms;    /* the last, until the recorder confirms audio again */
     uint64_t retry_at;
+    struct dialog *former_dialog; /* of the session before a restart, until it has had its BYE */
 
+    unsigned number; /* of its document, from 1 */
     struct coverage coverage;
     char document_name[RECORDING_ID_SIZE + sizeof "/1"];
     struct shelf_document *document; /* NULL until the recorder is first invited */
@@ -89,6 +94,10 @@ struct recording {
     struct coverage file_coverage;
     unsigned file_revision; /* of the metadata beside the file */
     struct timer review;
+
+    struct entry entry;
+    int64_t secured_at; /* these two as the journal had them, in milliseconds since 1970 */
+    int64_t saved_at;
 };
 
 static inline bool recording_has_ended(const struct recording *recording)
@@ -106,6 +115,8 @@ struct recorder *service_recorder(const struct recording_service *service, const
 void service_count_spooling(struct recording_service *service, int change);
 
 /* recording.c */
+/* One with no id, metadata or tape, and in no list. NULL without memory. */
+struct recording *recording_new(struct recording_service *service);
 /* `position`, or a later one if the tape is about to lose it. */
 uint64_t recording_within_tape(const struct recording *recording, uint64_t position);
 
@@ -114,8 +125,10 @@ void recording_review_after(struct recording *recording, uint64_t delay_ms);
 void recording_review_soon(struct recording *recording);
 
 /* feed.c */
-/* False if the service does not know the recorder. */
-bool feed_init(struct feed *feed, struct recording *recording, const struct peer_config *config);
+/* NULL if the service does not know the recorder, or the recording has enough. */
+struct feed *feed_add(struct recording *recording, const char *recorder_name, unsigned number);
+/* What it would be if the session broke off now. */
+struct coverage feed_final_coverage(const struct feed *feed);
 /* Learns from its session, and lets go of one that has ended. Returns whether the recorder has
  * confirmed more audio. */
 bool feed_collect(struct feed *feed);
@@ -135,3 +148,13 @@ void spooling_start(struct recording *recording);
 void spooling_note_progress(struct recording *recording);
 /* The file gets the rest of an ended call, and else all until now. Harmless without a file. */
 void spooling_stop(struct recording *recording);
+
+/* saving.c */
+/* Gives a recording its entry, once it has its id. */
+void saving_start(struct recording *recording);
+/* Fills `unclaimed`. Those that no call claims soon are closed. */
+void saving_load(struct recording_service *service);
+/* NULL if there is no such recording, or it has ended. */
+struct recording *saving_find(const struct recording_service *service, const char *id);
+/* Says in its metadata, and in that of its former file, that audio is missing until then. */
+void saving_note_gap(struct recording *recording, int64_t until);

@@ -137,6 +137,13 @@ static void destroy(void *data)
         spooling_stop(recording);
         mem_deref(recording);
     }
+    /* The gateway has failed to start, or is stopped at once. The next start deals with these. */
+    while ((recording = list_ledata(list_head(&service->unclaimed)))) {
+        entry_stop(&recording->entry);
+        for (size_t i = 0; i < recording->feed_count; i++)
+            recording->feeds[i].former_dialog = mem_deref(recording->feeds[i].former_dialog);
+        mem_deref(recording);
+    }
     for (size_t i = 0; service->recorders && i < service->config->peer_count; i++) {
         struct recorder *recorder = &service->recorders[i];
 
@@ -179,6 +186,7 @@ struct recording_service *recording_service_new(const struct switchboard *board,
     }
     if (spool)
         check_spool(service);
+    saving_load(service);
     return service;
 }
 

@@ -12,8 +12,9 @@ struct spool;
 extern const struct recording_ops recording_service_ops;
 
 /* Borrows all three, and the board's peers. `spool` may be NULL if no route records. It is freed by
- * mem_deref() once every call has ended, and then spools what no recorder has confirmed. NULL
- * without memory. */
+ * mem_deref() once every call has ended, and then spools what no recorder has confirmed. It loads
+ * the recordings of the board's journal, whose calls are to be resumed next. NULL without memory.
+ */
 struct recording_service *recording_service_new(const struct switchboard *board,
                                                 struct spool *spool, struct shelf *shelf);
 

@@ -34,6 +34,7 @@ static void enter(struct session *session, enum session_state state)
 {
     if (state != session->state)
         session->state = fsm_step(&machine, session->call.text, session->state, state);
+    entry_touch(&session->feed->recording->entry);
     recording_review_soon(session->feed->recording);
 }
 

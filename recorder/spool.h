@@ -49,3 +49,6 @@ int spool_file_set_metadata(struct spool_file *file, const char *metadata);
 /* The spool takes the file over and writes on up to position `until`, which may be yet to come, or
  * MEDIA_TAPE_END. NULL is allowed. */
 void spool_file_close(struct spool_file *file, uint64_t until);
+
+/* Gives new metadata to a file that a former process was writing, if the file is here. */
+int spool_amend(struct spool *spool, const char *call, int64_t started_at, const char *metadata);

@@ -29,6 +29,7 @@ void spooling_start(struct recording *recording)
         return;
     }
     recording->file_revision = recording->metadata.revision;
+    entry_touch(&recording->entry);
     count(COUNT_RECORDINGS_SPOOLED);
     log_warning(call, "the recording goes to the spool");
     service_count_spooling(recording->service, 1);
@@ -74,5 +75,6 @@ void spooling_stop(struct recording *recording)
     }
     spool_file_close(recording->file, until);
     recording->file = NULL;
+    entry_touch(&recording->entry);
     service_count_spooling(recording->service, -1);
 }

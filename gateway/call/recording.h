@@ -45,7 +45,8 @@ struct recording_ops {
     struct recording *(*begin)(void *service, const struct route_config *route,
                                const struct recorded_call *call);
     /* In place of begin(), for a call that is resumed from the journal, with the id that describe()
-     * gave. If no such recording is known, it begins one. */
+     * gave. If no such recording is known, it begins one. `route` may be NULL, and so may the
+     * result if nothing is left to record with. */
     struct recording *(*resume)(void *service, const char *recording_id,
                                 const struct route_config *route, const struct recorded_call *call);
     /* Called whenever something may have changed. */

@@ -1,5 +1,6 @@
 #include "recorder/spool.h"
 
+#include "amendment.h"
 #include "copy.h"
 #include "text.h"
 #include "thread_join.h"
@@ -45,6 +46,7 @@ struct spool {
     pthread_mutex_t lock;
     pthread_cond_t wake;
     struct spool_file *new_files;
+    struct amendment *amendments;
     uint64_t quota;
     bool stopping;
     struct spool_status status; /* only the spool's thread writes it */
@@ -130,7 +132,7 @@ static void take_file_orders(struct spool_file *file)
 
 static bool has_work(const struct spool *spool)
 {
-    return spool->files || spool->new_files;
+    return spool->files || spool->new_files || spool->amendments;
 }
 
 /* Returns false when the spool is to stop and all is written. */
@@ -220,6 +222,17 @@ static void sync_one_file(struct spool *spool)
     }
 }
 
+static void amend_files(struct spool *spool)
+{
+    pthread_mutex_lock(&spool->lock);
+
+    struct amendment *amendments = spool->amendments;
+
+    spool->amendments = NULL;
+    pthread_mutex_unlock(&spool->lock);
+    note_failure(spool, amendments_make(amendments, &spool->room));
+}
+
 static void *run(void *argument)
 {
     struct spool *spool = argument;
@@ -234,6 +247,7 @@ static void *run(void *argument)
         for (struct spool_file *file = spool->files; file; file = file->next)
             advance_file(spool, file);
         close_finished_files(spool);
+        amend_files(spool);
         sync_one_file(spool);
     }
     return NULL;
@@ -389,4 +403,17 @@ void spool_file_close(struct spool_file *file, uint64_t until)
     file->until = until;
     file->closed = true;
     pthread_mutex_unlock(&spool->lock);
+}
+
+int spool_amend(struct spool *spool, const char *call, int64_t started_at, const char *metadata)
+{
+    struct amendment *amendment = amendment_new(call, started_at, metadata);
+
+    if (!amendment)
+        return ENOMEM;
+    pthread_mutex_lock(&spool->lock);
+    amendment->next = spool->amendments;
+    spool->amendments = amendment;
+    unlock_and_wake(spool);
+    return 0;
 }

@@ -88,6 +88,8 @@ def test_a_spool_file_is_playable_after_kill_9_and_survives_the_restart(lab, nss
     assert killed.metadata.senders == {"1": {CALLER}, "2": {CALLEE}}
     assert [entry["open"] for entry in spool.listed(lab.daemon)] == [False]
 
+    for file in (lab.folder / "state").glob("journal.db*"):
+        file.unlink()  # else the call would go on, as in test_crash_media.py
     restart(lab, signal.SIGKILL)
     kept, = spool.finished(lab)
     for before, after, speech in zip(killed.tracks, kept.tracks, said):

@@ -54,11 +54,12 @@ static void assert_reads(enum metadata_extent extent, const char *path, const ch
 static void outside_text_stays_text(void **state)
 {
     (void)state;
+    parties[1].id = 3; /* a peer's name is taken when its party joins */
     peer.name = "Liège </peer> & \x01 \xff \xef\xbf\xbf";
     parties[0].number = (struct number){"a&b\"<"};
     metadata_update(&metadata, &call);
     assert_reads(METADATA_PRESENT, NAMED("peer"), "Liège </peer> & \\x01 \\xff \xef\xbf\xbd");
-    assert_reads(METADATA_PRESENT, "(" NAMED("nameID") ")[2]/@aor", "sip:a&b%22%3C@nss.example");
+    assert_reads(METADATA_PRESENT, "(" NAMED("nameID") ")[1]/@aor", "sip:a&b%22%3C@nss.example");
 }
 
 static void an_update_without_news_changes_nothing(void **state)

@@ -54,6 +54,7 @@ class Context:
         self.tag_octets = TAG_OCTETS[suite]
         self.rtp, self.rtcp = SessionKeys(master, RTP_LABELS), SessionKeys(master, RTCP_LABELS)
         self.highest = {}  # the index, by SSRC
+        self.latest_rtcp_index = None  # that was received
         self._rtcp_index = collections.Counter()
         self._seen = set()
 
@@ -98,6 +99,7 @@ class Context:
         ssrc, index = struct.unpack("!II", data[4:8] + data[-4:])
         assert index & ENCRYPTED, "SRTCP is not encrypted"
         self._assert_new("RTCP", ssrc, index)
+        self.latest_rtcp_index = index ^ ENCRYPTED
         return data[:8] + self.rtcp.crypt(ssrc, index ^ ENCRYPTED, data[8:-4])
 
 
