@@ -7,6 +7,7 @@
 #include "call/record.h"
 #include "gateway.h"
 #include "machine.h"
+#include "phone.h"
 #include "tally.h"
 
 enum {
@@ -17,12 +18,17 @@ struct account {
     struct account *next;
     const char *id;
     unsigned priority;
-    unsigned records;
+    uint64_t started_at;
+    uint64_t raised_at;
+    uint64_t ended_at; /* 0 while it goes on */
+    bool is_stored;
     bool may_be_lost;
+    bool must_be_resumed;
 };
 
 static struct account *accounts; /* newest first */
 
+static uint64_t last_end;
 static const struct neighbour *sender;
 static const char *delivered;
 
@@ -56,7 +62,7 @@ static void open_account(const struct notice *notice)
     struct account *account = keep(sizeof *account);
 
     *account = (struct account){accounts, printed("%s", notice->call_id),
-                                claimed[0] ? number_in(claimed) : LOWEST_PRIORITY};
+                                claimed[0] ? number_in(claimed) : LOWEST_PRIORITY, world.now};
     accounts = account;
     tally(TALLY_CALLS);
     if (account->priority < sender->highest_priority)
@@ -80,6 +86,16 @@ static void check_preemption(const struct notice *notice)
                victim->priority, newcomer->id, newcomer->priority);
 }
 
+/* Replaces and an attended transfer can raise it. */
+static void note_priority(struct account *account, unsigned priority)
+{
+    if (priority > account->priority)
+        breach("precedence", "call %s has become less urgent", account->id);
+    if (priority < account->priority)
+        account->raised_at = world.now;
+    account->priority = priority;
+}
+
 static void read_notice(void *unused, const struct notice *notice)
 {
     (void)unused;
@@ -88,7 +104,7 @@ static void read_notice(void *unused, const struct notice *notice)
     if (notice->kind == NOTICE_CALL_STARTED)
         open_account(notice);
     else if (notice->kind == NOTICE_EMERGENCY_CALL)
-        account_of(notice->call_id)->priority = 0;
+        note_priority(account_of(notice->call_id), 0);
     else if (notice->kind == NOTICE_PREEMPTION)
         check_preemption(notice);
     else if (notice->kind == NOTICE_CALL_ANSWERED)
@@ -128,10 +144,27 @@ void audit_lines(const struct neighbour *neighbour)
 
 void audit_record(const struct call_record *record)
 {
-    if (++account_of(record->id)->records > 1)
-        breach("records", "call %s has a second record", record->id);
+    struct account *account = account_of(record->id);
+
+    if (account->ended_at > world.last_kill)
+        breach("records", "call %s ends twice", record->id);
     if (!record->cause || !record->released_by)
         breach("records", "the record of call %s does not say why it ended", record->id);
+    account->ended_at = last_end = world.now;
+}
+
+void audit_record_written(const char *id, bool unless_stored)
+{
+    struct account *account = account_of(id);
+
+    if (account->is_stored && !unless_stored)
+        breach("records", "call %s has a second record", id);
+    account->is_stored = true;
+}
+
+bool audit_records_are_written(void)
+{
+    return world.now > last_end + STORED_WITHIN_MS;
 }
 
 static void check_call(const struct call_view *call, void *unused)
@@ -140,12 +173,14 @@ static void check_call(const struct call_view *call, void *unused)
 
     (void)unused;
     calls_held += !same(call->state, "clearing");
-    /* Replaces and an attended transfer can raise it. */
-    if (call->priority > account->priority)
-        breach("precedence", "call %s has become less urgent", call->id);
-    account->priority = call->priority;
-    if (account->records > 0)
-        breach("records", "call %s goes on after its record", call->id);
+    note_priority(account, call->priority);
+    if (account->must_be_resumed)
+        tally(TALLY_RESUMED);
+    account->must_be_resumed = false;
+    /* A kill may have kept its end from the journal. */
+    if (account->ended_at &&
+        !killed_between(account->ended_at, account->ended_at + JOURNALLED_WITHIN_MS))
+        breach("records", "call %s goes on after its end", call->id);
 }
 
 void audit_calls(const struct gateway *gateway)
@@ -158,16 +193,45 @@ void audit_calls(const struct gateway *gateway)
         breach("internal", "the gateway has counted an internal error");
 }
 
-void audit_kill(void)
+static void expect_back(const struct call_view *call, void *unused)
 {
-    for (struct account *account = accounts; account; account = account->next)
-        account->may_be_lost |= account->records == 0;
+    bool is_settled = same(call->state, "answered") && call->party_count >= 2;
+
+    (void)unused;
+    for (size_t i = 0; i < call->party_count; i++)
+        is_settled &= phone_has_long_talked_from(call->parties[i].remote_media.port);
+    account_of(call->id)->must_be_resumed = is_settled && !world.weather.failing_allocations;
+}
+
+void audit_kill(const struct gateway *gateway)
+{
+    gateway_visit_calls(gateway, expect_back, NULL);
+    for (struct account *account = accounts; account; account = account->next) {
+        uint64_t lasted = (account->ended_at ? account->ended_at : world.now) - account->started_at;
+
+        if (!account->is_stored &&
+            (lasted <= JOURNALLED_WITHIN_MS || world.weather.failing_allocations))
+            account->may_be_lost = true;
+        if (world.now <= account->raised_at + JOURNALLED_WITHIN_MS)
+            account->priority = LOWEST_PRIORITY;
+    }
+}
+
+void audit_start(const struct gateway *gateway)
+{
+    audit_calls(gateway);
+    for (const struct account *account = accounts; account; account = account->next) {
+        if (account->must_be_resumed)
+            breach("survival", "call %s is not resumed", account->id);
+    }
 }
 
 void audit_end(void)
 {
     for (const struct account *account = accounts; account; account = account->next) {
-        if (account->records == 0 && !account->may_be_lost)
+        if (!account->is_stored && !account->may_be_lost)
             breach("records", "call %s has no record", account->id);
     }
+    if (!journal_is_empty())
+        breach("leak", "pages are left in the journal");
 }

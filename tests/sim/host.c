@@ -28,7 +28,7 @@ struct datagram {
     uint32_t peer_ip;
     const struct wire *from_gateway;
     const char *to_gateway;
-    bool *taken;
+    uint64_t *taken_at;
 };
 
 bool gateway_is_dead;
@@ -136,8 +136,9 @@ static void arrive(void *owner)
     socket->handler(socket->owner, (struct address){datagram->peer_ip, SIGNALLING_PORT},
                     datagram->to_gateway, strlen(datagram->to_gateway));
     run_deferred();
-    if (datagram->taken && failures == outcome->tallies[TALLY_FAILED_ALLOCATIONS])
-        *datagram->taken = true;
+    if (datagram->taken_at && !*datagram->taken_at &&
+        failures == outcome->tallies[TALLY_FAILED_ALLOCATIONS])
+        *datagram->taken_at = world.now;
 }
 
 static unsigned delay(void)
@@ -168,9 +169,9 @@ static void carry(struct datagram sent)
     }
 }
 
-void network_send(uint32_t from_ip, const char *text, bool *taken)
+void network_send(uint32_t from_ip, const char *text, uint64_t *taken_at)
 {
-    carry((struct datagram){from_ip, .to_gateway = text, .taken = taken});
+    carry((struct datagram){from_ip, .to_gateway = text, .taken_at = taken_at});
 }
 
 int host_socket_send(struct host_socket *socket, struct address destination, const char *data,

@@ -85,7 +85,6 @@ struct line {
     bool wants_to_answer;
     bool wants_to_cancel;
     bool has_cancelled;
-    bool gateway_took_progress;
 
     unsigned version;
     const char *direction;
@@ -95,6 +94,8 @@ struct line {
 
     uint64_t began;        /* when its INVITE was first sent */
     uint64_t confirmed_at; /* 0 unless the gateway has certainly had the dialog */
+    uint64_t progress_at;  /* when our INVITE had its first response */
+    uint64_t settled_at;   /* when the gateway took our first provisional response, or our ACK */
     uint64_t hang_up_at;
     struct line *consults_for;
     struct line *replaces;
@@ -107,6 +108,8 @@ void line_end(struct line *line);
 uint16_t line_rtp_port(const struct line *line);
 /* Whether the gateway has sent anything that ends this line. */
 bool line_was_told(const struct line *line);
+/* Whether the gateway, which knew of it at `moment`, must still do so despite any kills. */
+bool line_is_remembered(const struct line *line, uint64_t moment);
 
 /* phone_transactions.c */
 const char *line_uri(const struct neighbour *neighbour, const char *number, const char *host);

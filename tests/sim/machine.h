@@ -1,15 +1,25 @@
 /* The simulated machine under the gateway, as the rest of the simulation sees it. The gateway sees
- * it through base/host.h, media/media.h, store/store.h and libre's allocator. */
+ * it through base/host.h, media/media.h, store/store.h, journal/journal.h and libre's allocator. */
 #pragma once
 
 #include "site.h"
 #include "wire.h"
 
+enum {
+    JOURNALLED_WITHIN_MS = 100,
+    STORED_WITHIN_MS = 300,
+};
+
 /* host.c */
-/* From a peer's address to the gateway. `taken` is set if it arrives and no allocation fails. */
-void network_send(uint32_t from_ip, const char *text, bool *taken);
+/* From a peer's address to the gateway. `taken_at` may be NULL. If it is 0, it is set once the
+ * datagram has arrived and no allocation has failed over it. */
+void network_send(uint32_t from_ip, const char *text, uint64_t *taken_at);
 /* While the gateway is dead, nothing that it does has an effect outside. */
 extern bool gateway_is_dead;
+
+/* journal.c */
+void journal_lose_queue(void);
+bool journal_is_empty(void);
 
 /* memory.c */
 extern bool allocations_may_fail;

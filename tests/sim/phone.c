@@ -1,5 +1,6 @@
 #include "line.h"
 
+#include "machine.h"
 #include "tally.h"
 
 enum {
@@ -87,6 +88,21 @@ bool line_was_told(const struct line *line)
            (line->invited && *note("cancelled", line->invited->request->branch, "", ""));
 }
 
+bool line_is_remembered(const struct line *line, uint64_t moment)
+{
+    /* A gateway that is short of memory as it starts may lose anything. */
+    bool is_safe = moment && !world.weather.failing_allocations;
+
+    return !killed_between(line->began, is_safe ? moment + JOURNALLED_WITHIN_MS : world.now);
+}
+
+bool phone_has_long_talked_from(uint16_t port)
+{
+    const struct line *line = line_numbered((unsigned)(port - FIRST_RTP_PORT) / 2);
+
+    return line && line->confirmed_at && world.now > line->confirmed_at + JOURNALLED_WITHIN_MS;
+}
+
 static void note_what_is_told(const struct wire *message)
 {
     bool refuses = message->status >= 300 && wire_is(message, "INVITE");
@@ -113,9 +129,9 @@ static void note_what_is_told(const struct wire *message)
         breach("precedence", "an emergency call is pre-empted\n%s", message->text);
     /* Each peer hangs up in the end, so this finds every dialog that was dropped in silence. */
     if (message->status && wire_is(message, "BYE") && line->confirmed_at &&
-        line->began > world.last_kill && !(*note("bye answered", line->call_id, line->tag, ""))++ &&
-        message->status == 481 && world.now - line->hang_up_at < TRANSACTION_TIMEOUT &&
-        !line_was_told(line))
+        line_is_remembered(line, line->invited ? line->confirmed_at : line->settled_at) &&
+        !(*note("bye answered", line->call_id, line->tag, ""))++ && message->status == 481 &&
+        world.now - line->hang_up_at < TRANSACTION_TIMEOUT && !line_was_told(line))
         breach("forgotten", "the gateway dropped a dialog and sent no BYE\n%s", message->text);
 }
 

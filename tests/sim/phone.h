@@ -10,4 +10,6 @@ void phone_receive(uint32_t ip, const struct wire *message);
  * worst moment, and shows what the gateway has at least tried to tell. */
 void phone_overhear(const struct wire *message);
 bool phone_sends_media_from(uint16_t port);
+/* Whether the journal has had time to learn that this telephone's dialog is confirmed. */
+bool phone_has_long_talked_from(uint16_t port);
 size_t phones_in_use(void);

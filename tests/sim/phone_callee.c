@@ -79,8 +79,8 @@ static void stop_ringing(void *owner)
 {
     struct line *line = owner;
 
-    if (line->state == LINE_RINGING && !line->is_fork && line->gateway_took_progress &&
-        line->began > world.last_kill && !line_was_told(line) &&
+    if (line->state == LINE_RINGING && !line->is_fork && line->settled_at &&
+        line_is_remembered(line, line->settled_at) && !line_was_told(line) &&
         !*note("acknowledged", line->call_id, "", ""))
         breach("forgotten", "%s rings on, and got no CANCEL", line->call_id);
     callee_refuse(line, 480);

@@ -38,7 +38,7 @@ static void lose_patience(void *owner)
 {
     struct line *line = owner;
 
-    if (line->state == LINE_CALLING && line->began > world.last_kill &&
+    if (line->state == LINE_CALLING && line_is_remembered(line, line->progress_at) &&
         !*note("final", line->call_id, "", ""))
         breach("forgotten", "the INVITE of %s got no final response", line->call_id);
     caller_give_up(line);
@@ -55,6 +55,8 @@ static void on_progress(struct line *line, const struct wire *response)
 {
     unsigned rseq = number_in(wire_header(response, "RSeq"));
 
+    if (!line->progress_at)
+        line->progress_at = world.now;
     if (response->status > 100)
         take_dialog(line, response);
     if (rseq && (!line->rseq || rseq == line->rseq + 1)) {

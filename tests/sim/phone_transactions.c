@@ -53,10 +53,10 @@ const char *line_body(struct line *line, const char *direction)
                    sdp);
 }
 
-static void transmit(const struct line *line, const char *text, bool *taken)
+static void transmit(const struct line *line, const char *text, uint64_t *taken_at)
 {
     if (!line->has_vanished)
-        network_send(line->ip, text, taken);
+        network_send(line->ip, text, taken_at);
 }
 
 static const char *compose(const struct line *line, const char *method, unsigned cseq,
@@ -137,7 +137,8 @@ void request_acknowledge(struct request *invite, const struct wire *response)
     if (!invite->ack || !strstr(invite->ack, response->to_tag))
         invite->ack = compose(line, "ACK", invite->cseq, succeeded ? ".ack" : "", response->to_tag,
                               line_body(line, answers ? talk_answer_to(line, response) : NULL));
-    transmit(line, invite->ack, NULL);
+    transmit(line, invite->ack,
+             succeeded && !line->invited && invite->cseq == 1 ? &line->settled_at : NULL);
 }
 
 void request_take_response(struct line *line, const struct wire *response)
@@ -221,7 +222,7 @@ void reply_send(struct reply *reply, unsigned status, const char *rest)
                 wire_header(request, "To"), is_tagged ? "" : ";tag=", is_tagged ? "" : line->tag,
                 request->call_id, request->cseq, request->method, rest);
     reply->is_repeated = wire_is(request, "INVITE") && (status >= 200 || strstr(rest, "RSeq: "));
-    transmit(line, reply->text, is_timely ? &line->gateway_took_progress : NULL);
+    transmit(line, reply->text, is_timely ? &line->settled_at : NULL);
     if (reply->is_repeated) {
         struct repetition *repetition = keep(sizeof *repetition);
 

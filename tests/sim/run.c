@@ -51,10 +51,14 @@ static void start(void *unused)
     (void)unused;
     say("the gateway starts");
     gateway_is_dead = false;
-    allocations_may_fail = false;
-    if (gateway_start(&gateway, config, &(struct gateway_parts){0}) != 0)
-        breach("internal", "the gateway does not start");
     allocations_may_fail = true;
+    /* The simulated journal needs no state, only to be there. */
+    if (gateway_start(&gateway, config, &(struct gateway_parts){.journal = keep(1)}) == 0)
+        audit_start(gateway);
+    else if (world.weather.failing_allocations)
+        after(SECOND, start, NULL);
+    else
+        breach("internal", "the gateway does not start");
 }
 
 static void free_gateway(void)
@@ -74,9 +78,10 @@ static void kill_gateway(void)
 {
     say("the gateway is killed");
     tally(TALLY_KILLS);
+    audit_kill(gateway);
     gateway_is_dead = true;
-    world.last_kill = world.now;
-    audit_kill();
+    world_note_kill();
+    journal_lose_queue();
     free_gateway();
     after(between(1, chance(800) ? SECOND : 40 * SECOND), start, NULL);
 }
@@ -178,7 +183,7 @@ static bool is_idle(void)
 {
     if (calls_left > 0 || !gateway || phones_in_use() > 0 || timers_running() > 0)
         return false;
-    return gateway_status(gateway).calls == 0;
+    return gateway_status(gateway).calls == 0 && audit_records_are_written();
 }
 
 static void check_that_nothing_is_left(void)

@@ -100,7 +100,7 @@ static void write_site(FILE *file)
 {
     site.max_calls = between(3, 12);
     fprintf(file, "[gateway]\nstate_dir = /nonexistent\nmax_calls = %u\n", site.max_calls);
-    fputs("[trace]\nbuffer = 64KiB\n", file);
+    fprintf(file, "[trace]\nbuffer = %s\n", world.seed % 8 == 0 ? "64KiB" : "off");
     for (size_t i = 0; i < NEIGHBOURS; i++)
         write_neighbour(file, &site.neighbours[i]);
     fputs("[group room]\nnumbers = 310\nmembers = desk-1, desk-2, desk-3\nring_time = 12s\n", file);

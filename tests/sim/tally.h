@@ -25,7 +25,8 @@
     X(REPLACEMENTS,       "dialogs replaced") \
     X(FAILED_ALLOCATIONS, "allocations failed") \
     X(RELOADS,            "reloads") \
-    X(KILLS,              "kills")
+    X(KILLS,              "kills") \
+    X(RESUMED,            "calls that had to outlive a kill, and did")
 /* clang-format on */
 
 enum tally {

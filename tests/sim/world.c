@@ -28,8 +28,14 @@ struct note {
     struct note *next;
 };
 
+struct kill {
+    uint64_t at;
+    const struct kill *earlier;
+};
+
 struct world world;
 
+static const struct kill *kills;
 static uint64_t dice;
 static struct event *events; /* a binary heap */
 static size_t event_count;
@@ -44,9 +50,28 @@ void world_begin(uint64_t seed)
                   MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
     if (memory == MAP_FAILED)
         breach("simulator", "no memory");
+    madvise(memory, MEMORY_BYTES, MADV_HUGEPAGE);
     events = keep(MOST_EVENTS * sizeof *events);
     world.seed = dice = seed;
     world.now = SECOND;
+}
+
+void world_note_kill(void)
+{
+    struct kill *kill = keep(sizeof *kill);
+
+    *kill = (struct kill){world.now, kills};
+    kills = kill;
+    world.last_kill = world.now;
+}
+
+bool killed_between(uint64_t from, uint64_t until)
+{
+    const struct kill *kill = kills;
+
+    while (kill && kill->at > until)
+        kill = kill->earlier;
+    return kill && kill->at >= from;
 }
 
 /* SplitMix64. */

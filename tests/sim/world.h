@@ -35,6 +35,9 @@ extern struct world world;
 
 void world_begin(uint64_t seed);
 
+void world_note_kill(void);
+bool killed_between(uint64_t from, uint64_t until);
+
 /* The next number of a stream that began as `*state`. */
 uint64_t dice_next(uint64_t *state);
 unsigned between(unsigned lowest, unsigned highest);
