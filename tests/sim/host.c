@@ -47,6 +47,11 @@ int64_t host_wall_clock(void)
     return WALL_CLOCK_AT_START + (int64_t)world.now + world.wall_clock_offset;
 }
 
+const char *host_clock_name(void)
+{
+    return "the only boot";
+}
+
 void host_random(void *bytes, size_t length)
 {
     static uint64_t state;

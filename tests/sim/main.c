@@ -44,15 +44,14 @@ static bool passes_plainly(uint64_t seed)
     return passes((struct run){seed});
 }
 
-/* The journal dates its pages, so a restart is one thing that the wall clock may change. */
 static bool ignores_the_wall_clock(uint64_t seed)
 {
-    if (!passes((struct run){seed, .spares_the_gateway = true}))
+    if (!passes_plainly(seed))
         return false;
 
     uint64_t steady = outcome->wire_digest;
 
-    if (!passes((struct run){seed, .spares_the_gateway = true, .steps_wall_clock = true}))
+    if (!passes((struct run){seed, .steps_wall_clock = true}))
         return false;
     if (outcome->wire_digest != steady)
         printf("seed %" PRIu64 ": clock: steps of the wall clock change the messages\n", seed);

@@ -30,7 +30,7 @@ static unsigned one_in_turn(unsigned none, unsigned some, unsigned much)
 }
 
 /* Each kind of trouble is absent from some runs, so that it cannot hide what the others do. */
-static void choose_weather(const struct run *run)
+static void choose_weather(void)
 {
     struct weather *weather = &world.weather;
 
@@ -40,7 +40,7 @@ static void choose_weather(const struct run *run)
     weather->failing_allocations = chance(500) ? between(1, 8) : 0;
     weather->outages = chance(400);
     weather->reloads = chance(400);
-    weather->kills = chance(400) && !run->spares_the_gateway;
+    weather->kills = chance(400);
     longest_gap = between(2 * SECOND, 12 * SECOND);
     say("in a thousand: %u lost, %u duplicated, %u late, %u allocations failing", weather->loss,
         weather->duplication, weather->lateness, weather->failing_allocations);
@@ -208,7 +208,7 @@ void run_seed(const struct run *run)
 {
     world_begin(run->seed);
     world.traced = run->traced;
-    choose_weather(run);
+    choose_weather();
     site_generate();
     config = site_configure();
     audit_begin();

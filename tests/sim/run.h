@@ -8,7 +8,6 @@ struct run {
     unsigned calls; /* that peers begin; consultations come on top */
     bool traced;
     bool steps_wall_clock;
-    bool spares_the_gateway; /* it is never killed */
 };
 
 /* Adds to the outcome. Once for each process. */
