@@ -18,6 +18,16 @@ static void take_anyway(struct mlpp_share *share, struct mlpp_pool *pool, struct
     mlpp_take(share, pool, &call->claim);
 }
 
+/* Two calls that had just changed places may both be on a line by their pages. */
+static bool takes_waiting_place(const struct peer *peer, const struct party_holdings *holdings)
+{
+    const struct console_config *console = peer->config->console;
+    bool overflows =
+        console && console->when_busy == WHEN_BUSY_WAIT && peer->lines.used >= peer->lines.capacity;
+
+    return (holdings->waits || overflows) && !peer->waiter;
+}
+
 static bool reopen(struct party *party, const struct party_holdings *holdings, struct page_age age)
 {
     struct call *call = party->call;
@@ -33,7 +43,7 @@ static bool reopen(struct party *party, const struct party_holdings *holdings, s
                     address_text(holdings->media.local).text, strerror(error));
         return false;
     }
-    if (holdings->waits && !peer->waiter) {
+    if (takes_waiting_place(peer, holdings)) {
         take_anyway(&party->line, &peer->waiting, call);
         peer->waiter = &party->line;
     } else {

@@ -308,3 +308,18 @@ def test_a_journal_of_format_1_opens_whole(lab, nss, desks):
     assert desks.take(lambda m: m.status and m.status >= 400, "a failure").cause == 41
     lab.daemon.stop()
     records(lab, 2)
+
+
+def test_a_console_gains_no_line_when_no_page_says_who_waits(lab, nss):
+    north, = control_room(nss, "north", lines=1, when_busy="wait")
+    first, _ = call_to(north, nss, priority=4)
+    second, _ = call_to(north, nss, priority=2)
+
+    def forget_who_waits():
+        for id, page in pages(lab).items():
+            for party in page["parties"]:
+                party.pop("waits", None)
+            rewrite(lab, id, page)
+    crash(first, second, meanwhile=forget_who_waits)
+    nss.invite(north.number, priority=1)
+    wait_until(lambda: lab.daemon.counter("calls_preempted") == 1, "a pre-emption")
