@@ -36,6 +36,7 @@ static const char *delivered;
 static unsigned most_lines[NEIGHBOURS];
 static unsigned most_calls;
 static unsigned calls_held;
+static bool ended_calls_may_return; /* from the journal, beside those that took their places */
 
 static struct account *account_of(const char *id)
 {
@@ -138,7 +139,7 @@ void audit_lines(const struct neighbour *neighbour)
 {
     unsigned limit = most_lines[neighbour - site.neighbours];
 
-    if (media_endpoints_of(neighbour) > limit)
+    if (media_endpoints_of(neighbour) > limit && !ended_calls_may_return)
         breach("pools", "%s has more than %u calls", neighbour->name, limit);
 }
 
@@ -187,7 +188,7 @@ void audit_calls(const struct gateway *gateway)
 {
     calls_held = 0;
     gateway_visit_calls(gateway, check_call, NULL);
-    if (calls_held > most_calls)
+    if (calls_held > most_calls && !ended_calls_may_return)
         breach("pools", "the gateway has more than %u calls", most_calls);
     if (counter_value(COUNT_INTERNAL_ERRORS) > 0)
         breach("internal", "the gateway has counted an internal error");
@@ -205,6 +206,7 @@ static void expect_back(const struct call_view *call, void *unused)
 
 void audit_kill(const struct gateway *gateway)
 {
+    ended_calls_may_return = world.now <= media_last_closed() + JOURNALLED_WITHIN_MS;
     gateway_visit_calls(gateway, expect_back, NULL);
     for (struct account *account = accounts; account; account = account->next) {
         uint64_t lasted = (account->ended_at ? account->ended_at : world.now) - account->started_at;
@@ -220,6 +222,9 @@ void audit_kill(const struct gateway *gateway)
 void audit_start(const struct gateway *gateway)
 {
     audit_calls(gateway);
+    if (ended_calls_may_return)
+        audit_new_limits();
+    ended_calls_may_return = false;
     for (const struct account *account = accounts; account; account = account->next) {
         if (account->must_be_resumed)
             breach("survival", "call %s is not resumed", account->id);

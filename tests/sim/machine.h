@@ -29,3 +29,4 @@ bool allocation_fails(void);
 /* media.c */
 unsigned media_endpoints_of(const struct neighbour *neighbour);
 size_t media_objects_live(void);
+uint64_t media_last_closed(void);

@@ -31,6 +31,7 @@ struct report {
 
 static struct media_endpoint *pairs[MOST_PORT_PAIRS];
 static size_t sessions;
+static uint64_t last_closed;
 
 unsigned media_engine_capacity(const struct media_engine *engine)
 {
@@ -51,6 +52,11 @@ unsigned media_engine_ports_in_use(const struct media_engine *engine)
 size_t media_objects_live(void)
 {
     return sessions + media_engine_ports_in_use(NULL);
+}
+
+uint64_t media_last_closed(void)
+{
+    return last_closed;
 }
 
 /* One that is being drained has left its line. */
@@ -158,6 +164,7 @@ void media_endpoint_close(struct media_endpoint *endpoint)
     must_be_open(endpoint);
     endpoint->session->endpoints--;
     endpoint->session = NULL;
+    last_closed = world.now;
     *pair_at(endpoint->address.port) = NULL;
 }
 
@@ -264,6 +271,7 @@ void media_endpoint_watch(struct media_endpoint *endpoint, const struct media_di
 void media_endpoint_drain(struct media_endpoint *endpoint)
 {
     endpoint->is_draining = true;
+    last_closed = world.now;
     endpoint->watched = 0;
     report_after(between(1, 400), endpoint, (struct media_event){MEDIA_DRAINED});
 }
