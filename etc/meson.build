@@ -5,4 +5,5 @@ meson.add_install_script('../scripts/install-config', files('railgate.conf'), co
 install_data('RAILGATE-MIB.txt', install_dir: get_option('datadir') / 'snmp/mibs')
 install_subdir('examples', install_dir: manual_dir)
 install_subdir('kamailio', install_dir: manual_dir / 'examples')
+install_subdir('failover', install_dir: manual_dir / 'examples')
 install_subdir('../docs', install_dir: manual_dir, strip_directory: true)

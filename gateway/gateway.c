@@ -7,6 +7,7 @@
 #include "call/explain.h"
 #include "confirmation/centre.h"
 #include "dss1/trunk.h"
+#include "journal/entry.h"
 #include "operator_forwarding.h"
 #include "record_keeper.h"
 #include "recorder/service.h"
@@ -119,7 +120,7 @@ static int add_peers(struct gateway *gateway)
             return error;
         }
     }
-    operator_forwarding_load(&gateway->forwardings, gateway->store);
+    operator_forwarding_load(&gateway->forwardings, &gateway->board, gateway->store);
     operator_forwarding_apply(&gateway->forwardings, &gateway->board);
     gateway->registrar = registrar_new(gateway->sip, &gateway->board, gateway->store);
     return gateway->registrar ? 0 : no_memory_for("the registrar");
@@ -269,6 +270,12 @@ bool gateway_is_quiet(const struct gateway *gateway)
 void gateway_free(struct gateway *gateway)
 {
     mem_deref(gateway);
+}
+
+void gateway_suspend(struct gateway *gateway)
+{
+    entries_write_all();
+    recording_service_suspend(gateway->recorder);
 }
 
 void gateway_check_spool(struct gateway *gateway)

@@ -40,6 +40,10 @@ bool gateway_is_quiet(const struct gateway *gateway);
 /* Gives the spool what no recorder has confirmed. NULL is allowed. */
 void gateway_free(struct gateway *gateway);
 
+/* Ahead of a restart, after which nothing else may be called: brings the journal up to date and
+ * closes the spool's files, without a word to any peer. */
+void gateway_suspend(struct gateway *gateway);
+
 /* To be called when the spool's event descriptor is readable. */
 void gateway_check_spool(struct gateway *gateway);
 

@@ -37,6 +37,7 @@ static int run(const char *path)
     descriptors_reserve_standard();
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN); /* a log file at its size limit must not end the calls */
+    signal(SIGCHLD, SIG_DFL); /* or no exit status could be had */
     signal(SIGHUP, SIG_IGN);  /* until the daemon listens for it */
 
     struct config *config = config_load(path, stderr);

@@ -17,6 +17,7 @@ subdir('ctl')
 # Without `host`, `store` and `spool`, so that a test can link simulated ones in their place.
 signalling_needs = [
   gateway_headers, call, confirmation, registrar, recorder, sip, dss1, config, eirene, mlpp, media,
+  pages,
 ]
 signalling = declare_dependency(
   link_with: static_library('signalling', 'gateway.c', 'operator_forwarding.c', 'record_keeper.c', 'reload.c',

@@ -2,7 +2,17 @@
 
 #include <string.h>
 
+#include "journal/entry.h"
 #include "store/store.h"
+
+enum {
+    PAGE_BYTES_PER_SETTING = 2048, /* the longest name and number, with every byte escaped */
+};
+
+/* In a pair, one page has them all, so that it also tells the other machine what is no longer set.
+ */
+static const char page_kind[] = "forwardings";
+static const char page_id[] = "all";
 
 struct setting {
     struct le in_settings;
@@ -11,19 +21,27 @@ struct setting {
     char console[];
 };
 
-static void forget(struct list *settings, const char *console, enum forwarding_kind kind)
+static struct setting *find(const struct list *settings, const char *console,
+                            enum forwarding_kind kind)
 {
     struct le *element;
 
     LIST_FOREACH (settings, element) {
         struct setting *setting = element->data;
 
-        if (setting->kind == kind && config_same_name(setting->console, console)) {
-            list_unlink(element);
-            mem_deref(setting);
-            return;
-        }
+        if (setting->kind == kind && config_same_name(setting->console, console))
+            return setting;
     }
+    return NULL;
+}
+
+static void forget(struct list *settings, const char *console, enum forwarding_kind kind)
+{
+    struct setting *setting = find(settings, console, kind);
+
+    if (setting)
+        list_unlink(&setting->in_settings);
+    mem_deref(setting);
 }
 
 static void remember(const struct stored_forwarding *stored, void *settings)
@@ -40,6 +58,97 @@ static void remember(const struct stored_forwarding *stored, void *settings)
     setting->to = stored->to;
     memcpy(setting->console, stored->console, size);
     list_append(settings, &setting->in_settings, setting);
+}
+
+static void describe_setting(struct page *page, struct stored_forwarding *setting)
+{
+    page_string(page, "console", &setting->console);
+    PAGE_FIELD(page, "kind", setting->kind, FORWARDING_KINDS - 1);
+    page_text(page, "to", setting->to.text, sizeof setting->to.text);
+    if (setting->to.text[0] && number_kind(&setting->to) == NUMBER_OTHER)
+        page_damage(page);
+}
+
+static void write_settings(void *settings, struct page *page)
+{
+    struct le *element;
+
+    page_enter_list(page, "settings");
+    LIST_FOREACH ((struct list *)settings, element) {
+        const struct setting *setting = element->data;
+
+        page_enter_item(page);
+        describe_setting(page,
+                         &(struct stored_forwarding){setting->console, setting->kind, setting->to});
+        page_leave(page);
+    }
+    page_leave(page);
+}
+
+static void carry(struct list *settings, const struct switchboard *board)
+{
+    if (!board->journal || !board->config->journal.redis.port)
+        return;
+
+    size_t size = (list_count(settings) + 1) * (size_t)PAGE_BYTES_PER_SETTING;
+    char *buffer = mem_alloc(size, NULL);
+    struct text text = buffer ? text_in(buffer, size) : (struct text){0};
+
+    if (buffer && page_write(&text, write_settings, settings))
+        journal_put(board->journal, page_kind, page_id, text.start, text.length);
+    else
+        log_error(NULL, "no room to pass the forwardings to the other machine");
+    mem_deref(buffer);
+}
+
+struct loading {
+    struct list *settings;
+    const struct switchboard *board;
+    struct store *store;
+};
+
+/* Puts the page's settings in the place of the database's. */
+static void adopt(const struct loading *loading, struct list *carried)
+{
+    struct le *element;
+
+    LIST_FOREACH (loading->settings, element) {
+        const struct setting *old = element->data;
+
+        if (!find(carried, old->console, old->kind))
+            store_remove_forwarding(loading->store, old->console, old->kind);
+    }
+    list_flush(loading->settings);
+    while ((element = list_head(carried))) {
+        struct setting *setting = element->data;
+
+        list_unlink(element);
+        list_append(loading->settings, element, setting);
+        store_save_forwarding(loading->store, &(struct stored_forwarding){
+                                                  setting->console, setting->kind, setting->to});
+    }
+}
+
+static bool read_settings(void *context, const char *id, struct page *page)
+{
+    const struct loading *loading = context;
+    struct list carried = {0};
+
+    if (!loading->board->config->journal.redis.port || strcmp(id, page_id) != 0 ||
+        !page_enter_list(page, "settings"))
+        return false;
+    while (page_enter_item(page)) {
+        struct stored_forwarding setting = {0};
+
+        describe_setting(page, &setting);
+        remember(&setting, &carried);
+        page_leave(page);
+    }
+    page_leave(page);
+    if (!page_is_damaged(page))
+        adopt(loading, &carried);
+    list_flush(&carried);
+    return true;
 }
 
 static struct peer *find_console(const struct switchboard *board, const char *name)
@@ -134,6 +243,7 @@ const char *operator_forwarding_change(struct list *settings, struct switchboard
         forget(settings, stored.console, stored.kind);
     else
         remember(&stored, settings);
+    carry(settings, board);
     change->stored = change->to_default
                          ? store_remove_forwarding(store, stored.console, stored.kind)
                          : store_save_forwarding(store, &stored);
@@ -157,7 +267,11 @@ void operator_forwarding_apply(const struct list *settings, struct switchboard *
     }
 }
 
-void operator_forwarding_load(struct list *settings, struct store *store)
+void operator_forwarding_load(struct list *settings, const struct switchboard *board,
+                              struct store *store)
 {
     store_load_forwardings(store, remember, settings);
+    entries_load(board->journal, page_kind, read_settings,
+                 &(struct loading){settings, board, store});
+    carry(settings, board);
 }

@@ -9,6 +9,7 @@
 /* As gateway_forward(). */
 const char *operator_forwarding_change(struct list *settings, struct switchboard *board,
                                        struct store *store, struct forwarding_change *change);
-void operator_forwarding_load(struct list *settings, struct store *store);
+void operator_forwarding_load(struct list *settings, const struct switchboard *board,
+                              struct store *store);
 /* To be called whenever the board has new peers. */
 void operator_forwarding_apply(const struct list *settings, struct switchboard *board);

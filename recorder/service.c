@@ -125,6 +125,29 @@ void recording_service_check_spool(struct recording_service *service)
     check_spool(service);
 }
 
+static bool is_being_taken(const struct recording *recording)
+{
+    for (size_t i = 0; i < recording->feed_count; i++) {
+        if (recording->feeds[i].session && recording->feeds[i].confirmed > 0)
+            return !recording_has_ended(recording);
+    }
+    return false;
+}
+
+void recording_service_suspend(struct recording_service *service)
+{
+    struct le *element;
+
+    LIST_FOREACH (&service->recordings, element) {
+        struct recording *recording = element->data;
+
+        spooling_note_progress(recording);
+        if (!recording->file && recording->secured != MEDIA_TAPE_END && !is_being_taken(recording))
+            spooling_start(recording);
+        spooling_stop(recording);
+    }
+}
+
 static void destroy(void *data)
 {
     struct recording_service *service = data;

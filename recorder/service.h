@@ -21,5 +21,9 @@ struct recording_service *recording_service_new(const struct switchboard *board,
 /* To be called when the spool's event descriptor is readable. */
 void recording_service_check_spool(struct recording_service *service);
 
+/* Ahead of a restart, after which nothing else may be called: hands the spool all audio but that of
+ * calls which a recorder is taking. */
+void recording_service_suspend(struct recording_service *service);
+
 /* Recordings outlive their calls until their audio is delivered. */
 size_t recording_service_count(const struct recording_service *service);

@@ -12,12 +12,12 @@ packages_for() {
     build) echo gcc libc6-dev meson ninja-build pkgconf python3 \
         libc-ares-dev libev-dev libinih-dev libjansson-dev libre-dev libspandsp-dev libsqlite3-dev \
         libsrtp2-dev libssl-dev libtiff-dev libutf8proc-dev libmicrohttpd-dev libxml2-dev \
-        libsnmp-dev libsystemd-dev ;;
+        libhiredis-dev libsnmp-dev libsystemd-dev ;;
     package) echo build-essential debhelper dpkg-dev git ;;
     demo) echo sip-tester ;;
     test) echo baresip-core libcmocka-dev libpri-dev python3-cryptography python3-pytest \
         python3-pytest-xdist tshark prometheus smitools sngrep snmp snmpd snmptrapd systemd \
-        kamailio libfaketime libxml2-utils ;;
+        kamailio libfaketime libxml2-utils fping iproute2 keepalived nftables redis-server ;;
     fuzz) echo clang libclang-rt-dev llvm ;;
     lint) echo clang-format clang-tidy flake8 libcmocka-dev libpri-dev mypy shellcheck ;;
     esac
@@ -33,7 +33,7 @@ warn_of_services() {
 
     for package; do
         case $package in
-        kamailio | prometheus | snmpd | snmptrapd)
+        kamailio | prometheus | redis-server | snmpd | snmptrapd)
             echo "Debian may start $package as a service, which the tests do not use." \
                 "To stop it: systemctl disable --now $package" >&2
             ;;

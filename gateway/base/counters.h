@@ -96,6 +96,7 @@
     X(JOURNAL_WRITES,         journal_writes,         "Pages written to or removed from a copy of the journal") \
     X(JOURNAL_ERRORS,         journal_errors,         "Attempts to read or write the journal that failed") \
     X(JOURNAL_PAGES_DAMAGED,  journal_pages_damaged,  "Pages of the journal that could not be read") \
+    X(TAKEOVERS,              takeovers,              "Times that this standby became the active machine") \
     X(RELOADS,                reloads,                "Reloads that were put in force") \
     X(RELOADS_REFUSED,        reloads_refused,        "Reloads that changed nothing, for a fault or a key that needs a restart") \
     X(LOG_LINES_LOST,         log_lines_lost,         "Log lines dropped because the log's reader stalled") \

@@ -106,6 +106,9 @@ struct trace_config {
 
 struct journal_config {
     uint32_t max_age_ms;
+    struct address redis; /* port 0 unless this machine is one of a pair; then all three are set */
+    char *password;
+    struct address virtual_address; /* without a port */
 };
 
 struct recording_config {

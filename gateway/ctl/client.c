@@ -78,7 +78,7 @@ static void explain_silence(const char *path, int error, unsigned timeout_second
 }
 
 static int ask(const char *socket_path, const json_t *request, unsigned timeout_seconds,
-               json_t **result)
+               bool may_be_away, json_t **result)
 {
     struct connection connection = {0};
 
@@ -95,7 +95,8 @@ static int ask(const char *socket_path, const json_t *request, unsigned timeout_
     } else if (json_object_get(reply, "result")) {
         *result = json_incref(json_object_get(reply, "result"));
     } else {
-        explain_silence(socket_path, connection.error, timeout_seconds);
+        if (!may_be_away)
+            explain_silence(socket_path, connection.error, timeout_seconds);
         status = EXIT_UNREACHABLE;
     }
     json_decref(reply);
@@ -123,23 +124,34 @@ static json_t *request_for(const char *command, const char *const *words, size_t
                      view_text(user_name()));
 }
 
-int client_request(const struct invocation *invocation, const char *command,
-                   const char *const *arguments, size_t argument_count, json_t **result)
+static int send_request(const struct invocation *invocation, json_t *request, bool may_be_away,
+                        json_t **result)
 {
     /* Found once, since some commands ask many times. */
     static char *socket_path;
 
     if (!socket_path)
         socket_path = config_find_control_socket(invocation->config_path, stderr);
-    if (!socket_path)
-        return EXIT_FAILURE;
 
-    json_t *request = request_for(command, arguments, argument_count);
-    int status =
-        request ? ask(socket_path, request, invocation->timeout_seconds, result) : out_of_memory();
+    int status = EXIT_FAILURE;
 
+    if (!request)
+        status = out_of_memory();
+    else if (socket_path)
+        status = ask(socket_path, request, invocation->timeout_seconds, may_be_away, result);
     json_decref(request);
     return status;
+}
+
+int client_request(const struct invocation *invocation, const char *command,
+                   const char *const *arguments, size_t argument_count, json_t **result)
+{
+    return send_request(invocation, request_for(command, arguments, argument_count), false, result);
+}
+
+int client_try(const struct invocation *invocation, const char *command, json_t **result)
+{
+    return send_request(invocation, request_for(command, NULL, 0), true, result);
 }
 
 int client_ask(const struct invocation *invocation, json_t **result)

@@ -126,6 +126,14 @@ const struct command commands[] = {
         .success_key = "reloaded",
     },
     {
+        .name = "restart",
+        .arguments = "",
+        .help = "move to the installed program and the file as it is now; calls resume",
+        .fetch = fetch_restart,
+        .show = show_restart,
+        .success_key = "restarted",
+    },
+    {
         .name = "log-level",
         .arguments = "error|warning|info|debug",
         .help = "change how much is logged",

@@ -13,6 +13,7 @@
 
 enum {
     ASKS_PER_SECOND = 10,
+    RESTART_DRAIN_SECONDS = 5, /* for a slow disk or Redis, on top of --timeout */
 };
 
 const struct command_option drain_options[] = {
@@ -63,7 +64,7 @@ int fetch_reload(const struct invocation *invocation, json_t **result)
     return status;
 }
 
-bool show_reload(json_t *result)
+static void show_messages(const json_t *result)
 {
     const json_t *messages = json_object_get(result, "messages");
 
@@ -71,7 +72,93 @@ bool show_reload(json_t *result)
         put_text(stderr, json_string_value(json_array_get(messages, i)));
         fputc('\n', stderr);
     }
+}
+
+bool show_reload(json_t *result)
+{
+    show_messages(result);
     puts(is_set(result, "reloaded") ? "Reloaded." : "Not reloaded: nothing has changed.");
+    return true;
+}
+
+/* Returns once the daemon has refused, or a new one answers: that one has no restart under way. */
+static int await_restart(const struct invocation *invocation, json_t **outcome)
+{
+    unsigned seconds = invocation->timeout_seconds + RESTART_DRAIN_SECONDS;
+
+    for (unsigned left = seconds * ASKS_PER_SECOND; left > 0; pause_briefly()) {
+        int status = client_try(invocation, "restart-outcome", outcome);
+
+        if (status == EXIT_UNREACHABLE) {
+            left--;
+            continue;
+        }
+        if (status != EXIT_SUCCESS || !is_set(*outcome, "under_way"))
+            return status;
+        json_decref(*outcome);
+    }
+    complain("railgate has not come back within %u s: its log will say why", seconds);
+    return EXIT_UNREACHABLE;
+}
+
+static int await_readiness(const struct invocation *invocation, json_t **state)
+{
+    int status = ask_again(invocation, "status", state);
+
+    for (unsigned left = invocation->timeout_seconds * ASKS_PER_SECOND;
+         status == EXIT_SUCCESS && !is_set(*state, "ready"); left--) {
+        if (left == 0) {
+            complain("railgate has restarted, but is not ready: its log will say why");
+            return EXIT_FAILURE;
+        }
+        pause_briefly();
+        status = ask_again(invocation, "status", state);
+    }
+    return status;
+}
+
+int fetch_restart(const struct invocation *invocation, json_t **result)
+{
+    json_t *answer = NULL;
+    int status = client_ask(invocation, &answer);
+
+    json_decref(answer);
+    if (status == EXIT_SUCCESS)
+        status = await_restart(invocation, &answer);
+    if (status != EXIT_SUCCESS)
+        return status;
+    if (is_set(answer, "refused")) {
+        *result = json_pack("{s:b, s:O}", "restarted", false, "messages",
+                            json_object_get(answer, "messages"));
+    } else {
+        status = await_readiness(invocation, &answer);
+
+        const json_t *counters = json_object_get(answer, "counters");
+
+        if (status == EXIT_SUCCESS)
+            *result = json_pack("{s:b, s:s, s:b, s:I, s:I}", "restarted", true, "version",
+                                text_of(answer, "version"), "standby", is_set(answer, "standby"),
+                                "calls_resumed", number_of(counters, "calls_resumed"),
+                                "calls_not_resumed", number_of(counters, "calls_not_resumed"));
+    }
+    json_decref(answer);
+    return status == EXIT_SUCCESS ? status_of_result(*result) : status;
+}
+
+bool show_restart(json_t *result)
+{
+    show_messages(result);
+    if (!is_set(result, "restarted")) {
+        puts("Not restarted: nothing has changed.");
+        return true;
+    }
+    fputs("Restarted as railgate ", stdout);
+    put_text(stdout, text_of(result, "version"));
+    if (is_set(result, "standby"))
+        puts(", on standby.");
+    else
+        printf(". Calls resumed: " NUMBER "; cleared: " NUMBER ".\n",
+               number_of(result, "calls_resumed"), number_of(result, "calls_not_resumed"));
     return true;
 }
 

@@ -15,6 +15,9 @@ enum {
 
 static const char *gateway_state(const json_t *status)
 {
+    if (is_set(status, "standby"))
+        return is_set(status, "ready") ? "standby"
+                                       : "not ready: has the virtual address, but cannot serve";
     if (!is_set(status, "ready"))
         return "not ready: starting or stopping";
     return is_set(status, "maintenance") ? "ready, in maintenance" : "ready";

@@ -20,6 +20,9 @@ enum {
     LOCK_PATIENCE_MS = 50,
 };
 
+static const char file_name[] = "journal.db";
+static const char *const suffixes[] = {"", "-wal", "-shm"};
+
 static const char schema[] = "BEGIN IMMEDIATE;"
                              "CREATE TABLE pages (kind TEXT NOT NULL, id TEXT NOT NULL,"
                              " page BLOB NOT NULL, PRIMARY KEY (kind, id));"
@@ -136,8 +139,6 @@ static bool is_damage(int result)
 
 static void set_aside(const struct database *database)
 {
-    static const char *const suffixes[] = {"", "-wal", "-shm"};
-
     for (size_t i = 0; i < LENGTH_OF(suffixes); i++) {
         TEXT_ON_STACK(from, PATH_MAX + 16);
         TEXT_ON_STACK(to, PATH_MAX + 16);
@@ -259,10 +260,21 @@ struct copy *journal_file_new(const char *state_dir)
 
     struct text path = text_in(file->database.path, sizeof file->database.path);
 
-    file->copy = (struct copy){.name = "journal.db", .write = write_batch, .free = free_file};
+    file->copy = (struct copy){.name = file_name, .write = write_batch, .free = free_file};
     text_format(&path, "%s/%s", state_dir, file->copy.name);
     if (!path.overflowed)
         return &file->copy;
     free(file);
     return NULL;
+}
+
+void journal_file_discard(const char *state_dir)
+{
+    for (size_t i = 0; i < LENGTH_OF(suffixes); i++) {
+        TEXT_ON_STACK(path, PATH_MAX);
+
+        text_format(&path, "%s/%s%s", state_dir, file_name, suffixes[i]);
+        if (!path.overflowed && unlink(path.start) != 0 && errno != ENOENT)
+            log_error(NULL, "cannot delete %s: %s", path.start, strerror(errno));
+    }
 }

@@ -10,3 +10,6 @@ struct copy *journal_file_new(const char *state_dir);
 /* Adds its pages and its stamp to an empty batch. After a fault, which it logs and counts, the
  * batch has what could be read. */
 void journal_file_read(struct copy *copy, struct batch *pages);
+
+/* Deletes it. It must not be open. */
+void journal_file_discard(const char *state_dir);

@@ -18,7 +18,8 @@ enum {
     MOST_COPIES = 2,
 };
 
-#define LATEST_STAMP (INT64_C(1) << 62)
+/* Redis compares stamps as doubles. A later one can only come from damage. */
+#define LATEST_STAMP (INT64_C(1) << 53)
 
 struct journal {
     struct kept_copy {
@@ -37,8 +38,7 @@ static int64_t next_stamp(struct journal *journal)
 {
     int64_t now = host_wall_clock() * 1000;
 
-    journal->stamp =
-        now > journal->stamp || journal->stamp >= LATEST_STAMP ? now : journal->stamp + 1;
+    journal->stamp = now > journal->stamp ? now : journal->stamp + 1;
     return journal->stamp;
 }
 
@@ -104,20 +104,40 @@ static int add_copy(struct journal *journal, struct copy *copy)
     return error;
 }
 
-int journal_open(struct journal **opened, const char *state_dir)
+/* Leaves the newer in `pages`, and `others` empty. */
+static void keep_newer(struct batch *pages, struct batch *others)
+{
+    pages->stamp = pages->stamp < LATEST_STAMP ? pages->stamp : 0;
+    others->stamp = others->stamp < LATEST_STAMP ? others->stamp : 0;
+
+    struct batch older = *others;
+
+    if (others->stamp > pages->stamp) {
+        older = *pages;
+        *pages = *others;
+    }
+    batch_clear(&older);
+    *others = (struct batch){0};
+}
+
+int journal_open_shared(struct journal **opened, const char *state_dir, struct copy *shared,
+                        struct batch *shared_pages)
 {
     struct journal *journal = calloc(1, sizeof *journal);
     struct copy *file = journal ? journal_file_new(state_dir) : NULL;
+    int error = ENOMEM;
 
-    if (!file) {
-        free(journal);
-        return ENOMEM;
+    if (file) {
+        journal_file_read(file, &journal->unvisited);
+        keep_newer(&journal->unvisited, shared_pages);
+        journal->stamp = journal->unvisited.stamp;
+        error = add_copy(journal, file);
     }
-    journal_file_read(file, &journal->unvisited);
-    journal->stamp = journal->unvisited.stamp;
-
-    int error = add_copy(journal, file);
-
+    batch_clear(shared_pages);
+    if (shared && error)
+        shared->free(shared);
+    else if (shared)
+        error = add_copy(journal, shared);
     if (error) {
         journal_close(journal);
         return error;
@@ -128,15 +148,39 @@ int journal_open(struct journal **opened, const char *state_dir)
     return 0;
 }
 
-void journal_close(struct journal *journal)
+int journal_open(struct journal **opened, const char *state_dir)
+{
+    return journal_open_shared(opened, state_dir, NULL, &(struct batch){0});
+}
+
+bool journal_is_deposed(const struct journal *journal)
+{
+    for (size_t i = 0; i < journal->copy_count; i++) {
+        if (scribe_state(journal->copies[i].scribe).is_deposed)
+            return true;
+    }
+    return false;
+}
+
+static void close_journal(struct journal *journal, bool writes_out)
 {
     if (!journal)
         return;
     timer_stop(&journal->check);
     for (size_t i = 0; i < journal->copy_count; i++) {
         alarm_clear(&journal->copies[i].alarm);
-        scribe_stop(journal->copies[i].scribe, true);
+        scribe_stop(journal->copies[i].scribe, writes_out);
     }
     batch_clear(&journal->unvisited);
     free(journal);
+}
+
+void journal_close(struct journal *journal)
+{
+    close_journal(journal, true);
+}
+
+void journal_abandon(struct journal *journal)
+{
+    close_journal(journal, false);
 }

@@ -5,9 +5,9 @@ pages = declare_dependency(
   dependencies: pages_needs,
 )
 
-journal_needs = [pages, store, threads]
+journal_needs = [pages, store, threads, dependency('hiredis', include_type: 'system')]
 journal = declare_dependency(
-  link_with: static_library('journal', 'copy.c', 'file.c', 'keeper.c', 'scribe.c',
+  link_with: static_library('journal', 'copy.c', 'file.c', 'keeper.c', 'redis.c', 'scribe.c',
     dependencies: journal_needs,
   ),
   dependencies: journal_needs,

@@ -113,7 +113,7 @@ static const struct command commands[] = {
     {"peers", 0, run_peers},
     {"calls", 0, run_calls},
     {"consoles", 0, run_consoles},
-    {"alarms", 0, run_alarms},
+    {"alarms", 0, run_alarms, .on_standby = true},
     {"trace", 1, run_trace},
     {"forward", 3, run_forward, .changes = true},
     {"maintenance", 1, run_maintenance, .changes = true},
@@ -128,15 +128,19 @@ void commands_add(struct command_set *set)
 static const struct command *find_command(const char *name, struct request *request)
 {
     const struct command_set own = {commands, LENGTH_OF(commands), .next = added_sets};
+    const struct command *found = NULL;
 
     for (const struct command_set *set = &own; set; set = set->next) {
         request->owner = set->owner;
         for (size_t i = 0; i < set->count; i++) {
-            if (strcmp(set->commands[i].name, name) == 0)
-                return &set->commands[i];
+            if (strcmp(set->commands[i].name, name) != 0)
+                continue;
+            found = &set->commands[i];
+            if (request->gateway || found->on_standby)
+                return found;
         }
     }
-    return NULL;
+    return found;
 }
 
 /* The kernel vouches for the uid. The name is the client's word, since looking it up could stall.
@@ -177,6 +181,8 @@ static json_t *run(struct request *request, const json_t *message)
         text_add(request->error, "a request is {\"command\": NAME, \"arguments\": [TEXT, ...]}");
     else if (!command)
         text_format(request->error, "unknown command '%s'", name);
+    else if (!request->gateway && !command->on_standby)
+        text_format(request->error, "this is the standby: give %s to the active machine", name);
     else if (json_array_size(arguments) != command->argument_count)
         text_format(request->error, "%s takes %zu argument(s), not %zu", name,
                     command->argument_count, json_array_size(arguments));

@@ -13,8 +13,8 @@ enum {
 };
 
 struct request {
-    struct gateway *gateway;
-    void *owner; /* of the command's set */
+    struct gateway *gateway; /* NULL on a standby */
+    void *owner;             /* of the command's set */
     uid_t uid;
     const char *arguments[MAX_ARGUMENTS]; /* NULL after the last */
     struct text *error;                   /* a command that refuses says why here */
@@ -25,9 +25,11 @@ struct command {
     size_t argument_count;
     json_t *(*run)(const struct request *request); /* the result, or NULL */
     bool changes;                                  /* something, so it is logged with its user */
+    bool on_standby;                               /* too, so it needs no gateway */
 };
 
-/* Commands beyond those of commands.c. A set is added once, and is never taken away. */
+/* Commands beyond those of commands.c. A set is added once, and is never taken away. Of two
+ * commands with one name, the first that can run does. */
 struct command_set {
     const struct command *commands;
     size_t count;

@@ -217,6 +217,11 @@ int control_open(struct control **control, const char *path, struct gateway *gat
     return 0;
 }
 
+void control_set_gateway(struct control *control, struct gateway *gateway)
+{
+    control->gateway = gateway;
+}
+
 void control_close(struct control *control)
 {
     if (!control)

@@ -15,5 +15,7 @@ struct control;
 /* Borrows `path` and `gateway`. It replaces any socket at `path`, so the caller must hold the state
  * directory's lock. Returns 0 or an errno value. */
 int control_open(struct control **control, const char *path, struct gateway *gateway);
+/* Until it has one, it answers as a standby. */
+void control_set_gateway(struct control *control, struct gateway *gateway);
 /* Drops the clients and removes the socket. NULL is allowed. */
 void control_close(struct control *control);

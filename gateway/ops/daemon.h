@@ -1,4 +1,5 @@
-/* The daemon's life: it starts each part in order, serves until a signal, and stops them again. */
+/* The daemon's life: it starts each part in order, serves until a signal, and stops them again.
+ * To restart, or to step down in a pair, it replaces its process instead. */
 #pragma once
 
 #include "config/config.h"

@@ -108,7 +108,7 @@ static json_t *run_events(const struct request *request)
 
 void events_start(void)
 {
-    static const struct command commands[] = {{"events", 1, run_events}};
+    static const struct command commands[] = {{"events", 1, run_events, .on_standby = true}};
     static struct command_set set = {commands, LENGTH_OF(commands)};
 
     commands_add(&set);

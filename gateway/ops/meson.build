@@ -14,6 +14,7 @@ ops = declare_dependency(
     'commands.c', 'control.c', 'daemon.c', 'descriptors.c', 'site.c', 'state_directory.c',
     'store_alarms.c', 'trace_view.c', 'views.c',
     'conditions.c', 'disk_gauge.c', 'metrics.c', 'monitor.c',
+    'pair.c', 'program.c', 'restarter.c',
     'events.c', 'reloader.c', 'route_view.c', 'service_manager.c', 'steering.c',
     dependencies: [libsystemd, ops_shared, store],
   ),

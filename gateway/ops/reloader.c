@@ -21,18 +21,21 @@ static void *read_file(void *owner)
 
 static bool put_in_force(struct reloader *reloader, struct config *next)
 {
-    const struct config *running = gateway_config(reloader->gateway);
+    struct config *running = reloader->config;
+    struct gateway *gateway = reloader->gateway;
 
     if (config_needs_restart(running, next, reloader->path, reloader->report) ||
-        !gateway_reload(reloader->gateway, next, reloader->report))
+        (gateway && !gateway_reload(gateway, next, reloader->report)))
         return false;
     /* What the operator has set by command stands, unless the file now says something new. */
     if (next->gateway.log_level != running->gateway.log_level)
         log_set_level(next->gateway.log_level);
-    if (next->gateway.maintenance != running->gateway.maintenance)
-        gateway_set_maintenance(reloader->gateway, next->gateway.maintenance);
+    if (gateway && next->gateway.maintenance != running->gateway.maintenance)
+        gateway_set_maintenance(gateway, next->gateway.maintenance);
     store_set_retention(reloader->store, next->gateway.retention_days);
     descriptors_raise_limit(next);
+    reloader->config = mem_ref(next);
+    mem_deref(running);
     return true;
 }
 
@@ -55,9 +58,11 @@ static void conclude(struct reloader *reloader, bool succeeded)
         line += length + (line[length] == '\n');
     }
     count(succeeded ? COUNT_RELOADS : COUNT_RELOADS_REFUSED);
-    if (succeeded)
+    if (succeeded && !reloader->gateway)
+        log_info(NULL, "reloaded: routes=%zu", reloader->config->route_count);
+    else if (succeeded)
         log_info(NULL, "reloaded: peers=%zu routes=%zu", gateway_status(reloader->gateway).peers,
-                 gateway_config(reloader->gateway)->route_count);
+                 reloader->config->route_count);
     else
         log_error(NULL, "not reloaded: nothing has changed");
 }
@@ -112,6 +117,7 @@ void reloader_stop(struct reloader *reloader)
         await_thread(reloader);
         fclose(reloader->report);
     }
+    mem_deref(reloader->config);
     mem_deref(reloader->loaded);
     free(reloader->report_text);
     free(reloader->outcome);

@@ -8,10 +8,11 @@
 
 struct store;
 
-/* The owner sets the first three on an all-zero structure, and lends them. */
+/* The owner sets the first four on an all-zero structure, and lends all but `config`. */
 struct reloader {
     const char *path;
-    struct gateway *gateway;
+    struct config *config;   /* a reference to the one in force */
+    struct gateway *gateway; /* NULL on a standby */
     struct store *store;
 
     unsigned asked;    /* the number of the latest reload that was asked for */

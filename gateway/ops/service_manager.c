@@ -19,7 +19,8 @@ enum {
 };
 
 static struct {
-    struct gateway *gateway; /* NULL unless it has started */
+    bool has_started;
+    struct gateway *gateway; /* NULL on a standby */
     struct media_engine *media;
     bool has_watchdog;
     uint64_t interval_ms;
@@ -68,9 +69,12 @@ static void report_service(const struct gateway_status *status)
     unsigned silent = manager.has_watchdog ? media_engine_call_roll(manager.media) : 0;
     TEXT_ON_STACK(report, REPORT_SIZE);
 
-    text_format(&report, "READY=1\nSTATUS=%s: calls=%zu peers_up=%zu/%zu",
-                status->maintenance ? "in maintenance" : "serving", status->calls, status->peers_up,
-                status->peers);
+    if (manager.gateway)
+        text_format(&report, "READY=1\nSTATUS=%s: calls=%zu peers_up=%zu/%zu",
+                    status->maintenance ? "in maintenance" : "serving", status->calls,
+                    status->peers_up, status->peers);
+    else
+        text_add(&report, "READY=1\nSTATUS=standby");
     if (silent > 0) {
         text_format(&report, " media_threads_stuck=%u", silent);
         log_error(NULL, "the watchdog is not fed: media_threads_stuck=%u", silent);
@@ -82,7 +86,8 @@ static void report_service(const struct gateway_status *status)
 
 static void on_timer(void *unused)
 {
-    struct gateway_status status = gateway_status(manager.gateway);
+    struct gateway_status status =
+        manager.gateway ? gateway_status(manager.gateway) : (struct gateway_status){.ready = true};
 
     if (status.ready)
         report_service(&status);
@@ -90,7 +95,7 @@ static void on_timer(void *unused)
                 unused);
 }
 
-int service_manager_start(struct gateway *gateway, struct media_engine *media)
+int service_manager_start(struct media_engine *media)
 {
     if (!getenv("NOTIFY_SOCKET"))
         return 0;
@@ -102,7 +107,7 @@ int service_manager_start(struct gateway *gateway, struct media_engine *media)
 
     uint64_t period_us = 0;
 
-    manager.gateway = gateway;
+    manager.has_started = true;
     manager.media = media;
     manager.has_watchdog = sd_watchdog_enabled(false, &period_us) > 0;
     manager.interval_ms = period_us / 1000 / REPORTS_PER_WATCHDOG_PERIOD + 1;
@@ -112,11 +117,18 @@ int service_manager_start(struct gateway *gateway, struct media_engine *media)
     return 0;
 }
 
+void service_manager_set_gateway(struct gateway *gateway)
+{
+    manager.gateway = gateway;
+    if (manager.has_started)
+        timer_start(&manager.timer, 0, on_timer, NULL);
+}
+
 /* From here on, the unit's TimeoutStopSec takes the watchdog's place. */
 void service_manager_announce_stop(void)
 {
     timer_stop(&manager.timer);
-    if (manager.gateway)
+    if (manager.has_started)
         hand_over("STOPPING=1\nSTATUS=releasing the calls");
 }
 
@@ -124,5 +136,5 @@ void service_manager_stop(void)
 {
     timer_stop(&manager.timer);
     side_thread_stop(&sender);
-    manager.gateway = NULL;
+    manager.has_started = false;
 }

@@ -6,8 +6,10 @@
 #include "gateway.h"
 #include "media/media.h"
 
-/* Borrows both until it is stopped. Returns 0 or an errno value. */
-int service_manager_start(struct gateway *gateway, struct media_engine *media);
+/* Borrows both until it is stopped. Without a gateway it reports a standby. Returns 0 or an errno
+ * value. */
+int service_manager_start(struct media_engine *media);
+void service_manager_set_gateway(struct gateway *gateway);
 void service_manager_announce_stop(void);
 /* Allowed when it has not started. */
 void service_manager_stop(void);

@@ -98,18 +98,9 @@ static json_t *run_reload(const struct request *request)
 static json_t *run_reload_outcome(const struct request *request)
 {
     const struct reloader *reloader = request->owner;
-    json_t *messages = json_array();
 
-    for (const char *line = reloader->outcome; line && *line;) {
-        TEXT_ON_STACK(message, 1024);
-        size_t length = strcspn(line, "\n");
-
-        text_add_bytes(&message, line, length);
-        array_append(&messages, view_text(message.start));
-        line += length + (line[length] == '\n');
-    }
     return json_pack("{s:I, s:b, s:o}", "number", (json_int_t)reloader->finished, "reloaded",
-                     reloader->succeeded, "messages", messages);
+                     reloader->succeeded, "messages", view_lines(reloader->outcome));
 }
 
 void steering_commands_add(struct reloader *reloader)
@@ -118,10 +109,10 @@ void steering_commands_add(struct reloader *reloader)
         {"call", 1, run_call},
         {"release", 1, run_release, .changes = true},
         {"route", 4, run_route},
-        {"counters", 0, run_counters},
-        {"log-level", 1, run_log_level, .changes = true},
-        {"reload", 0, run_reload, .changes = true},
-        {"reload-outcome", 0, run_reload_outcome},
+        {"counters", 0, run_counters, .on_standby = true},
+        {"log-level", 1, run_log_level, .changes = true, .on_standby = true},
+        {"reload", 0, run_reload, .changes = true, .on_standby = true},
+        {"reload-outcome", 0, run_reload_outcome, .on_standby = true},
     };
     static struct command_set set = {commands, LENGTH_OF(commands)};
 

@@ -5,6 +5,7 @@
 #include "base/alarm.h"
 #include "base/array.h"
 #include "base/counters.h"
+#include "base/text.h"
 #include "ops/json.h"
 
 static json_t *whole_number(uint64_t value)
@@ -36,11 +37,26 @@ static json_t *view_counters(void)
     return counters;
 }
 
-json_t *view_status(const struct gateway *gateway)
+json_t *view_lines(const char *text)
 {
-    struct gateway_status status = gateway_status(gateway);
+    json_t *lines = json_array();
+
+    for (const char *line = text; line && *line;) {
+        TEXT_ON_STACK(copy, 1024);
+        size_t length = strcspn(line, "\n");
+
+        text_add_bytes(&copy, line, length);
+        array_append(&lines, view_text(copy.start));
+        line += length + (line[length] == '\n');
+    }
+    return lines;
+}
+
+static json_t *view_state(struct gateway_status status, bool is_standby)
+{
     const struct field fields[] = {
         {"ready", json_boolean(status.ready)},
+        {"standby", json_boolean(is_standby)},
         {"version", json_string(RAILGATE_VERSION)},
         {"maintenance", json_boolean(status.maintenance)},
         {"uptime_seconds", whole_number(status.uptime_ms / 1000)},
@@ -56,6 +72,16 @@ json_t *view_status(const struct gateway *gateway)
     };
 
     return object_of(fields, LENGTH_OF(fields));
+}
+
+json_t *view_status(const struct gateway *gateway)
+{
+    return view_state(gateway_status(gateway), false);
+}
+
+json_t *view_standby(bool is_ready, uint64_t uptime_ms)
+{
+    return view_state((struct gateway_status){.ready = is_ready, .uptime_ms = uptime_ms}, true);
 }
 
 static json_t *view_addresses(const struct peer_view *peer)

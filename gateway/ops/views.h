@@ -7,8 +7,11 @@
 #include "gateway.h"
 
 json_t *view_status(const struct gateway *gateway);
+json_t *view_standby(bool is_ready, uint64_t uptime_ms);
 json_t *view_peers(const struct gateway *gateway);
 json_t *view_calls(const struct gateway *gateway);
 json_t *view_one_call(const struct gateway *gateway, const char *id);
 json_t *view_consoles(const struct gateway *gateway);
 json_t *view_alarms(void);
+/* An array of the lines of `text`, which may be NULL. */
+json_t *view_lines(const char *text);

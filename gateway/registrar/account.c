@@ -144,6 +144,7 @@ bool account_bind(struct account *account, const struct binding *binding, uint64
 
     /* RFC 3261 10.3 would refuse what cannot be stored, but a full disk must not silence a desk. */
     store_save_registration(account->store, &stored);
+    carried_save(account->journal, &stored);
     return true;
 }
 
@@ -154,6 +155,7 @@ void account_unbind(struct account *account, const char *why)
     account->binding = mem_deref(account->binding);
     sip_peer_unbind(account->peer);
     store_remove_registration(account->store, account_config(account)->name);
+    carried_remove(account->journal, account_config(account)->name);
 }
 
 bool account_restore(struct account *account, const struct stored_registration *stored)

@@ -1,6 +1,7 @@
 /* A console that registers: who may speak for it, and its one binding. The registrar owns it. */
 #pragma once
 
+#include "registrar/carried.h"
 #include "registrar/digest.h"
 #include "registrar/nonce.h"
 #include "registrar/throttle.h"
@@ -18,8 +19,10 @@ struct binding {
 
 struct account {
     struct le in_registrar;
-    struct sip_peer *peer; /* these two are borrowed */
+    struct sip_peer *peer; /* these three are borrowed */
     struct store *store;
+    struct journal *journal; /* NULL unless this machine is one of a pair */
+    bool was_carried;        /* the journal told of it at the start */
 
     struct binding *binding; /* the last that it made, until that runs out */
     struct digest seal;      /* of the credentials that made it */

@@ -108,17 +108,42 @@ static struct account *account_of(const struct registrar *registrar, const char 
     return NULL;
 }
 
-static void restore(const struct stored_registration *stored, void *context)
+static bool restore(const struct registrar *registrar, struct account *account,
+                    const struct stored_registration *stored)
+{
+    if (account && !belongs_to_fixed_peer(account->peer->listener, stored->source) &&
+        !listener_find_registered(account->peer->listener, stored->source) &&
+        account_restore(account, stored))
+        return true;
+    if (stored->contact[0])
+        log_info(NULL, "console %s: its stored registration no longer holds", stored->console);
+    store_remove_registration(registrar->store, stored->console);
+    return false;
+}
+
+static bool restore_carried(const struct stored_registration *stored, void *context)
 {
     const struct registrar *registrar = context;
     struct account *account = account_of(registrar, stored->console);
 
-    if (account && !belongs_to_fixed_peer(account->peer->listener, stored->source) &&
-        !listener_find_registered(account->peer->listener, stored->source) &&
-        account_restore(account, stored))
+    /* A name in another case would leave the console with two pages. */
+    if (!account || !account->journal ||
+        strcmp(account_config(account)->name, stored->console) != 0)
+        return false;
+    account->was_carried = true;
+    if (restore(registrar, account, stored))
+        store_save_registration(registrar->store, stored);
+    return true;
+}
+
+static void restore_stored(const struct stored_registration *stored, void *context)
+{
+    struct account *account = account_of(context, stored->console);
+
+    if (account && account->was_carried)
         return;
-    log_info(NULL, "console %s: its stored registration no longer holds", stored->console);
-    store_remove_registration(registrar->store, stored->console);
+    if (restore(context, account, stored))
+        carried_save(account->journal, stored);
 }
 
 static void destroy(void *data)
@@ -143,6 +168,7 @@ static bool add_accounts(struct registrar *registrar, const struct switchboard *
 
         if (!account)
             return false;
+        account->journal = board->config->journal.redis.port ? board->journal : NULL;
         list_append(&registrar->accounts, &account->in_registrar, account);
     }
     return true;
@@ -182,7 +208,8 @@ struct registrar *registrar_new(struct sip_stack *stack, struct switchboard *boa
     stack->may_register = may_register;
     stack->registrar = on_register;
     stack->registrar_owner = registrar;
-    store_load_registrations(store, restore, registrar);
+    carried_load(board->journal, restore_carried, registrar);
+    store_load_registrations(store, restore_stored, registrar);
     return registrar;
 }
 

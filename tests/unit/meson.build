@@ -3,6 +3,6 @@ if not cmocka.found()
   subdir_done()
 endif
 
-foreach part : ['base', 'config', 'dss1', 'eirene', 'media', 'mlpp', 'ops', 'recorder', 'registrar', 'signalling', 'spool', 'store', 'trace']
+foreach part : ['base', 'config', 'dss1', 'eirene', 'journal', 'media', 'mlpp', 'ops', 'recorder', 'registrar', 'signalling', 'spool', 'store', 'trace']
   subdir(part)
 endforeach

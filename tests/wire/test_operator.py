@@ -174,6 +174,7 @@ def test_status_of_an_idle_daemon(daemon):
     assert status.pop("version") == run("railgate", "--version").stdout.split()[1]
     assert status.pop("uptime_seconds") in range(600)
     assert set(status.pop("counters").values()) == {0}
+    assert status.pop("standby") is False
     assert status == {"ready": True, "maintenance": False, "peers": 2, "peers_up": 0, "calls": 0,
                       "recordings": 0, "dialogs": 0, "transactions": 0, "ports": 0, "timers": 0}
     assert rows(daemon.ctl("status"))[0] == ["state", "ready"]

@@ -6,7 +6,8 @@ import pytest
 
 from harness import BUILD, ROOT
 
-SHIPPED = ["railgate.conf", "examples/sip-nss.conf", "examples/dss1-nss.conf"]
+SHIPPED = ["railgate.conf", "examples/sip-nss.conf", "examples/dss1-nss.conf",
+           "failover/railgate.conf"]
 
 
 @pytest.mark.parametrize("name", SHIPPED)

@@ -201,7 +201,7 @@ def completions(line):
 
 def test_bash_completes_commands_choices_and_options():
     assert completions("") == commands() >= {"status", "route", "cdr", "watch"}
-    assert completions("-c x.conf re") == {"release", "reload"}
+    assert completions("-c x.conf re") == {"release", "reload", "restart"}
     assert completions("maintenance ") == {"on", "off"}
     assert completions("forward north no") == {"no-answer"}
     assert completions("cdr --s") >= {"--since"}

@@ -33,7 +33,7 @@ def rewrite(lab, id, page):
         journal.execute("INSERT OR REPLACE INTO pages VALUES ('call', ?, ?)", (id, text))
 
 
-def journalled(*parties):
+def journalled(*parties, read=pages):
     """Returns when the journal has each party's call as it now is. Any request renews a page."""
     lab = parties[0].peer.lab
     parties[0].peer.barrier()
@@ -43,7 +43,7 @@ def journalled(*parties):
         party.request("OPTIONS")
 
     def has_all():
-        fresh = json.dumps([page for page in pages(lab).values() if page["now"] >= since])
+        fresh = json.dumps([page for page in read(lab).values() if page["now"] >= since])
         return all(party.call_id in fresh for party in parties)
     wait_until(has_all, "the journal")
 

@@ -1,0 +1,10 @@
+/* The operator's `restart`, up to the point of no return: the new program checks the file, on a
+ * thread of its own. There is one restarter in a process. */
+#pragma once
+
+typedef void restarter_handler(void *owner);
+
+/* Adds the commands, and borrows `config_path`. `on_passed` runs from the loop. */
+void restarter_start(const char *config_path, restarter_handler *on_passed, void *owner);
+/* Ends any restart that is under way, and refuses new ones. Allowed when it has not started. */
+void restarter_stop(void);

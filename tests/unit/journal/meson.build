@@ -1,0 +1,4 @@
+test('journal',
+  executable('test_journal', 'test_journal.c', dependencies: [journal, host, cmocka]),
+  timeout: 180,
+)

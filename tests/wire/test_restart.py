@@ -1,0 +1,101 @@
+"""`railgatectl restart`, and a journal.db that cannot be used."""
+
+import contextlib
+import json
+import os
+import shutil
+import sqlite3
+from pathlib import Path
+
+from harness import BUILD, answered_call, hang_up, spool, wait_until
+from harness.crash import accept_refreshes, pages
+from harness.phone import assert_conversation, phone
+from harness.recorder import Recorder, expect_alarms, record
+from harness.speech import voiced
+from harness.systemd import FieldSocket
+
+
+def descriptors(daemon):
+    return len(list(Path(f"/proc/{daemon.process.pid}/fd").iterdir()))
+
+
+def install(program, script):
+    program.unlink()
+    program.write_text(f"#!/bin/sh\n{script}\n")
+    program.chmod(0o755)
+
+
+def test_a_restart_moves_the_calls_to_the_new_program_or_changes_nothing(lab, nss, desks):
+    programs = lab.folder / "bin"
+    programs.mkdir()
+    for name in "railgate", "railgatectl":
+        (programs / name).symlink_to(BUILD / name)
+    with FieldSocket(lab.folder / "notify") as systemd:
+        daemon = lab.start(programs=programs, launcher=[
+            "env", f"NOTIFY_SOCKET={systemd.getsockname()}", "WATCHDOG_USEC=3600000000"])
+        call = answered_call(nss, desks)
+        assert_conversation(*call)
+        held = descriptors(daemon)
+
+        def expect_refusal(words):
+            refusal = daemon.ctl("restart")
+            assert refusal.returncode == 1 and words in refusal.stderr and words in daemon.log()
+            assert daemon.counter("calls_offered") == 1
+
+        daemon.config_path.write_text(lab.configuration() + "[journal]\nmax_age = soon\n")
+        expect_refusal('max_age: "soon"')
+        daemon.config_path.write_text(lab.configuration())
+        install(programs / "railgate", "kill -TERM $$; exit 0")  # ours is blocked, but not its
+        expect_refusal("ended on signal 15")
+        (programs / "railgate").unlink()
+        expect_refusal("No such file")
+
+        shutil.copy(BUILD / "railgate", programs / "new")
+        (programs / "railgate").symlink_to("new")
+        result = daemon.ctl("restart")
+        assert Path(f"/proc/{daemon.process.pid}/exe").samefile(programs / "new")
+        assert result.returncode == 0 and "Calls resumed: 1; cleared: 0" in result.stdout
+        accept_refreshes(*call)
+        assert f"operator uid={os.getuid()} " in daemon.log()
+        wait_until(lambda: descriptors(daemon) <= held)
+        systemd.until(lambda report: " calls=1 " in report["STATUS"] and "WATCHDOG" in report)
+    assert_conversation(*call)
+    for party in call:
+        party.expect_nothing()
+    hang_up(*call)
+    assert len(wait_until(lambda: json.loads(daemon.ctl("cdr", "--json").stdout))) == 1
+
+
+def test_a_restart_writes_out_the_spool_and_the_records(lab, nss, desks):
+    srs = Recorder(lab)
+    record(srs)
+    srs.freeze()
+    caller, callee = answered_call(nss, desks)
+    phone(caller).settle()
+    said = phone(caller).talk()
+    phone(callee).expect_speech(said)
+    hang_up(caller, callee)
+    assert json.loads(lab.daemon.ctl("restart", "--json").stdout)["restarted"]
+    assert max(len(voiced(file.tracks[0])) for file in spool.files(lab)) >= len(said)
+    assert len(json.loads(lab.daemon.ctl("cdr", "--json").stdout)) == 1
+
+
+def test_a_journal_that_is_locked_or_damaged_costs_no_call(lab, nss, desks):
+    path = lab.folder / "state" / "journal.db"
+    path.parent.mkdir()
+    with contextlib.closing(sqlite3.connect(path, isolation_level=None)) as other:
+        other.execute("BEGIN EXCLUSIVE")
+        call = answered_call(nss, desks)
+        expect_alarms(lab, "journal_failing")
+    expect_alarms(lab)
+    assert len(pages(lab)) == 1 and lab.daemon.counter("journal_errors") > 0
+    hang_up(*call)
+    lab.daemon.stop()
+
+    lab._daemon = None
+    path.write_bytes(b"rubbish" * 1000)
+    answered_call(nss, desks)
+    wait_until(lambda: lab.daemon.counter("journal_writes"))
+    assert len(pages(lab)) == 1 and "set aside" in lab.daemon.log()
+    assert path.with_suffix(".db.aside").read_bytes() == b"rubbish" * 1000
+    assert {each.stat().st_mode & 0o777 for each in path.parent.glob("journal.db*")} == {0o600}
