@@ -121,7 +121,7 @@ static void show(const char *what, const struct datagram *datagram)
     if (world.traced)
         say("%s %s %s %s\n%s", what, datagram->to_gateway ? "from" : "to",
             site_neighbour_at(datagram->peer_ip)->name, ip_text(datagram->peer_ip).text,
-            datagram->to_gateway ? datagram->to_gateway : datagram->from_gateway->text);
+            datagram->from_gateway ? datagram->from_gateway->text : datagram->to_gateway);
 }
 
 static void arrive(void *owner)

@@ -102,6 +102,8 @@ struct line {
     bool refers_with_replaces;
 };
 
+/* An `owner` below is a line, so that the function can be an event. */
+
 /* phone.c */
 struct line *line_new(struct neighbour *neighbour, uint32_t ip);
 void line_end(struct line *line);
@@ -131,18 +133,18 @@ void reply_take_ack(struct line *line, const struct wire *ack);
 /* phone_caller.c. It returns the line before its INVITE has had a response. */
 struct line *caller_dial(struct neighbour *from, uint32_t ip, const char *number,
                          const char *headers);
-void caller_give_up(void *line);
+void caller_give_up(void *owner);
 
 /* phone_callee.c */
 void callee_take_invite(struct line *line, struct reply *invite);
-void callee_answer(void *line);
+void callee_answer(void *owner);
 void callee_take_prack(struct line *line, struct reply *prack);
 void callee_refuse(struct line *line, unsigned status);
 
 /* phone_talk.c */
 void talk_begin(struct line *line);
-void talk_hang_up(void *line);
-void talk_change(void *line);
+void talk_hang_up(void *owner);
+void talk_change(void *owner);
 /* Sends an INVITE with Replaces for this line. */
 void talk_replace(struct line *line);
 /* The direction that answers the offer in this message. */

@@ -10,6 +10,6 @@ simulate = executable('simulate',
   dependencies: [signalling, dependency('dl')],
 )
 
-test('sim-seeds-1', simulate, args: ['run', '1', '20'], timeout: 120)
-test('sim-seeds-2', simulate, args: ['run', '21', '40'], timeout: 120)
+test('sim-seeds-1', simulate, args: ['run', '1', '45'], timeout: 120)
+test('sim-seeds-2', simulate, args: ['run', '46', '90'], timeout: 120)
 test('sim-wall-clock', simulate, args: ['clock', '1', '4'], timeout: 120)
