@@ -18,6 +18,7 @@ enum {
     FORMAT = 1,
     FILE_MODE = 0600, /* pages hold SRTP keys */
     LOCK_PATIENCE_MS = 50,
+    PATIENCE_AT_START_MS = 500, /* what is not read then is written over */
 };
 
 static const char file_name[] = "journal.db";
@@ -92,7 +93,7 @@ static int create_file(struct database *database)
     return SQLITE_OK;
 }
 
-static int open_file(struct file *file)
+static int open_file(struct file *file, int patience_ms)
 {
     struct database *database = &file->database;
     int64_t format = 0;
@@ -103,7 +104,7 @@ static int open_file(struct file *file)
                                              SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, NULL));
     if (result != SQLITE_OK)
         return result;
-    sqlite3_busy_timeout(database->connection, LOCK_PATIENCE_MS);
+    sqlite3_busy_timeout(database->connection, patience_ms);
     result = database_run(database, &(struct sql){"PRAGMA user_version"}, take_integer, &format);
     database->version = (int)format;
     if (result != SQLITE_OK || format == 0 || format == FORMAT)
@@ -204,7 +205,7 @@ static enum copy_result write_batch(struct copy *copy, const struct batch *batch
         return COPY_IS_EMPTY;
     }
 
-    int result = file->database.connection ? SQLITE_OK : open_file(file);
+    int result = file->database.connection ? SQLITE_OK : open_file(file, LOCK_PATIENCE_MS);
 
     if (result == SQLITE_OK && !file->statements[BEGIN])
         result = prepare_to_write(file);
@@ -228,7 +229,7 @@ void journal_file_read(struct copy *copy, struct batch *pages)
 {
     struct file *file = (struct file *)copy;
     struct database *database = &file->database;
-    int result = open_file(file);
+    int result = open_file(file, PATIENCE_AT_START_MS);
 
     if (result == SQLITE_OK && database->version != 0)
         result = database_run(database, &(struct sql){"SELECT stamp FROM latest"}, take_integer,

@@ -4,11 +4,12 @@ import ipaddress
 import json
 import re
 import signal
+import socket
 import time
 
 import pytest
-from harness import (CALLEE, CALLER, answer, answered_call, database, hang_up, ringing_call,
-                     wait_until)
+from harness import (CALLEE, CALLER, DEADLINE, Daemon, answer, answered_call, database, hang_up,
+                     ringing_call, wait_until)
 from harness.control_room import (ROOM, call_to, control_room, expect_calls, group, outcome,
                                   start_transfer)
 from harness.crash import accept_refreshes, crash, journalled, opened, pages, rewrite
@@ -233,6 +234,18 @@ def test_a_call_with_a_peer_that_has_left_the_file_is_released_and_recorded(lab,
     assert caller.accept("BYE").cause == 41
     record, = records(lab, 1)
     assert (record["route"], record["to"]) == ("to-desks", "desks")
+
+
+def test_a_start_that_fails_leaves_the_calls_for_the_next(lab, nss, desks):
+    caller, callee = answered_call(nss, desks)
+
+    def fail_to_start():
+        with socket.create_server((lab.ip, 8060)):
+            lab.configure("gateway", http=f"{lab.ip}:8060")
+            assert Daemon(lab.folder, lab.configuration()).process.wait(DEADLINE) == 1
+    crash(caller, meanwhile=fail_to_start)
+    accept_refreshes(caller, callee)
+    assert_conversation(caller, callee)
 
 
 def test_damaged_pages_cost_only_their_own_calls(lab, nss, desks):
