@@ -55,6 +55,7 @@ enum copy_result {
 struct copy {
     const char *name;  /* for the log and the alarm */
     unsigned pulse_ms; /* it gets a batch this often, if need be an empty one; 0 for never */
+    bool is_remote;    /* while its fault stands, a stop does not wait for it */
     char fault[COPY_FAULT_SIZE];
     enum copy_result (*write)(struct copy *copy, const struct batch *batch);
     void (*free)(struct copy *copy);

@@ -6,9 +6,11 @@
 #include <errno.h>
 #include <hiredis.h>
 #include <inttypes.h>
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/socket.h>
 #include <sys/time.h>
 
 #include "base/array.h"
@@ -25,12 +27,15 @@ enum {
 
 /* KEYS are the hash and the lease. ARGV starts with the machine and the length of a lease. */
 
-/* Then "force" or not, and "read" or not. The clock keeps terms rising past an empty Redis. */
+/* Then "force" or not, and "read" or not, and the last millisecond at which we still wait for the
+ * reply. The clock keeps terms rising past an empty Redis. */
 static const char claim_script[] =
+    "local now = redis.call('TIME')\n"
+    "if now[1] * 1000 + now[2] / 1000 > tonumber(ARGV[5]) then\n"
+    "  return redis.error_reply('it took up the claim too late') end\n"
     "local holder = redis.call('GET', KEYS[2])\n"
     "if holder and holder ~= ARGV[1] and ARGV[3] ~= 'force' then return 'others' end\n"
     "local last = tonumber(redis.call('HGET', KEYS[1], 'term')) or 0\n"
-    "local now = redis.call('TIME')\n"
     "local term = string.format('%.0f', math.max(last + 1, now[1] * 1000000 + now[2]))\n"
     "redis.call('HSET', KEYS[1], 'term', term)\n"
     "redis.call('SET', KEYS[2], ARGV[1], 'PX', ARGV[2])\n"
@@ -53,6 +58,9 @@ static const char write_script[] =
     "  else redis.call('HDEL', KEYS[1], field) end\n"
     "end\n"
     "return 'done'\n";
+
+static const char clock_script[] = "local now = redis.call('TIME')\n"
+                                   "return now[1] * 1000 + math.floor(now[2] / 1000)\n";
 
 /* The first line makes Redis refuse it wherever it would refuse a write. */
 static const char probe_script[] = "#!lua\n"
@@ -108,6 +116,10 @@ static void fail(struct redis *redis, const char *why)
 {
     snprintf(redis->copy.fault, sizeof redis->copy.fault, "%s: %s",
              address_text(redis->server).text, why);
+    /* After a plain close, the kernel would still deliver what we have given up. */
+    if (redis->connection && redis->connection->fd > 0)
+        setsockopt(redis->connection->fd, SOL_SOCKET, SO_LINGER, &(struct linger){1, 0},
+                   sizeof(struct linger));
     redisFree(redis->connection);
     redis->connection = NULL;
 }
@@ -216,13 +228,36 @@ static bool take_field(struct redis *redis, redisReply *name, const redisReply *
     return batch_add_page(pages, name->str, slash + 1, value->str, value->len);
 }
 
+/* In milliseconds. False after a fault. */
+static bool read_clock(struct redis *redis, unsigned patience_ms, long long *now)
+{
+    struct words words = script_call(redis, clock_script, 0);
+    redisReply *reply = ask(redis, &words, patience_ms);
+
+    if (!reply || reply->type != REDIS_REPLY_INTEGER || reply->integer > LLONG_MAX - UINT_MAX) {
+        result_of(redis, reply);
+        return false;
+    }
+    *now = reply->integer;
+    freeReplyObject(reply);
+    return true;
+}
+
 static enum copy_result claim(struct redis *redis, bool by_force, bool reads, unsigned patience_ms,
                               struct batch *pages)
 {
-    struct words words = script_call(redis, claim_script, 2);
+    char deadline[NUMBER_TEXT_SIZE];
+    long long now;
 
+    if (!read_clock(redis, patience_ms, &now))
+        return COPY_FAILED;
+
+    struct words words = script_call(redis, claim_script, 3);
+
+    snprintf(deadline, sizeof deadline, "%lld", now + patience_ms);
     add(&words, by_force ? "force" : "");
     add(&words, reads ? "read" : "");
+    add(&words, deadline);
 
     redisReply *reply = ask(redis, &words, patience_ms);
     bool has_all = true;
@@ -289,8 +324,11 @@ struct copy *journal_redis_new(const struct journal_config *settings, const char
 
     if (!redis)
         return NULL;
-    redis->copy = (struct copy){
-        .name = "redis", .pulse_ms = PULSE_MS, .write = write_batch, .free = free_redis};
+    redis->copy = (struct copy){.name = "redis",
+                                .pulse_ms = PULSE_MS,
+                                .is_remote = true,
+                                .write = write_batch,
+                                .free = free_redis};
     redis->server = settings->redis;
     snprintf(redis->hash_key, sizeof redis->hash_key, KEY_PREFIX "%s:journal", pair.text);
     snprintf(redis->lease_key, sizeof redis->lease_key, KEY_PREFIX "%s:lease", pair.text);

@@ -42,6 +42,7 @@ struct scribe {
     bool needs_whole;
     bool stopping;
     bool writes_out;
+    bool is_left;              /* nobody waits for the thread, which frees all this */
     struct scribe_state state; /* only the thread changes it */
 };
 
@@ -226,22 +227,8 @@ static void write_batch(struct scribe *scribe)
         counter_add(COUNT_JOURNAL_WRITES, batch.count);
     batch_clear(&batch);
     pthread_mutex_lock(&scribe->lock);
-    note_result(scribe, result);
-}
-
-static void *run(void *owner)
-{
-    struct scribe *scribe = owner;
-
-    pthread_mutex_lock(&scribe->lock);
-    for (bool is_last = false; !is_last && !scribe->state.is_deposed;) {
-        await_work(scribe);
-        is_last = scribe->stopping;
-        if (!is_last || scribe->writes_out)
-            write_batch(scribe);
-    }
-    pthread_mutex_unlock(&scribe->lock);
-    return NULL;
+    if (!scribe->is_left)
+        note_result(scribe, result);
 }
 
 static void free_scribe(struct scribe *scribe)
@@ -256,6 +243,31 @@ static void free_scribe(struct scribe *scribe)
     }
     scribe->copy->free(scribe->copy);
     free(scribe);
+}
+
+static bool is_out_of_reach(const struct scribe *scribe)
+{
+    return scribe->copy->is_remote && scribe->state.fault[0];
+}
+
+static void *run(void *owner)
+{
+    struct scribe *scribe = owner;
+
+    pthread_mutex_lock(&scribe->lock);
+    for (bool is_last = false; !is_last && !scribe->state.is_deposed;) {
+        await_work(scribe);
+        is_last = scribe->stopping;
+        if (!is_last || (scribe->writes_out && !is_out_of_reach(scribe)))
+            write_batch(scribe);
+    }
+
+    bool is_left = scribe->is_left;
+
+    pthread_mutex_unlock(&scribe->lock);
+    if (is_left)
+        free_scribe(scribe);
+    return NULL;
 }
 
 int scribe_start(struct scribe **started, struct copy *copy, const struct batch *pages)
@@ -289,10 +301,19 @@ void scribe_stop(struct scribe *scribe, bool writes_out)
     if (!scribe)
         return;
     pthread_mutex_lock(&scribe->lock);
+
+    pthread_t thread = scribe->thread;
+    bool leaves = is_out_of_reach(scribe) && !scribe->state.is_deposed;
+
     scribe->stopping = true;
     scribe->writes_out = writes_out;
+    scribe->is_left = leaves;
     pthread_cond_signal(&scribe->has_work);
     pthread_mutex_unlock(&scribe->lock);
-    pthread_join(scribe->thread, NULL);
+    if (leaves) {
+        pthread_detach(thread);
+        return;
+    }
+    pthread_join(thread, NULL);
     free_scribe(scribe);
 }

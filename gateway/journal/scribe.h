@@ -9,7 +9,8 @@ struct scribe;
 /* Owns `copy`, even when it fails. The copy is first made to hold just `pages`, which is lent.
  * Returns 0 or an errno value. */
 int scribe_start(struct scribe **started, struct copy *copy, const struct batch *pages);
-/* What is queued is tried once more if `writes_out`. NULL is allowed. */
+/* What is queued is tried once more if `writes_out`. A remote copy whose fault stands is neither
+ * tried nor waited for. NULL is allowed. */
 void scribe_stop(struct scribe *scribe, bool writes_out);
 
 /* Takes a reference of its own. False without memory. */

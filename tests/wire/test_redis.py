@@ -1,5 +1,6 @@
 """The journal in Redis, and what a daemon of a pair does without keepalived."""
 
+import json
 import signal
 
 import pytest
@@ -19,6 +20,10 @@ NORTH, SOUTH = "04971234501", "04971234502"
 def redis(lab):
     with Redis(lab, lab.network.new_ip()) as redis:
         yield redis
+
+
+def records(lab):
+    return json.loads(lab.daemon.ctl("cdr", "--json").stdout)
 
 
 def test_losing_redis_raises_an_alarm_and_costs_no_call(lab, nss, desks, redis):
@@ -43,6 +48,25 @@ def test_losing_redis_raises_an_alarm_and_costs_no_call(lab, nss, desks, redis):
     wait_until(lambda: list(redis.pages("call")) == [id])
     expect_alarms(lab)
     assert PASSWORD not in lab.daemon.log()
+
+
+def test_the_active_restarts_with_its_call_whether_redis_answers_or_not(lab, nss, desks, redis):
+    def restart():
+        assert "Calls resumed: 1; cleared: 0" in lab.daemon.ctl("restart").stdout
+        accept_refreshes(*call)
+        assert_conversation(*call)
+
+    call = answered_call(nss, desks)
+    restart()
+    redis.await_calls(*call)
+    redis.process.send_signal(signal.SIGSTOP)
+    expect_alarms(lab, "journal_failing")
+    restart()
+    redis.process.send_signal(signal.SIGCONT)
+    redis.await_calls(*call)
+    hang_up(*call)
+    wait_until(lambda: not redis.pages("call"))
+    assert len(records(lab)) == 1 and "stepping down" not in lab.daemon.log()
 
 
 def test_a_deposed_daemon_drops_its_calls_in_silence_and_changes_nothing(lab, nss, desks, redis):

@@ -221,6 +221,41 @@ static void test_a_stalled_copy_is_owed_only_the_latest_change_to_each_page(void
     sheet_release(brief);
 }
 
+static atomic_bool is_freed;
+
+static enum copy_result fail_then_stall(struct copy *copy, const struct batch *batch)
+{
+    (void)batch;
+    text_copy(copy->fault, sizeof copy->fault, "silent");
+    if (++batches > 1) {
+        AWAIT(!is_held);
+    }
+    return COPY_FAILED;
+}
+
+static void note_freed(struct copy *copy)
+{
+    (void)copy;
+    is_freed = true;
+}
+
+static void test_a_stop_neither_awaits_nor_tries_a_remote_copy_whose_fault_stands(void **state)
+{
+    static struct copy copy = {
+        .name = "silent", .is_remote = true, .write = fail_then_stall, .free = note_freed};
+    struct scribe *scribe = NULL;
+
+    (void)state;
+    batches = 0;
+    is_held = true;
+    assert_int_equal(scribe_start(&scribe, &copy, &(struct batch){0}), 0);
+    AWAIT(batches == 2);
+    scribe_stop(scribe, true);
+    is_held = false;
+    AWAIT(is_freed);
+    assert_int_equal(batches, 2);
+}
+
 static void test_a_file_that_is_not_ours_is_set_aside(void **state)
 {
     static const char *const spoilers[] = {"PRAGMA user_version = 2", "DROP TABLE pages",
@@ -351,6 +386,26 @@ static void test_only_the_latest_claimant_can_write(void **state)
     latest->free(latest);
 }
 
+static void test_a_claim_that_was_given_up_deposes_nobody(void **state)
+{
+    struct copy *active = journal_redis_new(&settings, "a");
+    struct copy *standby = journal_redis_new(&settings, "b");
+    struct batch pages = {0};
+
+    (void)state;
+    start_redis();
+    assert_int_equal(write_whole(active, "before", 1), COPY_DONE);
+    assert_int_equal(journal_redis_probe(standby, DEADLINE_MS), COPY_DONE);
+    kill(server, SIGSTOP);
+    waitpid(server, NULL, WUNTRACED);
+    assert_int_equal(journal_redis_claim(standby, true, 50, &pages), COPY_FAILED);
+    kill(server, SIGCONT);
+    assert_string_equal(ask("PING"), "PONG");
+    assert_int_equal(write_whole(active, "after", 2), COPY_DONE);
+    active->free(active);
+    standby->free(standby);
+}
+
 static void test_a_wrong_password_or_a_full_redis_is_a_fault(void **state)
 {
     char wrong[] = "shibboleth";
@@ -382,11 +437,13 @@ int main(void)
     const struct CMUnitTest tests[] = {
         TEST(test_either_copy_alone_brings_back_the_latest_pages_once),
         TEST(test_a_stalled_copy_is_owed_only_the_latest_change_to_each_page),
+        TEST(test_a_stop_neither_awaits_nor_tries_a_remote_copy_whose_fault_stands),
         TEST(test_a_file_that_is_not_ours_is_set_aside),
         TEST(test_a_file_that_is_blocked_or_deleted_is_written_afresh),
         TEST(test_an_emptied_or_restarted_redis_gets_every_page_again),
         TEST(test_the_newer_copy_counts),
         TEST(test_only_the_latest_claimant_can_write),
+        TEST(test_a_claim_that_was_given_up_deposes_nobody),
         TEST(test_a_wrong_password_or_a_full_redis_is_a_fault),
     };
 
