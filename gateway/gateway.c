@@ -30,6 +30,7 @@ struct gateway {
     struct config *config;
     struct list former_configs;
     struct list forwardings; /* the operator's */
+    bool has_new_forwarding; /* one was set since the start */
     struct switchboard board;
     struct sip_stack *sip;
     struct registrar *registrar;
@@ -142,6 +143,23 @@ static void prepare_srtp(const struct config *config)
     }
 }
 
+static bool take_up_late_pages(void *owner)
+{
+    struct gateway *gateway = owner;
+
+    if (gateway->board.service == SERVICE_STOPPING)
+        return false;
+    log_warning(NULL, "taking up the pages that could not be read at the start");
+    if (gateway->has_new_forwarding)
+        log_warning(NULL, "the journal's forwardings are dropped: some were set here meanwhile");
+    else
+        operator_forwarding_take_up(&gateway->forwardings, &gateway->board, gateway->store);
+    registrar_take_up(gateway->registrar, gateway->board.journal);
+    switchboard_resume(&gateway->board);
+    entries_write_all();
+    return true;
+}
+
 int gateway_start(struct gateway **started, struct config *config,
                   const struct gateway_parts *parts)
 {
@@ -172,6 +190,8 @@ int gateway_start(struct gateway **started, struct config *config,
         error = add_recording(gateway, parts);
     if (!error)
         switchboard_resume(&gateway->board);
+    if (!error && parts->journal)
+        journal_on_late_pages(parts->journal, take_up_late_pages, gateway);
     *started = error ? mem_deref(gateway) : gateway;
     return error;
 }
@@ -311,8 +331,11 @@ bool gateway_explain(struct gateway *gateway, const char *from, const struct num
 
 const char *gateway_forward(struct gateway *gateway, struct forwarding_change *change)
 {
-    return operator_forwarding_change(&gateway->forwardings, &gateway->board, gateway->store,
-                                      change);
+    const char *fault =
+        operator_forwarding_change(&gateway->forwardings, &gateway->board, gateway->store, change);
+
+    gateway->has_new_forwarding = gateway->has_new_forwarding || !fault;
+    return fault;
 }
 
 static void count_peer(const struct peer_view *peer, void *context)

@@ -275,3 +275,23 @@ void operator_forwarding_load(struct list *settings, const struct switchboard *b
                  &(struct loading){settings, board, store});
     carry(settings, board);
 }
+
+void operator_forwarding_take_up(struct list *settings, struct switchboard *board,
+                                 struct store *store)
+{
+    struct le *element;
+
+    LIST_FOREACH (settings, element) {
+        const struct setting *old = element->data;
+        struct peer *console = find_console(board, old->console);
+
+        if (console) {
+            console->forwarding.to[old->kind] = console->config->console->forwarding.to[old->kind];
+            console->forwarding_is_operators[old->kind] = false;
+        }
+    }
+    entries_load(board->journal, page_kind, read_settings,
+                 &(struct loading){settings, board, store});
+    carry(settings, board);
+    operator_forwarding_apply(settings, board);
+}

@@ -13,3 +13,6 @@ void operator_forwarding_load(struct list *settings, const struct switchboard *b
                               struct store *store);
 /* To be called whenever the board has new peers. */
 void operator_forwarding_apply(const struct list *settings, struct switchboard *board);
+/* Puts those of the journal's late pages in the place of the ones in force. */
+void operator_forwarding_take_up(struct list *settings, struct switchboard *board,
+                                 struct store *store);

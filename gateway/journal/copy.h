@@ -50,6 +50,7 @@ enum copy_result {
     COPY_FAILED,    /* `fault` says why */
     COPY_IS_EMPTY,  /* it has lost what it had, and takes only a whole batch */
     COPY_IS_OTHERS, /* another machine owns it */
+    COPY_HAS_PAGES, /* it could not be read until now: see `found`. Nothing was written */
 };
 
 struct copy {
@@ -57,6 +58,7 @@ struct copy {
     unsigned pulse_ms; /* it gets a batch this often, if need be an empty one; 0 for never */
     bool is_remote;    /* while its fault stands, a stop does not wait for it */
     char fault[COPY_FAULT_SIZE];
+    struct batch found;
     enum copy_result (*write)(struct copy *copy, const struct batch *batch);
     void (*free)(struct copy *copy);
 };

@@ -21,3 +21,9 @@ typedef void journal_visitor(const char *id, const char *page, size_t length, vo
 
 /* Visits, once, the pages of a kind that the journal held when it was opened. */
 void journal_load(struct journal *journal, const char *kind, journal_visitor *visit, void *context);
+
+/* A copy that could not be read at the opening may prove to have newer pages. During this call,
+ * journal_load() visits them, and those that are not put are then lost. False leaves them there. */
+typedef bool journal_late_handler(void *owner);
+
+void journal_on_late_pages(struct journal *journal, journal_late_handler *handler, void *owner);

@@ -29,6 +29,9 @@ struct journal {
     } copies[MOST_COPIES];
     size_t copy_count;
     struct batch unvisited; /* a sheet is NULL once it has been visited */
+    struct batch first;     /* what it was opened with, if the shared copy gave nothing */
+    journal_late_handler *on_late_pages;
+    void *owner;
     int64_t stamp;
     struct timer check;
 };
@@ -78,6 +81,44 @@ void journal_load(struct journal *journal, const char *kind, journal_visitor *vi
     }
 }
 
+void journal_on_late_pages(struct journal *journal, journal_late_handler *handler, void *owner)
+{
+    journal->on_late_pages = handler;
+    journal->owner = owner;
+}
+
+static bool has_page(const struct batch *pages, const struct sheet *sheet)
+{
+    for (size_t i = 0; i < pages->count; i++) {
+        const struct sheet *own = pages->items[i].sheet;
+
+        if (strcmp(own->id, sheet->id) == 0 && strcmp(own->kind, sheet->kind) == 0)
+            return true;
+    }
+    return false;
+}
+
+/* As at the opening, they count only if they are newer than the file was. Those that the file had
+ * too have been taken up already. Returns whether the copy may be written over. */
+static bool take_up_late(struct journal *journal, const struct batch *found)
+{
+    if (!journal->on_late_pages || found->stamp <= journal->first.stamp ||
+        found->stamp >= LATEST_STAMP) {
+        log_warning(NULL, "dropping %zu pages of the shared journal: this machine's are newer",
+                    found->count);
+        return true;
+    }
+
+    bool has_all = true;
+
+    batch_clear(&journal->unvisited);
+    for (size_t i = 0; i < found->count && has_all; i++) {
+        if (!has_page(&journal->first, found->items[i].sheet))
+            has_all = batch_add(&journal->unvisited, found->items[i].sheet, false);
+    }
+    return has_all && journal->on_late_pages(journal->owner);
+}
+
 static void check(void *owner)
 {
     struct journal *journal = owner;
@@ -86,6 +127,10 @@ static void check(void *owner)
         struct kept_copy *copy = &journal->copies[i];
         struct scribe_state state = scribe_state(copy->scribe);
 
+        if (state.found && take_up_late(journal, state.found)) {
+            batch_clear(&journal->first);
+            scribe_go_on(copy->scribe);
+        }
         copy->failed_checks = state.fault[0] ? copy->failed_checks + 1 : 0;
         if (copy->failed_checks >= CHECKS_BEFORE_ALARM)
             alarm_raise(&copy->alarm, ALARM_JOURNAL_FAILING, state.name, "%s", state.fault);
@@ -128,10 +173,15 @@ int journal_open_shared(struct journal **opened, const char *state_dir, struct c
     int error = ENOMEM;
 
     if (file) {
+        bool may_come_late = shared && shared_pages->count == 0;
+
         journal_file_read(file, &journal->unvisited);
         keep_newer(&journal->unvisited, shared_pages);
-        journal->stamp = journal->unvisited.stamp;
+        journal->stamp = journal->first.stamp = journal->unvisited.stamp;
         error = add_copy(journal, file);
+        for (size_t i = 0; may_come_late && !error && i < journal->unvisited.count; i++)
+            error =
+                batch_add(&journal->first, journal->unvisited.items[i].sheet, false) ? 0 : ENOMEM;
     }
     batch_clear(shared_pages);
     if (shared && error)
@@ -172,6 +222,7 @@ static void close_journal(struct journal *journal, bool writes_out)
         scribe_stop(journal->copies[i].scribe, writes_out);
     }
     batch_clear(&journal->unvisited);
+    batch_clear(&journal->first);
     free(journal);
 }
 

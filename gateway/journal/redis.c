@@ -27,19 +27,21 @@ enum {
 
 /* KEYS are the hash and the lease. ARGV starts with the machine and the length of a lease. */
 
-/* Then "force" or not, and "read" or not, and the last millisecond at which we still wait for the
- * reply. The clock keeps terms rising past an empty Redis. */
+/* Then "force" or not, and the last millisecond at which we still wait for the
+ * reply. The clock keeps terms rising past an empty Redis. If it yields, it tells when the lease
+ * will end. */
 static const char claim_script[] =
     "local now = redis.call('TIME')\n"
-    "if now[1] * 1000 + now[2] / 1000 > tonumber(ARGV[5]) then\n"
+    "if now[1] * 1000 + now[2] / 1000 > tonumber(ARGV[4]) then\n"
     "  return redis.error_reply('it took up the claim too late') end\n"
     "local holder = redis.call('GET', KEYS[2])\n"
-    "if holder and holder ~= ARGV[1] and ARGV[3] ~= 'force' then return 'others' end\n"
+    "if holder and holder ~= ARGV[1] and ARGV[3] ~= 'force' then\n"
+    "  return redis.call('PEXPIRETIME', KEYS[2]) end\n"
     "local last = tonumber(redis.call('HGET', KEYS[1], 'term')) or 0\n"
     "local term = string.format('%.0f', math.max(last + 1, now[1] * 1000000 + now[2]))\n"
     "redis.call('HSET', KEYS[1], 'term', term)\n"
     "redis.call('SET', KEYS[2], ARGV[1], 'PX', ARGV[2])\n"
-    "return ARGV[4] == 'read' and redis.call('HGETALL', KEYS[1]) or {'term', term}\n";
+    "return redis.call('HGETALL', KEYS[1])\n";
 
 /* Then the term, the stamp, "whole" or not, and for each change its action, kind, id and page.
  * A lower stamp of our own term was held up on a connection that we have given up. */
@@ -76,6 +78,7 @@ struct redis {
     char lease_ms[NUMBER_TEXT_SIZE];
     char term[NUMBER_TEXT_SIZE]; /* empty until a claim has succeeded */
     redisContext *connection;    /* NULL after any fault */
+    long long lease_end;         /* the other machine's, when we last yielded to it */
     char password[];
 };
 
@@ -243,7 +246,7 @@ static bool read_clock(struct redis *redis, unsigned patience_ms, long long *now
     return true;
 }
 
-static enum copy_result claim(struct redis *redis, bool by_force, bool reads, unsigned patience_ms,
+static enum copy_result claim(struct redis *redis, bool by_force, unsigned patience_ms,
                               struct batch *pages)
 {
     char deadline[NUMBER_TEXT_SIZE];
@@ -252,30 +255,56 @@ static enum copy_result claim(struct redis *redis, bool by_force, bool reads, un
     if (!read_clock(redis, patience_ms, &now))
         return COPY_FAILED;
 
-    struct words words = script_call(redis, claim_script, 3);
+    struct words words = script_call(redis, claim_script, 2);
 
     snprintf(deadline, sizeof deadline, "%lld", now + patience_ms);
     add(&words, by_force ? "force" : "");
-    add(&words, reads ? "read" : "");
     add(&words, deadline);
 
     redisReply *reply = ask(redis, &words, patience_ms);
     bool has_all = true;
 
+    if (reply && reply->type == REDIS_REPLY_INTEGER) {
+        redis->lease_end = reply->integer;
+        freeReplyObject(reply);
+        return COPY_IS_OTHERS;
+    }
     if (!reply || reply->type != REDIS_REPLY_ARRAY)
         return result_of(redis, reply);
     for (size_t i = 0; i + 1 < reply->elements; i += 2)
         has_all = take_field(redis, reply->element[i], reply->element[i + 1], pages) && has_all;
     freeReplyObject(reply);
-    if (!has_all)
+    if (!has_all) {
+        redis->term[0] = '\0';
         fail(redis, strerror(ENOMEM));
+    }
     return has_all ? COPY_DONE : COPY_FAILED;
 }
 
 enum copy_result journal_redis_claim(struct copy *copy, bool by_force, unsigned patience_ms,
                                      struct batch *pages)
 {
-    return claim((struct redis *)copy, by_force, true, patience_ms, pages);
+    return claim((struct redis *)copy, by_force, patience_ms, pages);
+}
+
+/* We are serving already, so we yield only to a lease that is being renewed: a dead machine's last
+ * write may have waited in a stalled Redis. */
+static enum copy_result claim_late(struct redis *redis)
+{
+    struct batch *found = &redis->copy.found;
+    long long earlier_end = redis->lease_end;
+    /* Short, so that after a partition the lease is seen before it can lapse. */
+    enum copy_result result = claim(redis, false, REDIS_SHORT_PATIENCE_MS, found);
+
+    if (result == COPY_DONE && found->count > 0)
+        return COPY_HAS_PAGES;
+    batch_clear(found);
+    if (result == COPY_IS_OTHERS && redis->lease_end > 0 &&
+        (earlier_end == 0 || earlier_end == redis->lease_end)) {
+        fail(redis, "the other machine's lease has not ended");
+        return COPY_FAILED;
+    }
+    return result;
 }
 
 static enum copy_result write_batch(struct copy *copy, const struct batch *batch)
@@ -283,15 +312,10 @@ static enum copy_result write_batch(struct copy *copy, const struct batch *batch
     struct redis *redis = (struct redis *)copy;
     char stamp[NUMBER_TEXT_SIZE];
 
-    if (!redis->term[0]) {
-        struct batch none = {0};
-        /* Short, so that after a partition the lease is seen before it can lapse. */
-        enum copy_result result = claim(redis, false, false, REDIS_SHORT_PATIENCE_MS, &none);
+    enum copy_result claimed = redis->term[0] ? COPY_DONE : claim_late(redis);
 
-        batch_clear(&none);
-        if (result != COPY_DONE)
-            return result;
-    }
+    if (claimed != COPY_DONE)
+        return claimed;
 
     struct words words = script_call(redis, write_script, 3 + 4 * batch->count);
 
@@ -313,6 +337,7 @@ static enum copy_result write_batch(struct copy *copy, const struct batch *batch
 static void free_redis(struct copy *copy)
 {
     redisFree(((struct redis *)copy)->connection);
+    batch_clear(&copy->found);
     free(copy);
 }
 

@@ -21,6 +21,7 @@ struct copy *journal_redis_new(const struct journal_config *settings, const char
 enum copy_result journal_redis_probe(struct copy *copy, unsigned patience_ms);
 
 /* Makes us the owner, and adds the pages and their stamp to an empty batch. Without `by_force` it
- * yields to another machine's lease. If no claim has succeeded, the first write makes one. */
+ * yields to another machine's lease. If no claim has succeeded, the first write makes one,
+ * and ends with COPY_HAS_PAGES if there are any. */
 enum copy_result journal_redis_claim(struct copy *copy, bool by_force, unsigned patience_ms,
                                      struct batch *pages);

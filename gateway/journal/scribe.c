@@ -42,8 +42,8 @@ struct scribe {
     bool needs_whole;
     bool stopping;
     bool writes_out;
-    bool is_left;              /* nobody waits for the thread, which frees all this */
-    struct scribe_state state; /* only the thread changes it */
+    bool is_left; /* nobody waits for the thread, which frees all this */
+    struct scribe_state state;
 };
 
 static int64_t now_ms(void)
@@ -146,6 +146,16 @@ struct scribe_state scribe_state(struct scribe *scribe)
     return state;
 }
 
+void scribe_go_on(struct scribe *scribe)
+{
+    pthread_mutex_lock(&scribe->lock);
+    batch_clear(&scribe->copy->found);
+    scribe->state.found = NULL;
+    scribe->due = 0;
+    pthread_cond_signal(&scribe->has_work);
+    pthread_mutex_unlock(&scribe->lock);
+}
+
 /* This and the next two are called with the lock held. */
 static void await_work(struct scribe *scribe)
 {
@@ -196,6 +206,9 @@ static void note_result(struct scribe *scribe, enum copy_result result)
         scribe->due = 0;
     } else if (result == COPY_IS_OTHERS) {
         state->is_deposed = true;
+    } else if (result == COPY_HAS_PAGES) {
+        state->found = &copy->found;
+        scribe->due = NEVER;
     } else if (result == COPY_FAILED) {
         count(COUNT_JOURNAL_ERRORS);
         if (strcmp(state->fault, copy->fault) != 0)
@@ -258,7 +271,7 @@ static void *run(void *owner)
     for (bool is_last = false; !is_last && !scribe->state.is_deposed;) {
         await_work(scribe);
         is_last = scribe->stopping;
-        if (!is_last || (scribe->writes_out && !is_out_of_reach(scribe)))
+        if (!is_last || (scribe->writes_out && !is_out_of_reach(scribe) && !scribe->state.found))
             write_batch(scribe);
     }
 

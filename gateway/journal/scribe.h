@@ -21,6 +21,10 @@ struct scribe_state {
     const char *name;            /* of its copy */
     char fault[COPY_FAULT_SIZE]; /* empty while it works */
     bool is_deposed;             /* another machine owns the copy, so it writes no more */
+    /* What the copy held when it could first be read. Lent, and nothing is written over it, until
+     * scribe_go_on(). */
+    const struct batch *found;
 };
 
 struct scribe_state scribe_state(struct scribe *scribe);
+void scribe_go_on(struct scribe *scribe);

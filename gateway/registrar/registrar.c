@@ -136,6 +136,23 @@ static bool restore_carried(const struct stored_registration *stored, void *cont
     return true;
 }
 
+static bool restore_late(const struct stored_registration *stored, void *context)
+{
+    const struct account *account = account_of(context, stored->console);
+
+    if (account && account->binding)
+        return true;
+    if (!restore_carried(stored, context))
+        return false;
+    carried_save(account ? account->journal : NULL, stored);
+    return true;
+}
+
+void registrar_take_up(struct registrar *registrar, struct journal *journal)
+{
+    carried_load(journal, restore_late, registrar);
+}
+
 static void restore_stored(const struct stored_registration *stored, void *context)
 {
     struct account *account = account_of(context, stored->console);

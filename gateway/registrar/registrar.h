@@ -4,6 +4,7 @@
 
 #include "base/address.h"
 
+struct journal;
 struct peer_config;
 struct registrar;
 struct sip_stack;
@@ -23,6 +24,9 @@ struct registration_view {
  * are borrowed, so the registrar is freed first, by mem_deref(). NULL without memory. */
 struct registrar *registrar_new(struct sip_stack *stack, struct switchboard *board,
                                 struct store *store);
+
+/* From the journal's late pages, for the consoles that are not registered. */
+void registrar_take_up(struct registrar *registrar, struct journal *journal);
 
 /* Follows a reload: ends the registrations that no longer hold, and takes on new consoles. */
 void registrar_reload(struct registrar *registrar, const struct switchboard *board);

@@ -28,6 +28,13 @@ static bool *holding(struct journal *journal, const char *id)
     return &journal->holds[strcmp(id, ids[0]) != 0];
 }
 
+void journal_on_late_pages(struct journal *journal, journal_late_handler *handler, void *owner)
+{
+    (void)journal;
+    (void)handler;
+    (void)owner;
+}
+
 void journal_load(struct journal *journal, const char *kind, journal_visitor *visit, void *context)
 {
     for (size_t i = 0; i < MOST_PAGES && i < journal->page_count && !strcmp(kind, "call"); i++) {

@@ -93,6 +93,13 @@ void journal_remove(struct journal *journal, const char *kind, const char *id)
     journal_put(journal, kind, id, "", 0);
 }
 
+void journal_on_late_pages(struct journal *journal, journal_late_handler *handler, void *owner)
+{
+    (void)journal;
+    (void)handler;
+    (void)owner;
+}
+
 void journal_load(struct journal *journal, const char *kind, journal_visitor *visit, void *context)
 {
     (void)journal;

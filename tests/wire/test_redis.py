@@ -138,3 +138,32 @@ def test_registrations_and_forwardings_reach_the_other_machine(lab, nss, redis):
     move_to(".")
     assert not is_registered(lab, "south")
     hang_up(*answered_call(nss, north, callee=NORTH))
+
+
+def test_what_redis_could_not_give_at_a_takeover_is_taken_up_later(lab, nss, redis):
+    add_console(lab, "north", NORTH)
+    add_console(lab, "south", SOUTH)
+    route_by_number(lab, nss)
+    south = Telephone(lab, "south")
+    south.register()
+    lab.daemon.command("forward", "north", "always", SOUTH)
+    call = answered_call(nss, south, callee=NORTH)
+    redis.await_calls(*call)
+    [id] = redis.pages("call")
+    lab.daemon.kill()
+    redis.process.send_signal(signal.SIGSTOP)
+
+    (lab.folder / "other").mkdir()
+    lab._daemon = Daemon(lab.folder / "other", lab.configuration())
+    await_role(lab.daemon, standby=False)
+    assert not lab.daemon.calls()
+    redis.process.send_signal(signal.SIGCONT)
+    accept_refreshes(*call)
+    assert_conversation(*call)
+    redis.await_calls(*call)
+    assert SOUTH in redis.pages("forwardings")["all"]
+    assert "contact" in redis.pages("registration")["south"]
+    hang_up(*call)
+    assert [record["id"] for record in wait_until(lambda: records(lab))] == [id]
+    hang_up(*answered_call(nss, south, callee=NORTH))
+    assert "stepping down" not in lab.daemon.log()

@@ -386,6 +386,20 @@ static void test_only_the_latest_claimant_can_write(void **state)
     latest->free(latest);
 }
 
+static void test_a_late_claim_yields_only_to_a_lease_that_is_renewed(void **state)
+{
+    struct copy *late = journal_redis_new(&settings, "b");
+
+    (void)state;
+    start_redis();
+    ask("SET railgate:1:0.0.0.1:lease a EX 1000");
+    assert_int_equal(write_whole(late, "late", 1), COPY_FAILED);
+    assert_int_equal(write_whole(late, "late", 1), COPY_FAILED);
+    ask("EXPIRE railgate:1:0.0.0.1:lease 2000");
+    assert_int_equal(write_whole(late, "late", 1), COPY_IS_OTHERS);
+    late->free(late);
+}
+
 static void test_a_claim_that_was_given_up_deposes_nobody(void **state)
 {
     struct copy *active = journal_redis_new(&settings, "a");
@@ -443,6 +457,7 @@ int main(void)
         TEST(test_an_emptied_or_restarted_redis_gets_every_page_again),
         TEST(test_the_newer_copy_counts),
         TEST(test_only_the_latest_claimant_can_write),
+        TEST(test_a_late_claim_yields_only_to_a_lease_that_is_renewed),
         TEST(test_a_claim_that_was_given_up_deposes_nobody),
         TEST(test_a_wrong_password_or_a_full_redis_is_a_fault),
     };
