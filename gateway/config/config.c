@@ -8,6 +8,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/text.h"
 #include "config/restart.h"
 #include "config/source.h"
 #include "config/tls_files.h"
@@ -95,6 +96,45 @@ char *config_find_control_socket(const char *path, FILE *report)
     }
     close_loader(&loader);
     return control_socket;
+}
+
+struct journal_place config_journal_place(const struct config *config)
+{
+    struct journal_place place = {.redis = config->journal.redis,
+                                  .virtual_ip = config->journal.virtual_address.ip};
+
+    if (config->gateway.state_dir)
+        text_copy(place.state_dir, sizeof place.state_dir, config->gateway.state_dir);
+    return place;
+}
+
+/* NULL if there is none. */
+static const char *key_that_differs(const struct journal_place *a, const struct journal_place *b)
+{
+    if (strcmp(a->state_dir, b->state_dir) != 0)
+        return "[gateway] state_dir";
+    if (a->redis.ip != b->redis.ip || a->redis.port != b->redis.port)
+        return "[journal] redis";
+    return a->virtual_ip != b->virtual_ip ? "[journal] virtual_address" : NULL;
+}
+
+bool config_moves_journal(const struct journal_place *place, const char *path, FILE *report)
+{
+    struct loader loader;
+
+    if (!open_loader(&loader, path, report))
+        return true;
+
+    struct journal_place next = config_journal_place(loader.config);
+    const char *key = key_that_differs(place, &next);
+
+    if (key)
+        fprintf(
+            report,
+            "%s: changing %s needs a stop and a start, since it says where the calls are kept\n",
+            path, key);
+    close_loader(&loader);
+    return key != NULL;
 }
 
 static bool is_ascii(const char *text)

@@ -318,6 +318,18 @@ bool config_needs_restart(const struct config *running, const struct config *nex
  * is half-way through an edit can still reach the daemon. The caller frees it with free(). */
 char *config_find_control_socket(const char *path, FILE *report);
 
+/* Where a daemon keeps its calls for its successor. */
+struct journal_place {
+    char state_dir[PATH_MAX];
+    struct address redis;
+    uint32_t virtual_ip;
+};
+
+struct journal_place config_journal_place(const struct config *config);
+/* Whether a file names another place; `report` then says so. Its errors are ignored, since it may
+ * be meant for a later release. */
+bool config_moves_journal(const struct journal_place *place, const char *path, FILE *report);
+
 /* The first route in file order that matches, or NULL. `from` may be of an earlier
  * configuration, and then the routes that name a peer in `from` do not apply. */
 const struct route_config *config_find_route(const struct config *config,

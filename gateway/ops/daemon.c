@@ -284,7 +284,7 @@ static bool start_control(struct daemon *daemon)
     const char *socket_path = daemon->config->gateway.control_socket;
 
     steering_commands_add(&daemon->reloader);
-    restarter_start(daemon->reloader.path, on_restart_checked, daemon);
+    restarter_start(daemon->config, daemon->reloader.path, on_restart_checked, daemon);
     events_start();
 
     int error = control_open(&daemon->control, socket_path, daemon->gateway);

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "base/array.h"
+#include "config/config.h"
 #include "host/loop.h"
 #include "ops/commands.h"
 #include "ops/program.h"
@@ -15,6 +16,7 @@
 
 enum {
     REPORT_SIZE = 32 * 1024,
+    REASON_SIZE = 256,
 };
 
 enum restart_state {
@@ -28,6 +30,7 @@ enum restart_state {
 /* Static, since a stop leaves a check that is under way for the exit to end. */
 static struct {
     char config_path[PATH_MAX];
+    struct journal_place place;
     restarter_handler *on_passed;
     void *owner;
     enum restart_state state;
@@ -39,11 +42,28 @@ static struct {
     char report[REPORT_SIZE];
 } restarter;
 
+static bool keeps_journal(struct text *report)
+{
+    char reason[PATH_MAX + REASON_SIZE] = "";
+    FILE *stream = fmemopen(reason, sizeof reason - 1, "w");
+
+    if (!stream) {
+        text_format(report, "cannot compare the files: %s\n", strerror(errno));
+        return false;
+    }
+
+    bool moves = config_moves_journal(&restarter.place, restarter.config_path, stream);
+
+    fclose(stream);
+    text_add(report, reason);
+    return !moves;
+}
+
 static void *check(void *unused)
 {
     struct text report = text_in(restarter.report, sizeof restarter.report);
 
-    restarter.has_passed = program_check(restarter.config_path, &report);
+    restarter.has_passed = program_check(restarter.config_path, &report) && keeps_journal(&report);
     eventfd_write(restarter.done, 1);
     return unused;
 }
@@ -108,7 +128,8 @@ static json_t *run_restart(const struct request *request)
     return NULL;
 }
 
-void restarter_start(const char *config_path, restarter_handler *on_passed, void *owner)
+void restarter_start(const struct config *running, const char *config_path,
+                     restarter_handler *on_passed, void *owner)
 {
     static const struct command commands[] = {
         {"restart", 0, run_restart, .changes = true, .on_standby = true},
@@ -117,6 +138,7 @@ void restarter_start(const char *config_path, restarter_handler *on_passed, void
     static struct command_set set = {commands, LENGTH_OF(commands)};
 
     text_copy(restarter.config_path, sizeof restarter.config_path, config_path);
+    restarter.place = config_journal_place(running);
     restarter.on_passed = on_passed;
     restarter.owner = owner;
     commands_add(&set);

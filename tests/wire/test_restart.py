@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import re
 import shutil
 import sqlite3
 from pathlib import Path
@@ -44,6 +45,15 @@ def test_a_restart_moves_the_calls_to_the_new_program_or_changes_nothing(lab, ns
 
         daemon.config_path.write_text(lab.configuration() + "[journal]\nmax_age = soon\n")
         expect_refusal('max_age: "soon"')
+        daemon.config_path.write_text(lab.configuration() + (
+            f"[journal]\nredis = {lab.ip}\npassword = {'p' * 20}\nvirtual_address = {lab.ip}\n"))
+        expect_refusal("changing [journal] redis needs a stop and a start")
+        # By the new file alone, railgatectl would not find the daemon.
+        (lab.folder / "before.conf").write_text(lab.configuration())
+        daemon.config_path.write_text(re.sub("state_dir = .*", r"\g<0>2", lab.configuration()))
+        path, daemon.config_path = daemon.config_path, lab.folder / "before.conf"
+        expect_refusal("changing [gateway] state_dir needs a stop and a start")
+        daemon.config_path = path
         daemon.config_path.write_text(lab.configuration())
         install(programs / "railgate", "kill -TERM $$; exit 0")  # ours is blocked, but not its
         expect_refusal("ended on signal 15")
