@@ -294,8 +294,13 @@ void gateway_free(struct gateway *gateway)
 
 void gateway_suspend(struct gateway *gateway)
 {
-    entries_write_all();
     recording_service_suspend(gateway->recorder);
+    entries_write_all();
+}
+
+void gateway_note_records_stored(struct gateway *gateway)
+{
+    record_keeper_note_all_stored(&gateway->records);
 }
 
 void gateway_check_spool(struct gateway *gateway)

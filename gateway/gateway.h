@@ -40,9 +40,11 @@ bool gateway_is_quiet(const struct gateway *gateway);
 /* Gives the spool what no recorder has confirmed. NULL is allowed. */
 void gateway_free(struct gateway *gateway);
 
-/* Ahead of a restart, after which nothing else may be called: brings the journal up to date and
- * closes the spool's files, without a word to any peer. */
+/* Ahead of a restart or a hand-over: closes the spool's files and brings the journal up to date,
+ * without a word to any peer. Afterwards, only the next function may be called. */
 void gateway_suspend(struct gateway *gateway);
+/* The store has stopped with every record written: removes the pages that were kept for them. */
+void gateway_note_records_stored(struct gateway *gateway);
 
 /* To be called when the spool's event descriptor is readable. */
 void gateway_check_spool(struct gateway *gateway);

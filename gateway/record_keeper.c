@@ -53,6 +53,12 @@ bool record_keeper_is_waiting(const struct record_keeper *keeper)
     return !list_isempty(&keeper->on_their_way) && store_is_working(keeper->store);
 }
 
+void record_keeper_note_all_stored(struct record_keeper *keeper)
+{
+    while (!list_isempty(&keeper->on_their_way))
+        on_receipt(list_ledata(list_head(&keeper->on_their_way)), true);
+}
+
 void record_keeper_stop(struct record_keeper *keeper)
 {
     list_flush(&keeper->on_their_way);

@@ -16,5 +16,7 @@ struct record_keeper {
 /* A call_record_handler, whose owner is a keeper. */
 void record_keeper_take(void *owner, const struct call_record *record);
 bool record_keeper_is_waiting(const struct record_keeper *keeper);
+/* In place of the receipts, which a store that stops does not deliver. */
+void record_keeper_note_all_stored(struct record_keeper *keeper);
 /* The pages of records that are still on their way are left for the next start. */
 void record_keeper_stop(struct record_keeper *keeper);

@@ -92,6 +92,7 @@ struct recording {
 
     struct spool_file *file; /* NULL unless it is being spooled */
     struct coverage file_coverage;
+    bool has_suspended_file;
     unsigned file_revision; /* of the metadata beside the file */
     struct timer review;
 
@@ -148,6 +149,8 @@ void spooling_start(struct recording *recording);
 void spooling_note_progress(struct recording *recording);
 /* The file gets the rest of an ended call, and else all until now. Harmless without a file. */
 void spooling_stop(struct recording *recording);
+/* Stops, and keeps the file in the recording's page, so that the next process can state the gap. */
+void spooling_suspend(struct recording *recording);
 
 /* saving.c */
 /* Gives a recording its entry, once it has its id. */

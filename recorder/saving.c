@@ -69,7 +69,7 @@ static void describe_feeds(struct page *page, struct recording *recording)
 static void describe(void *owner, struct page *page)
 {
     struct recording *recording = owner;
-    bool has_file = recording->file || !recording->tape;
+    bool has_file = recording->file || recording->has_suspended_file || !recording->tape;
 
     if (recording->tape) {
         recording->secured_at = secured_time(recording);

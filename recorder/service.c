@@ -144,7 +144,7 @@ void recording_service_suspend(struct recording_service *service)
         spooling_note_progress(recording);
         if (!recording->file && recording->secured != MEDIA_TAPE_END && !is_being_taken(recording))
             spooling_start(recording);
-        spooling_stop(recording);
+        spooling_suspend(recording);
     }
 }
 

@@ -78,3 +78,17 @@ void spooling_stop(struct recording *recording)
     entry_touch(&recording->entry);
     service_count_spooling(recording->service, -1);
 }
+
+void spooling_suspend(struct recording *recording)
+{
+    if (!recording->file)
+        return;
+
+    /* The spool writes out the rest before the process goes. */
+    uint64_t in_file = recording_can_spool(recording) ? media_tape_position(recording->tape)
+                                                      : spool_file_written(recording->file);
+
+    spooling_stop(recording);
+    recording->secured = MAX(recording->secured, in_file);
+    recording->has_suspended_file = true;
+}

@@ -315,6 +315,12 @@ static void run_loop(struct daemon *daemon)
     host_watch_stop(&daemon->signal_watch);
 }
 
+static void stop_spool(struct daemon *daemon, unsigned patience_ms)
+{
+    if (!spool_stop(daemon->spool, patience_ms))
+        log_error(NULL, "the disk is too slow: the spool lacks the end of some recordings");
+}
+
 /* Undoes as much as was started. */
 static void stop(struct daemon *daemon)
 {
@@ -332,8 +338,7 @@ static void stop(struct daemon *daemon)
     gateway_free(daemon->gateway);
     journal_close(daemon->journal);
     shelf_free(daemon->site.shelf);
-    if (!spool_stop(daemon->spool, SPOOL_WAIT_MS))
-        log_error(NULL, "the disk is too slow: the spool lacks the end of some recordings");
+    stop_spool(daemon, SPOOL_WAIT_MS);
     store_stop(daemon->store);
     media_engine_stop(daemon->media);
     host_stop();
@@ -351,8 +356,25 @@ static void hand_over_calls(struct daemon *daemon)
     if (daemon->gateway)
         gateway_suspend(daemon->gateway);
     journal_close(daemon->journal);
-    if (!spool_stop(daemon->spool, SPOOL_WAIT_AT_RESTART_MS))
-        log_error(NULL, "the disk is too slow: the spool lacks the end of some recordings");
+    stop_spool(daemon, SPOOL_WAIT_AT_RESTART_MS);
+    store_stop(daemon->store);
+}
+
+/* The other machine stores a record for each ended call that it finds in the journal, so those that
+ * are stored here must leave it. If it has claimed the journal meanwhile, Redis refuses the write.
+ */
+static void step_down(struct daemon *daemon)
+{
+    if (daemon->gateway)
+        gateway_suspend(daemon->gateway);
+    if (store_stop(daemon->store) && daemon->gateway)
+        gateway_note_records_stored(daemon->gateway);
+    if (journal_is_deposed(daemon->journal))
+        journal_abandon(daemon->journal);
+    else
+        journal_close(daemon->journal);
+    journal_file_discard(daemon->config->gateway.state_dir);
+    stop_spool(daemon, SPOOL_WAIT_AT_RESTART_MS);
 }
 
 /* The gateway is never freed, since that would end its calls. To the peers this is a crash. */
@@ -362,12 +384,11 @@ _Noreturn static void leave_in_silence(struct daemon *daemon)
     if (daemon->ending == ENDS_BY_RESTARTING) {
         hand_over_calls(daemon);
     } else if (daemon->ending == ENDS_BY_STEPPING_DOWN) {
-        journal_abandon(daemon->journal);
-        journal_file_discard(daemon->config->gateway.state_dir);
+        step_down(daemon);
     } else {
         journal_abandon(daemon->journal);
+        store_stop(daemon->store);
     }
-    store_stop(daemon->store);
     log_stop();
     if (daemon->ending == ENDS_BY_FAILING)
         _exit(EXIT_FAILURE);

@@ -51,12 +51,12 @@ int store_start(struct store **started, const char *state_dir)
     return error;
 }
 
-void store_stop(struct store *store)
+bool store_stop(struct store *store)
 {
     size_t lost = 0;
 
     if (!store)
-        return;
+        return true;
     pthread_mutex_lock(&store->lock);
     store->stopping = true;
     pthread_cond_signal(&store->has_work);
@@ -73,6 +73,7 @@ void store_stop(struct store *store)
     if (lost > 0)
         log_error(NULL, "stopping with changes that the database did not take: lost=%zu", lost);
     free_store(store);
+    return lost == 0;
 }
 
 bool store_is_working(const struct store *store)

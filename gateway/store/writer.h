@@ -16,8 +16,8 @@ enum {
 /* Returns 0 or an errno value. A database that cannot be used is no reason to fail. */
 int store_start(struct store **started, const char *state_dir);
 /* Writes out what is queued, giving up soon if the database stays locked or full. No handler runs.
- * NULL is allowed. */
-void store_stop(struct store *store);
+ * Returns whether it took everything. NULL is allowed. */
+bool store_stop(struct store *store);
 
 /* Call records and confirmations are deleted when they are older. 0, as at the start, keeps all. */
 void store_set_retention(struct store *store, unsigned days);

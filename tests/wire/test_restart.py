@@ -1,15 +1,19 @@
-"""`railgatectl restart`, and a journal.db that cannot be used."""
+"""`railgatectl restart`, stepping down, and a journal.db that cannot be used."""
 
 import contextlib
 import json
 import os
 import re
 import shutil
+import signal
 import sqlite3
 from pathlib import Path
 
+import pytest
+
 from harness import BUILD, answered_call, hang_up, spool, wait_until
 from harness.crash import accept_refreshes, pages
+from harness.pair import SITE, Redis, await_role, own_network, run
 from harness.phone import assert_conversation, phone
 from harness.recorder import Recorder, expect_alarms, record
 from harness.speech import voiced
@@ -76,18 +80,66 @@ def test_a_restart_moves_the_calls_to_the_new_program_or_changes_nothing(lab, ns
     assert len(wait_until(lambda: json.loads(daemon.ctl("cdr", "--json").stdout))) == 1
 
 
+def speak(caller, callee):
+    phone(caller).settle()
+    said = phone(caller).talk()
+    phone(callee).expect_speech(said)
+    return said
+
+
+def gaps(file):
+    return len(file.metadata.root.findall(".//{*}gap"))
+
+
 def test_a_restart_writes_out_the_spool_and_the_records(lab, nss, desks):
     srs = Recorder(lab)
     record(srs)
     srs.freeze()
-    caller, callee = answered_call(nss, desks)
-    phone(caller).settle()
-    said = phone(caller).talk()
-    phone(callee).expect_speech(said)
-    hang_up(caller, callee)
+    ended, live = answered_call(nss, desks), answered_call(nss, desks)
+    said = [speak(*ended), speak(*live)]
+    hang_up(*ended)
+    lab.sections["recorder srs"]["heartbeat"] = "100ms"  # the next process soon turns to the spool
+    lab.daemon.config_path.write_text(lab.configuration())
     assert json.loads(lab.daemon.ctl("restart", "--json").stdout)["restarted"]
-    assert max(len(voiced(file.tracks[0])) for file in spool.files(lab)) >= len(said)
+    accept_refreshes(*live)
     assert len(json.loads(lab.daemon.ctl("cdr", "--json").stdout)) == 1
+    hang_up(*live)
+    lab.daemon.wait_until_idle()
+
+    whole, cut_short, further = sorted(spool.closed(lab), key=lambda file: (
+        file.metadata.time("start-time"), file.path))
+    for file, speech in zip([whole, cut_short], said):
+        assert len(voiced(file.tracks[0])) >= len(speech)
+    assert [gaps(file) for file in (whole, cut_short, further)] == [0, 1, 1]
+    assert "may have cost" not in lab.daemon.log()
+
+
+@pytest.fixture
+def virtual_ip():
+    with own_network():
+        yield f"{SITE}.2"
+
+
+def test_stepping_down_writes_out_the_spool_and_hands_on_no_stored_call(
+        virtual_ip, lab, nss, desks):
+    srs = Recorder(lab)
+    record(srs)
+    with Redis(lab, lab.network.new_ip()) as redis:
+        lab.configure("journal", virtual_address=virtual_ip)
+        redis.key = redis.key.replace(lab.ip, virtual_ip)
+        srs.freeze()
+        call = answered_call(nss, desks)
+        said = speak(*call)
+        wait_until(lambda: redis.pages("call"))
+        hang_up(*call)
+        lab.daemon.process.send_signal(signal.SIGSTOP)  # while the record waits for company
+        run("ip", "address", "del", f"{virtual_ip}/24", "dev", "site")
+        lab.daemon.process.send_signal(signal.SIGCONT)
+        await_role(lab.daemon, standby=True)
+        assert len(json.loads(lab.daemon.ctl("cdr", "--json").stdout)) == 1
+        assert not redis.pages("call")
+    file, = spool.files(lab)
+    assert len(voiced(file.tracks[0])) >= len(said)
 
 
 def test_a_journal_that_is_locked_or_damaged_costs_no_call(lab, nss, desks):
