@@ -14,6 +14,7 @@ enum {
     LONGEST_CLEARING_MS = 300000,
 };
 
+const char *rig_further_sections = "";
 unsigned rig_records;
 static struct shelf *shelf;
 
@@ -37,7 +38,7 @@ static struct config *configuration(void)
 
     FILE *file = fopen("site.conf", "we");
 
-    CHECK(file && fputs(site, file) >= 0 && fclose(file) == 0);
+    CHECK(file && fprintf(file, "%s%s", site, rig_further_sections) > 0 && fclose(file) == 0);
     config = config_load("site.conf", stderr);
     CHECK(config);
     return config;

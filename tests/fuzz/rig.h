@@ -6,6 +6,9 @@
 
 struct journal;
 
+/* Added to the configuration, if it is set before the first start. */
+extern const char *rig_further_sections;
+
 /* `journal` may be NULL. */
 struct gateway *rig_start(struct journal *journal, bool neighbours_answer);
 /* A call from the gsmr peer. */
