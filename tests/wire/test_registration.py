@@ -483,7 +483,7 @@ def test_a_registration_ends_with_its_connection(lab, nss, north, connect):
 
 def stored(lab):
     """The consoles whose registrations have reached the disk."""
-    [path] = (lab.folder / "state").glob("*.db")
+    path = lab.folder / "state" / "railgate.db"
     with contextlib.closing(sqlite3.connect(f"file:{path}?mode=ro", uri=True)) as database:
         return [name for name, in database.execute("SELECT console FROM registrations")]
 
