@@ -147,7 +147,7 @@ static bool read_page(void *context, const char *id, struct page *page)
     }
     if (!recording || !recording->saved_at)
         page_damage(page);
-    if (page_is_damaged(page)) {
+    if (!recording || page_is_damaged(page)) {
         for (size_t i = 0; recording && i < recording->feed_count; i++)
             recording->feeds[i].coverage.span_count = 0; /* so that no document is made of it */
         mem_deref(recording);
