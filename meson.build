@@ -19,6 +19,7 @@ libre = declare_dependency(
   dependencies: dependency('libre', include_type: 'system'),
   compile_args: ['-DHAVE_INTTYPES_H', '-DHAVE_STDBOOL_H', '-DHAVE_INET6'],
 )
+libbcg729 = dependency('libbcg729', required: get_option('g729'), include_type: 'system')
 libev = cc.find_library('ev')
 libsystemd = dependency('libsystemd')
 threads = dependency('threads')

@@ -55,10 +55,12 @@ void audio_relay_frame(struct audio_relay *relay, struct output *output, struct 
     struct frame_audio *audio = &frame->audio;
     bool late = frame->order == FRAME_LATE;
     bool marker = frame->marker;
+    /* The peer's decoder then follows our encoder, which must see all audio, and in order. */
+    bool has_state = output->encoder.state != NULL;
 
     if (interrupts(relay, frame))
         audio_relay_flush(relay, output);
-    if (!line_follow(line, frame) || (late && !suits_peer(relay, output, audio)))
+    if (!line_follow(line, frame) || (late && (has_state || !suits_peer(relay, output, audio))))
         return;
     if (!late) {
         if (line_anchor(line, frame, now)) {
@@ -74,7 +76,7 @@ void audio_relay_frame(struct audio_relay *relay, struct output *output, struct 
     size_t length = audio->length;
     uint32_t timestamp = line_timestamp_of(line, frame);
 
-    if (!audio->decoder || audio->decoder->codec != output->encoder.codec) {
+    if (has_state || !audio->decoder || audio->decoder->codec != output->encoder.codec) {
         timestamp -= output->unencoded;
         length = output_encode(output, transcoded, frame_linear(audio), audio->samples);
         payload = transcoded;

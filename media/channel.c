@@ -106,10 +106,22 @@ static void take_digit(struct channel *channel, struct digit digit, uint64_t now
         break_watch(channel);
 }
 
+static void pass_patch(struct channel *channel, struct frame *patch, uint64_t now)
+{
+    tap_take(&channel->tap, patch, now);
+    for (struct channel *each = channel->listeners; each; each = each->next_listener)
+        sender_frame(&each->sender, patch, now);
+    mix_take_frame(&channel->member, patch);
+}
+
 static void take_frame(struct channel *channel, struct frame *frame, uint64_t now)
 {
     struct digit_news news = digit_reader_take(&channel->reader, frame, now);
+    struct frame patch;
+    int16_t concealed[MAX_CONCEALED_SAMPLES];
 
+    if (concealer_take(&channel->concealer, frame, &patch, concealed))
+        pass_patch(channel, &patch, now);
     tap_take(&channel->tap, frame, now);
     take_digit(channel, news.superseded, now);
     if (frame->kind == FRAME_EVENT && frame->event.may_go_live && !news.completed.late &&

@@ -7,6 +7,7 @@
  * Any call on a channel may move its own deadline and those of its audience. */
 #pragma once
 
+#include "concealer.h"
 #include "digit_reader.h"
 #include "digit_watch.h"
 #include "mix.h"
@@ -58,6 +59,7 @@ struct channel {
     struct mix_member member;
 
     struct receiver receiver;
+    struct concealer concealer;
     bool interrupted;    /* frames were kept from the listeners */
     uint64_t last_heard; /* NEVER once the timeout is reported */
     struct digit_reader reader;

@@ -7,6 +7,7 @@
 static const struct codec *const codecs[MEDIA_CODECS] = {
     [MEDIA_PCMA] = &codec_pcma,
     [MEDIA_PCMU] = &codec_pcmu,
+    [MEDIA_G729] = &codec_g729,
 };
 
 const struct codec *codec_of(enum media_codec codec)
@@ -24,9 +25,23 @@ int media_codec_payload(enum media_codec codec)
     return codecs[codec]->payload_type;
 }
 
+const char *media_codec_parameters(enum media_codec codec)
+{
+    return codecs[codec]->parameters;
+}
+
+bool media_codec_is_built(enum media_codec codec)
+{
+    return codecs[codec]->encode != NULL;
+}
+
 size_t codec_samples(const struct codec *codec, size_t length)
 {
-    return length / codec->frame_octets * codec->frame_samples;
+    size_t rest = length % codec->frame_octets;
+
+    if (rest != 0 && rest != codec->noise_octets)
+        return 0;
+    return (length / codec->frame_octets + (rest != 0)) * codec->frame_samples;
 }
 
 bool coder_open(struct coder *coder, const struct codec *codec)
@@ -34,6 +49,8 @@ bool coder_open(struct coder *coder, const struct codec *codec)
     if (coder->codec == codec)
         return true;
     coder_close(coder);
+    if (!codec->encode)
+        return false;
     if (codec->state_size > 0) {
         coder->state = calloc(1, codec->state_size);
         if (!coder->state) {
@@ -48,6 +65,8 @@ bool coder_open(struct coder *coder, const struct codec *codec)
 
 void coder_close(struct coder *coder)
 {
+    if (coder->codec && coder->codec->stop)
+        coder->codec->stop(coder->state);
     free(coder->state);
     *coder = (struct coder){0};
 }

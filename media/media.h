@@ -17,10 +17,14 @@ struct media_endpoint;
 enum media_codec {
     MEDIA_PCMA,
     MEDIA_PCMU,
+    MEDIA_G729, /* works only with BUILD_HAS_G729 */
 };
 
+#define MEDIA_CODEC_BIT(codec) (1U << (codec))
+#define MEDIA_G711             (MEDIA_CODEC_BIT(MEDIA_PCMA) | MEDIA_CODEC_BIT(MEDIA_PCMU))
+
 enum {
-    MEDIA_CODECS = 2,
+    MEDIA_CODECS = 3,
     MEDIA_NO_PAYLOAD = -1,
     MEDIA_DEFAULT_PTIME_MS = 20,
     MEDIA_MIN_PTIME_MS = 10,
@@ -32,6 +36,9 @@ enum {
 /* A codec's name in SDP, and its static payload type (RFC 3551). */
 const char *media_codec_name(enum media_codec codec);
 int media_codec_payload(enum media_codec codec);
+/* What we say of it in a=fmtp; NULL for nothing. */
+const char *media_codec_parameters(enum media_codec codec);
+bool media_codec_is_built(enum media_codec codec);
 
 /* One side's numbers for the formats; MEDIA_NO_PAYLOAD where it listed none. */
 struct media_payloads {

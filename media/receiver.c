@@ -64,7 +64,8 @@ static bool read_audio(struct frame *frame, const struct rtp_packet *packet, str
     frame->audio.samples = codec_samples(decoder->codec, packet->length);
     if (frame->audio.samples > 0)
         frame->kind = FRAME_AUDIO;
-    return frame->audio.samples <= FRAME_MAX_SAMPLES;
+    return packet->length == 0 ||
+           (frame->audio.samples > 0 && frame->audio.samples <= FRAME_MAX_SAMPLES);
 }
 
 enum receiver_verdict receiver_take(struct receiver *receiver, const uint8_t *data, size_t length,

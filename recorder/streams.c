@@ -41,14 +41,14 @@ int streams_open(struct streams *streams, const struct streams_plan *plan,
         if (error)
             return error;
         stream->streams = streams;
-        stream->link.codec = plan->codecs[i];
+        stream->link.codec = preferred_codec(MEDIA_G711, plan->codecs[i]);
         stream->ours = (struct description){
             .rtp = media_player_address(stream->player),
             .payloads = no_payloads(),
-            .first_codec = plan->codecs[i],
+            .first_codec = stream->link.codec,
             .ptime_ms = MEDIA_DEFAULT_PTIME_MS,
         };
-        payloads_add_every_format(&stream->ours.payloads);
+        payloads_add_every_format(&stream->ours.payloads, MEDIA_G711);
     }
     return 0;
 }

@@ -13,11 +13,13 @@ packages_for() {
         libc-ares-dev libev-dev libinih-dev libjansson-dev libre-dev libspandsp-dev libsqlite3-dev \
         libsrtp2-dev libssl-dev libtiff-dev libutf8proc-dev libmicrohttpd-dev libxml2-dev \
         libhiredis-dev libsnmp-dev libsystemd-dev ;;
+    g729) echo libbcg729-dev ;;
     package) echo build-essential debhelper dpkg-dev git ;;
     demo) echo sip-tester ;;
     test) echo baresip-core libcmocka-dev libpri-dev python3-cryptography python3-pytest \
         python3-pytest-xdist tshark prometheus smitools sngrep snmp snmpd snmptrapd systemd \
-        kamailio libfaketime libxml2-utils fping iproute2 keepalived nftables redis-server ;;
+        kamailio libfaketime libxml2-utils fping iproute2 keepalived nftables redis-server \
+        libavcodec-dev ;;
     fuzz) echo clang libclang-rt-dev llvm ;;
     lint) echo clang-format clang-tidy flake8 libcmocka-dev libpri-dev mypy shellcheck ;;
     esac

@@ -273,7 +273,8 @@ enum security sip_leg_srtp(const struct sip_leg *leg)
 struct media_wish sip_leg_wish(const struct sip_leg *leg)
 {
     return (struct media_wish){media_endpoint_address(leg->base.media), leg->base.wanted.hold,
-                               leg->base.wanted_codec, leg->peer->base.config->srtp};
+                               leg->base.wanted_codec, leg->peer->base.config->srtp,
+                               profile_codecs(leg->peer->profile)};
 }
 
 void sip_leg_apply_media(struct sip_leg *leg)

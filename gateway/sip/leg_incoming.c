@@ -259,8 +259,8 @@ static bool negotiate_in_prack(struct sip_leg *leg, const struct message *prack,
     if (negotiation->state != OFFER_NONE || !negotiation->agreed)
         return true;
 
-    enum sdp_result sdp =
-        description_read(prack, leg->base.call_id.text, sip_leg_srtp(leg), &offer);
+    enum sdp_result sdp = description_read(prack, leg->base.call_id.text, sip_leg_srtp(leg),
+                                           profile_codecs(leg->peer->profile), &offer);
 
     if (sdp == SDP_FOUND && leg->peer->profile->allows_early_renegotiation) {
         negotiation_take_offer(negotiation, &offer);

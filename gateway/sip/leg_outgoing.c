@@ -279,8 +279,8 @@ static void take_description(struct sip_leg *leg, struct fork *fork, const struc
 {
     struct description answer;
 
-    if (description_read(response, leg->base.call_id.text, leg->peer->base.config->srtp, &answer) !=
-        SDP_FOUND)
+    if (description_read(response, leg->base.call_id.text, leg->peer->base.config->srtp,
+                         profile_codecs(leg->peer->profile), &answer) != SDP_FOUND)
         return;
     /* A mere repeat must not undo an UPDATE that came in between. */
     if (fork->has_description &&

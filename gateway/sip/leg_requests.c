@@ -10,9 +10,10 @@ bool screen_session_request(struct sip_peer *peer, struct server_transaction *tr
                             const struct sip_leg *leg, struct description *offer, bool *has_offer)
 {
     const struct message *request = server_request(transaction);
+    unsigned codecs = profile_codecs(peer->profile);
     enum sdp_result sdp =
-        leg ? description_read(request, leg->base.call_id.text, sip_leg_srtp(leg), offer)
-            : description_read(request, NULL, peer->base.config->srtp, offer);
+        leg ? description_read(request, leg->base.call_id.text, sip_leg_srtp(leg), codecs, offer)
+            : description_read(request, NULL, peer->base.config->srtp, codecs, offer);
     struct content content;
 
     content_init(&content);
@@ -59,8 +60,8 @@ bool sip_leg_take_answer(struct sip_leg *leg, const struct message *message)
 
     /* Failing that, the session goes on as it was (RFC 6141 3.3). */
     leg->negotiation.state = OFFER_NONE;
-    return description_read(message, leg->base.call_id.text, sip_leg_srtp(leg), &answer) ==
-               SDP_FOUND &&
+    return description_read(message, leg->base.call_id.text, sip_leg_srtp(leg),
+                            profile_codecs(leg->peer->profile), &answer) == SDP_FOUND &&
            negotiation_take_answer(&leg->negotiation, &answer);
 }
 

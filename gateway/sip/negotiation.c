@@ -74,14 +74,21 @@ void payloads_add_events(struct media_payloads *payloads)
     }
 }
 
-void payloads_add_every_format(struct media_payloads *payloads)
+void payloads_add_every_format(struct media_payloads *payloads, unsigned codecs)
 {
     for (enum media_codec codec = 0; codec < (int)MEDIA_CODECS; codec++) {
-        if (payloads->audio[codec] == MEDIA_NO_PAYLOAD &&
+        if (codecs & MEDIA_CODEC_BIT(codec) && payloads->audio[codec] == MEDIA_NO_PAYLOAD &&
             !lists_payload(payloads, media_codec_payload(codec)))
             payloads->audio[codec] = (int8_t)media_codec_payload(codec);
     }
     payloads_add_events(payloads);
+}
+
+enum media_codec preferred_codec(unsigned codecs, enum media_codec wanted)
+{
+    if (codecs & MEDIA_CODEC_BIT(MEDIA_G729))
+        return MEDIA_G729;
+    return codecs & MEDIA_CODEC_BIT(wanted) ? wanted : MEDIA_PCMA;
 }
 
 static struct crypto our_crypto(struct negotiation *negotiation, enum media_cipher cipher,
@@ -104,7 +111,7 @@ void negotiation_offer(struct negotiation *negotiation, enum offer_kind kind,
     struct description offer = {
         .rtp = wish->address,
         .payloads = no_payloads(),
-        .first_codec = wish->codec,
+        .first_codec = preferred_codec(wish->codecs, wish->codec),
         .ptime_ms = MEDIA_DEFAULT_PTIME_MS,
         .secure_profile = wish->srtp == SECURITY_REQUIRED,
     };
@@ -114,7 +121,7 @@ void negotiation_offer(struct negotiation *negotiation, enum offer_kind kind,
     if (negotiation->agreed)
         offer = negotiation->ours;
     if (kind == OFFER_EVERYTHING)
-        payloads_add_every_format(&offer.payloads);
+        payloads_add_every_format(&offer.payloads, wish->codecs);
     if (kind != OFFER_UNCHANGED) {
         /* RFC 6337 5.3: an offer says what we want, and leaves the peer's own hold to its answer.
          */
@@ -193,7 +200,9 @@ void negotiation_answer(struct negotiation *negotiation, const struct sip_profil
     const struct description *offer = &negotiation->theirs;
     enum media_codec wanted = negotiation->agreed ? negotiation->codec : wish->codec;
     enum media_codec codec =
-        offer->payloads.audio[wanted] != MEDIA_NO_PAYLOAD ? wanted : offer->first_codec;
+        !profile->takes_first_codec && offer->payloads.audio[wanted] != MEDIA_NO_PAYLOAD
+            ? wanted
+            : offer->first_codec;
     struct description answer = {
         .rtp = wish->address,
         .direction = direction_for(wish->hold) & opposite(offer->direction),

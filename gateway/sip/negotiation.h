@@ -34,6 +34,7 @@ struct media_wish {
     enum hold hold;
     enum media_codec codec; /* only until one is agreed */
     enum security srtp;
+    unsigned codecs; /* those that the peer's profile has */
 };
 
 enum offer_kind {
@@ -44,8 +45,11 @@ enum offer_kind {
 
 enum direction direction_for(enum hold hold);
 void payloads_add_events(struct media_payloads *payloads);
-/* Each codec that we have, and telephone-event. */
-void payloads_add_every_format(struct media_payloads *payloads);
+/* Each codec in the mask, and telephone-event. */
+void payloads_add_every_format(struct media_payloads *payloads, unsigned codecs);
+/* G.729 if the mask has it, since that is asked for to spare a link. Else the law that is wanted.
+ */
+enum media_codec preferred_codec(unsigned codecs, enum media_codec wanted);
 
 void negotiation_offer(struct negotiation *negotiation, enum offer_kind kind,
                        const struct media_wish *wish, struct content *content);

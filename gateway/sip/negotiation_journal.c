@@ -58,6 +58,7 @@ void negotiation_describe(struct negotiation *negotiation, struct page *page)
     describe_description(&negotiation->ours, page, "ours");
     describe_description(&negotiation->theirs, page, "theirs");
     if (page_is_being_read(page) && negotiation->agreed &&
-        negotiation->theirs.ptime_ms < MEDIA_MIN_PTIME_MS)
+        (negotiation->theirs.ptime_ms < MEDIA_MIN_PTIME_MS ||
+         !media_codec_is_built(negotiation->codec)))
         page_damage(page);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "call/peer.h"
+#include "media/media.h"
 #include "sip/message.h"
 
 #define METHOD_BIT(method) (1U << (method))
@@ -15,6 +16,8 @@ struct sip_profile {
     const char *own_option_tag;     /* supported beyond those that all have */
     const char *own_body_type;      /* accepted beside SDP */
     const char *eirene_uri_parameter;
+    unsigned codecs;        /* MEDIA_CODEC_BIT() of each; 0 for G.711. See profile_codecs() */
+    bool takes_first_codec; /* of each offer, whatever the other party has */
 
     bool makes_no_calls;
     bool shares_host_with_consoles; /* so a REGISTER from its address may be a console's */
@@ -26,6 +29,11 @@ struct sip_profile {
     bool presumes_update;       /* until Allow or a refusal says otherwise */
     bool changes_proxy_in_dialog;
 };
+
+static inline unsigned profile_codecs(const struct sip_profile *profile)
+{
+    return profile->codecs ? profile->codecs : MEDIA_G711;
+}
 
 extern const struct sip_profile gsmr_profile;
 extern const struct sip_profile plain_profile;

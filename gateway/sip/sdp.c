@@ -12,6 +12,12 @@ enum {
     LAST_PAYLOAD = 127,
 };
 
+/* What we take from this peer. */
+struct terms {
+    enum security srtp;
+    unsigned codecs;
+};
+
 static const char *const direction_names[] = {
     [DIRECTION_INACTIVE] = "inactive",
     [DIRECTION_SEND] = "sendonly",
@@ -83,7 +89,8 @@ static bool is_format(const struct sdp_format *format, const char *name, int sta
     return span_is(span_of(format->name), name) && format->srate == SAMPLE_RATE && format->ch <= 1;
 }
 
-static bool read_formats(const struct sdp_media *stream, struct description *description)
+static bool read_formats(const struct sdp_media *stream, unsigned codecs,
+                         struct description *description)
 {
     struct media_payloads *payloads = &description->payloads;
     bool has_audio = false;
@@ -100,7 +107,7 @@ static bool read_formats(const struct sdp_media *stream, struct description *des
             is_format(format, "telephone-event", MEDIA_NO_PAYLOAD))
             payloads->events = (int8_t)payload;
         for (enum media_codec codec = 0; codec < (int)MEDIA_CODECS; codec++) {
-            if (payloads->audio[codec] != MEDIA_NO_PAYLOAD ||
+            if (!(codecs & MEDIA_CODEC_BIT(codec)) || payloads->audio[codec] != MEDIA_NO_PAYLOAD ||
                 !is_format(format, media_codec_name(codec), media_codec_payload(codec)))
                 continue;
             payloads->audio[codec] = (int8_t)payload;
@@ -151,7 +158,7 @@ static bool read_protection(const struct sdp_media *stream, enum security srtp,
            (srtp != SECURITY_REQUIRED && !description->secure_profile);
 }
 
-static bool read_stream(const struct sdp_media *stream, enum security srtp,
+static bool read_stream(const struct sdp_media *stream, struct terms terms,
                         struct description *description)
 {
     /* libre gives the direction from the reader's side. */
@@ -159,9 +166,9 @@ static bool read_stream(const struct sdp_media *stream, enum security srtp,
     struct sa rtcp;
 
     if (strcmp(sdp_media_name(stream), "audio") != 0 || sdp_media_rport(stream) == 0 ||
-        !read_protection(stream, srtp, description) ||
+        !read_protection(stream, terms.srtp, description) ||
         !read_address(sdp_media_raddr(stream), &description->rtp) ||
-        !read_formats(stream, description))
+        !read_formats(stream, terms.codecs, description))
         return false;
     sdp_media_raddr_rtcp(stream, &rtcp);
     if (!read_address(&rtcp, &description->rtcp))
@@ -192,10 +199,10 @@ static bool lacks_address(const struct description *description, const char *tex
 
 /* Fills `result` from a description that libre has decoded from `text`. */
 typedef enum sdp_result session_reader(const struct sdp_session *session, const char *text,
-                                       enum security srtp, void *result);
+                                       struct terms terms, void *result);
 
 static enum sdp_result read_first_stream(const struct sdp_session *session, const char *text,
-                                         enum security srtp, void *result)
+                                         struct terms terms, void *result)
 {
     struct description *description = result;
     struct refused_streams *others = &description->refused;
@@ -204,7 +211,7 @@ static enum sdp_result read_first_stream(const struct sdp_session *session, cons
     struct le *element;
 
     LIST_FOREACH (sdp_session_medial(session, false), element) {
-        if (!found && read_stream(element->data, srtp, description)) {
+        if (!found && read_stream(element->data, terms, description)) {
             others->audio_offset = (uint8_t)refused.length;
             found = true;
         } else {
@@ -216,7 +223,7 @@ static enum sdp_result read_first_stream(const struct sdp_session *session, cons
 }
 
 static enum sdp_result read_each_stream(const struct sdp_session *session, const char *text,
-                                        enum security srtp, void *result)
+                                        struct terms terms, void *result)
 {
     struct stream_list *list = result;
     struct le *element;
@@ -225,13 +232,13 @@ static enum sdp_result read_each_stream(const struct sdp_session *session, const
         size_t i = list->count++;
 
         if (i < SDP_LISTED_STREAMS)
-            list->usable[i] = read_stream(element->data, srtp, &list->streams[i]) &&
+            list->usable[i] = read_stream(element->data, terms, &list->streams[i]) &&
                               !lacks_address(&list->streams[i], text);
     }
     return SDP_FOUND;
 }
 
-static enum sdp_result decode(struct pl text, enum security srtp, session_reader *reader,
+static enum sdp_result decode(struct pl text, struct terms terms, session_reader *reader,
                               void *into)
 {
     TEXT_ON_STACK(clean, MESSAGE_MAX_SIZE);
@@ -248,14 +255,14 @@ static enum sdp_result decode(struct pl text, enum security srtp, session_reader
     if (!error)
         error = sdp_decode(session, &buffer, true);
 
-    enum sdp_result result = error ? SDP_MALFORMED : reader(session, clean.start, srtp, into);
+    enum sdp_result result = error ? SDP_MALFORMED : reader(session, clean.start, terms, into);
 
     mem_deref(session);
     return result;
 }
 
 static enum sdp_result read_body(const struct message *message, const char *call_id,
-                                 enum security srtp, session_reader *reader, void *into)
+                                 struct terms terms, session_reader *reader, void *into)
 {
     struct pl text;
     enum body_result body = body_find(message, TYPE_SDP, &text);
@@ -265,7 +272,7 @@ static enum sdp_result read_body(const struct message *message, const char *call
     if (body == BODY_UNSUPPORTED)
         return SDP_OTHER_TYPE;
 
-    enum sdp_result result = body == BODY_FOUND ? decode(text, srtp, reader, into) : SDP_MALFORMED;
+    enum sdp_result result = body == BODY_FOUND ? decode(text, terms, reader, into) : SDP_MALFORMED;
 
     if (result != SDP_FOUND) {
         count(COUNT_SIP_BAD_SDP);
@@ -277,17 +284,20 @@ static enum sdp_result read_body(const struct message *message, const char *call
 }
 
 enum sdp_result description_read(const struct message *message, const char *call_id,
-                                 enum security srtp, struct description *description)
+                                 enum security srtp, unsigned codecs,
+                                 struct description *description)
 {
     *description = (struct description){0};
-    return read_body(message, call_id, srtp, read_first_stream, description);
+    return read_body(message, call_id, (struct terms){srtp, codecs}, read_first_stream,
+                     description);
 }
 
 enum sdp_result description_read_list(const struct message *message, const char *call_id,
                                       struct stream_list *list)
 {
     *list = (struct stream_list){0};
-    return read_body(message, call_id, SECURITY_OFF, read_each_stream, list);
+    return read_body(message, call_id, (struct terms){SECURITY_OFF, MEDIA_G711}, read_each_stream,
+                     list);
 }
 
 void description_write_audio(const struct description *description, struct text *body)
@@ -305,6 +315,9 @@ void description_write_audio(const struct description *description, struct text 
         text_format(body, " %d", payloads->audio[codec]);
         text_format(&attributes, "a=rtpmap:%d %s/8000\r\n", payloads->audio[codec],
                     media_codec_name(codec));
+        if (media_codec_parameters(codec))
+            text_format(&attributes, "a=fmtp:%d %s\r\n", payloads->audio[codec],
+                        media_codec_parameters(codec));
     }
     if (payloads->events != MEDIA_NO_PAYLOAD) {
         text_format(body, " %d", payloads->events);

@@ -51,12 +51,13 @@ enum sdp_result {
     SDP_UNUSABLE,
 };
 
-/* Counts and logs the last two results. */
+/* Counts and logs the last two results. It sees only the codecs in the mask. */
 enum sdp_result description_read(const struct message *message, const char *call_id,
-                                 enum security srtp, struct description *description);
+                                 enum security srtp, unsigned codecs,
+                                 struct description *description);
 void description_write(const struct description *description, uint32_t session_id, uint32_t version,
                        struct text *body);
-/* The same for plain RTP in several streams. It is found even if none is usable. */
+/* The same for G.711 over plain RTP in several streams. It is found even if none is usable. */
 enum sdp_result description_read_list(const struct message *message, const char *call_id,
                                       struct stream_list *list);
 /* The two parts of what description_write() writes. */

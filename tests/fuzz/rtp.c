@@ -70,7 +70,7 @@ static void start_side(struct side *side, uint16_t port, uint8_t choice, uint64_
         .sends_rtcp = true,
         .sends = true,
         .receives = true,
-        .codec = (choice & 0x01) % MEDIA_CODECS,
+        .codec = choice & 0x08 ? MEDIA_G729 : choice & 0x01,
         .ptime_ms = MEDIA_MIN_PTIME_MS * (1 + (choice >> 5)),
         .theirs = payloads,
         .ours = payloads,

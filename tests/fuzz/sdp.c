@@ -5,6 +5,8 @@
 #include "messages.h"
 #include "sip/negotiation.h"
 
+#define EVERY_CODEC (MEDIA_CODEC_BIT(MEDIA_CODECS) - 1)
+
 static enum sdp_result read_written(const struct text *body, struct description *description)
 {
     TEXT_ON_STACK(rest, 4096);
@@ -13,7 +15,8 @@ static enum sdp_result read_written(const struct text *body, struct description 
     text_format(&rest, "c: application/sdp\r\n\r\n%s", body->start);
 
     struct message *message = request_ending_with(rest.start, rest.length);
-    enum sdp_result result = description_read(message, NULL, SECURITY_OPTIONAL, description);
+    enum sdp_result result =
+        description_read(message, NULL, SECURITY_OPTIONAL, EVERY_CODEC, description);
 
     mem_deref(message);
     return result;
@@ -21,7 +24,7 @@ static enum sdp_result read_written(const struct text *body, struct description 
 
 static const struct media_wish *wish_for(enum security srtp)
 {
-    static struct media_wish wish = {.address = {0x7f000001, 20000}};
+    static struct media_wish wish = {.address = {0x7f000001, 20000}, .codecs = EVERY_CODEC};
 
     wish.srtp = srtp;
     return &wish;
@@ -70,7 +73,7 @@ static void check_masking(const struct message *message)
     struct description description;
     TEXT_ON_STACK(line, 256);
 
-    if (description_read(masked, NULL, SECURITY_REQUIRED, &description) == SDP_FOUND) {
+    if (description_read(masked, NULL, SECURITY_REQUIRED, EVERY_CODEC, &description) == SDP_FOUND) {
         crypto_write(&description.crypto, &line);
         CHECK(strstr(line.start, "inline:XXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXXX"));
     }
@@ -86,7 +89,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
     bare_host_reset();
     for (size_t i = 0; i < ARRAY_SIZE(settings) && !message->fault.status; i++) {
-        if (description_read(message, NULL, settings[i], &description) != SDP_FOUND)
+        if (description_read(message, NULL, settings[i], EVERY_CODEC, &description) != SDP_FOUND)
             continue;
         check_answer(&description, settings[i]);
         check_as_answer(&description, settings[i]);

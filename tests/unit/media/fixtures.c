@@ -7,7 +7,8 @@ static uint64_t marks[COUNTER_KINDS];
 
 struct media_link usual_link(struct address peer)
 {
-    struct media_payloads payloads = {{[MEDIA_PCMA] = PCMA, [MEDIA_PCMU] = PCMU}, EVENTS};
+    struct media_payloads payloads = {
+        {[MEDIA_PCMA] = PCMA, [MEDIA_PCMU] = PCMU, [MEDIA_G729] = MEDIA_NO_PAYLOAD}, EVENTS};
 
     return (struct media_link){
         .rtp = peer,

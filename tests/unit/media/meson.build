@@ -12,7 +12,7 @@ foreach name : [
   'conversion', 'digits', 'engine', 'filler', 'jitter', 'mix', 'playback', 'player', 'ports',
   'relay', 'reports', 'resumption', 'sessions', 'srtp', 'syntax', 'tape', 'watch',
   'e1_feeder', 'e1_link', 'e1_pickup', 'e1_wire',
-]
+] + (libbcg729.found() ? ['g729'] : [])
   test('media-' + name,
     executable('test_' + name, 'test_@0@.c'.format(name),
       dependencies: media_test_needs,

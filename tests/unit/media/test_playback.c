@@ -69,7 +69,7 @@ static int setup(void **state)
         .rtcp = {0xc0000202, 5001},
         .sends = true,
         .codec = MEDIA_PCMA,
-        .theirs = {{PCMA, PCMU}, EVENTS},
+        .theirs = {{PCMA, PCMU, MEDIA_NO_PAYLOAD}, EVENTS},
     };
     playback_start(&playback, &tape->reel, &identity, &handlers, NULL, studio_time);
     roll_ms(START / SAMPLES_PER_MS);

@@ -65,7 +65,7 @@ static void aim(uint16_t port)
         .rtp = {gateway_ip, port},
         .rtcp = {gateway_ip, port + 1},
         .sends = true,
-        .theirs = {{PCMA, PCMU}, EVENTS},
+        .theirs = {{PCMA, PCMU, MEDIA_NO_PAYLOAD}, EVENTS},
     };
 
     media_player_set_link(player, &link);

@@ -140,9 +140,9 @@ static void setting_what_is_already_set_changes_nothing(void **state)
 static void each_side_gets_the_payload_numbers_it_listed(void **state)
 {
     (void)state;
-    driver.link.ours = (struct media_payloads){{97, MEDIA_NO_PAYLOAD}, 96};
-    driver.link.theirs = (struct media_payloads){{96, MEDIA_NO_PAYLOAD}, 100};
-    dispatcher.link.theirs = (struct media_payloads){{110, PCMU}, 111};
+    driver.link.ours = (struct media_payloads){{97, MEDIA_NO_PAYLOAD, MEDIA_NO_PAYLOAD}, 96};
+    driver.link.theirs = (struct media_payloads){{96, MEDIA_NO_PAYLOAD, MEDIA_NO_PAYLOAD}, 100};
+    dispatcher.link.theirs = (struct media_payloads){{110, PCMU, MEDIA_NO_PAYLOAD}, 111};
     relink(&driver);
     relink(&dispatcher);
     driver.audio_payload = 97;

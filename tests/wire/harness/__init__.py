@@ -30,7 +30,7 @@ receives passes through conformance.py, and a breach fails the test.
 
 Media (phone.py). `assert_hears(callee, caller)`, `assert_conversation(a, b)`; `phone(dialog)`
 talks, dials and listens. services.py has the steps of mid-call: `hold`, `resume`, `replace`,
-`group_call` and `send_command`.
+`group_call` and `send_command`. g729.py sings and recognises tunes, which survive that codec.
 
 Consoles. control_room.py has desks, groups and the steps of a transfer; chorus.py tells who hears
 whom; srtp.py speaks SRTP.
