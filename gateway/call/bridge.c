@@ -54,6 +54,11 @@ void bridge_show(struct party *party)
     wanted->number = other->shown;
     if (party->route)
         number_rewrite(&wanted->number, &party->route->calling);
+    /* A caller learns nothing from the number that it has dialled. */
+    if (party->is_caller && number_equal(&other->shown, &call->called))
+        wanted->withheld = false;
+    if (wanted->withheld)
+        wanted->number = peer_withheld_number(party->peer, &wanted->number);
     wanted->focus |= is_mixed(call);
     wanted->hold = hold_by(other);
     if (wanted->hold == HOLD_WITHOUT_AUDIO && (we_make_the_tone || needs_digits))

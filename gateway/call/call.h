@@ -137,6 +137,7 @@ struct call {
 
     /* A transferor that has hung up, and gets the call back if the transfer fails. */
     struct peer *recall_peer;
+    bool recall_is_withheld;
     struct number recall_number;
 
     struct timer clearing_limit;

@@ -16,3 +16,9 @@ void history_extend(struct history *history, const struct history *reported)
     if (reported->length > history->length)
         *history = *reported;
 }
+
+void history_withhold(struct history *history, const struct number *number)
+{
+    for (size_t i = 0; i < history->length; i++)
+        history->entries[i].withheld |= number_equal(&history->entries[i].number, number);
+}

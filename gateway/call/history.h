@@ -34,3 +34,4 @@ struct history {
 void history_add(struct history *history, const struct history_entry *entry);
 /* Takes on what a peer further down reports, if that knows more. */
 void history_extend(struct history *history, const struct history *reported);
+void history_withhold(struct history *history, const struct number *number);

@@ -43,6 +43,7 @@ void party_state_describe(struct party_state *state, struct page *page, const ch
     describe_uui(&state->uui, page);
     PAGE_FIELD(page, "hold", state->hold, HOLD_WITHOUT_AUDIO);
     PAGE_FIELD(page, "focus", state->focus, true);
+    PAGE_FIELD(page, "withheld", state->withheld, true);
     page_leave(page);
 }
 

@@ -87,5 +87,5 @@ void leg_release(struct leg *leg, const struct release *release)
 bool party_state_equal(const struct party_state *a, const struct party_state *b)
 {
     return number_equal(&a->number, &b->number) && a->hold == b->hold && a->focus == b->focus &&
-           uui_equal(&a->uui, &b->uui);
+           a->withheld == b->withheld && uui_equal(&a->uui, &b->uui);
 }

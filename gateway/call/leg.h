@@ -29,7 +29,8 @@ struct party_state {
     struct number number; /* empty for a callee that has asserted none */
     struct uui uui;       /* what came with the number */
     enum hold hold;
-    bool focus; /* it hosts a conference */
+    bool focus;    /* it hosts a conference */
+    bool withheld; /* its number is not to be shown */
 };
 
 bool party_state_equal(const struct party_state *a, const struct party_state *b);

@@ -41,6 +41,14 @@ bool peer_takes_number(const struct peer *peer, const struct number *number)
     return number->text[0] != '\0';
 }
 
+struct number peer_withheld_number(const struct peer *peer, const struct number *number)
+{
+    if (peer->traits->is_trusted_with_withheld)
+        return *number;
+    return peer->traits->takes_numbers_only ? peer->config->fallback_number
+                                            : (struct number){ANONYMOUS_USER};
+}
+
 bool peer_may_appear_as(const struct peer *peer, const struct number *number)
 {
     const struct console_config *console = peer->config->console;

@@ -5,6 +5,8 @@
 #include "media/media.h"
 #include "mlpp/mlpp.h"
 
+#define ANONYMOUS_USER "anonymous"
+
 struct leg;
 struct page;
 struct peer;
@@ -16,6 +18,7 @@ struct peer_traits {
     bool takes_numbers_only; /* and no user names */
     bool makes_own_tones;    /* it supplies the ringback and hold tones that fall to its side */
     bool supervises_media;   /* it clears a call in which promised media stops */
+    bool is_trusted_with_withheld; /* it is given such a number, and shows it to nobody */
 };
 
 /* A call first tries what is thought alive, at all of its route's peers. Then it tries what is
@@ -70,6 +73,8 @@ void peer_init(struct peer *peer, const struct peer_ops *ops, const struct peer_
 void peer_reconfigure(struct peer *peer, const struct peer_config *config);
 bool peer_needs_ports(const struct peer *peer);
 bool peer_takes_number(const struct peer *peer, const struct number *number);
+/* What this peer is given for a number that is withheld. */
+struct number peer_withheld_number(const struct peer *peer, const struct number *number);
 /* A console has only its own numbers. */
 bool peer_may_appear_as(const struct peer *peer, const struct number *number);
 /* A functional number is international, so it may have a code in front of the console's number. */

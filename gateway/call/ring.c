@@ -100,6 +100,9 @@ static bool ring(struct hunt *hunt, enum round round, int position)
     }
     party_attach(party, leg);
     name_party(party, hunt);
+    /* A transferor that is rung back has not asked anew. */
+    leg->remote.withheld =
+        hunt->call->recall_is_withheld && number_equal(&hunt->target, &hunt->call->recall_number);
     bridge_show(party);
     if (peer->config->ring_timeout_ms)
         timer_start(&party->timer, peer->config->ring_timeout_ms, on_ring_timeout, party);

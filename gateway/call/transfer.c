@@ -175,6 +175,7 @@ void transferor_left(struct party *transferor, const struct release *release)
 
     call->recall_peer = transferor->peer;
     call->recall_number = transferor->number;
+    call->recall_is_withheld = transferor->leg && transferor->leg->remote.withheld;
     party_close(transferor, release);
     if (!call->hunt)
         recall(call);

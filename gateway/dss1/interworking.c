@@ -94,9 +94,11 @@ struct q931_number dss1_write_number(const struct number *number)
     return element;
 }
 
-struct q931_number dss1_write_party(const struct dss1_peer *peer, const struct number *number)
+struct q931_number dss1_write_party(const struct dss1_peer *peer, const struct party_state *party)
 {
-    struct q931_number element = dss1_write_number(number);
+    struct q931_number element = party->withheld
+                                     ? dss1_write_entry(&(struct history_entry){.withheld = true})
+                                     : dss1_write_number(&party->number);
 
     if (dss1_settings(peer)->network_side)
         element.screening = Q931_NETWORK_PROVIDED;

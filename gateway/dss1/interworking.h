@@ -1,6 +1,7 @@
 /* Between the elements of Q.931 and the neutral terms of a call. Nothing here keeps a pointer. */
 #pragma once
 
+#include "call/leg.h"
 #include "dss1/peer.h"
 
 enum q931_location dss1_location(const struct dss1_peer *peer);
@@ -15,7 +16,7 @@ struct number dss1_read_number(const struct dss1_peer *peer, const struct q931_n
 /* Not present if it is no number, or too long. */
 struct q931_number dss1_write_number(const struct number *number);
 /* The same, for a calling or connected number. */
-struct q931_number dss1_write_party(const struct dss1_peer *peer, const struct number *number);
+struct q931_number dss1_write_party(const struct dss1_peer *peer, const struct party_state *party);
 
 /* A withheld number crosses as that fact, without its digits. */
 struct history_entry dss1_read_entry(const struct dss1_peer *peer,

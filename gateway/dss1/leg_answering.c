@@ -103,7 +103,7 @@ void dss1_leg_answer(struct leg *base)
     if (!dss1_leg_is_in(leg, DSS1_CALLED))
         return;
     leg->told.number = base->wanted.number;
-    connect.connected = dss1_write_party(leg->peer, &base->wanted.number);
+    connect.connected = dss1_write_party(leg->peer, &base->wanted);
     dss1_write_uui(&base->wanted.uui, &connect);
     dss1_leg_add_result(leg, ROSE_CALLEE_HAS_MLPP, &connect);
     dss1_leg_enter(leg, settings->network_side ? DSS1_ACTIVE : DSS1_CONNECT_SENT);

@@ -131,6 +131,7 @@ static void read_setup(struct dss1_leg *leg, const struct q931_message *setup)
 
     leg->reference = setup->reference.value;
     leg->base.remote.number = dss1_read_number(leg->peer, &setup->calling);
+    leg->base.remote.withheld = setup->calling.presentation == Q931_PRESENTATION_RESTRICTED;
     leg->base.remote.uui = dss1_read_uui(setup, NULL);
     leg->setup.hops_left = HOPS;
     leg->setup.priority = request ? (int)request->precedence.level : PRIORITY_NOT_GIVEN;

@@ -22,6 +22,8 @@ static void tell_of_transfer(struct dss1_leg *leg)
     if (!redirection.present || number_equal(number, &leg->told.number))
         return;
     leg->told.number = *number;
+    if (leg->base.wanted.withheld)
+        redirection = dss1_write_entry(&(struct history_entry){.withheld = true});
     notify(leg, Q931_TRANSFERRED_ACTIVE, redirection);
 }
 
@@ -53,6 +55,8 @@ static void note_transfer(struct dss1_leg *leg, const struct q931_number *redire
     struct number number = dss1_read_number(leg->peer, redirection);
 
     remote->hold = HOLD_NONE;
+    if (redirection->present)
+        remote->withheld = redirection->presentation == Q931_PRESENTATION_RESTRICTED;
     if (!number.text[0])
         number = leg->peer->base.config->fallback_number;
     if (redirection->present && !number_equal(&number, &remote->number)) {

@@ -52,7 +52,7 @@ static void transmit_setup(struct dss1_leg *leg)
         .bearer = {.present = true, .capability = Q931_SPEECH, .layer1 = Q931_A_LAW},
         .channel = dss1_channel(leg->timeslot, settings->network_side),
         .facility = {{precedence_request(leg)}, 1},
-        .calling = dss1_write_party(leg->peer, &leg->told.number),
+        .calling = dss1_write_party(leg->peer, &leg->told),
         .called = dss1_write_number(&leg->setup.called),
         .redirecting = dss1_write_redirecting(&leg->setup.history),
     };
@@ -97,6 +97,7 @@ void dss1_leg_send_setup(struct dss1_leg *leg)
     leg->reference = next_reference(leg->peer);
     trace_tie(dss1_conversation(leg->peer, TRACE_OUTGOING, leg->reference), leg->base.call_id.text);
     leg->told.uui = caller->uui;
+    leg->told.withheld = caller->withheld;
     leg->told.number = dss1_write_number(&caller->number).present
                            ? caller->number
                            : leg->peer->base.config->fallback_number;
@@ -205,6 +206,7 @@ void dss1_leg_on_connect(struct dss1_leg *leg, const struct q931_message *messag
     dss1_leg_enter(leg, DSS1_ACTIVE);
     if (message->connected.present)
         callee->number = dss1_read_number(leg->peer, &message->connected);
+    callee->withheld |= message->connected.presentation == Q931_PRESENTATION_RESTRICTED;
     callee->uui = dss1_read_uui(message, leg->base.call_id.text);
     dss1_leg_apply_media(leg);
     dss1_leg_send(leg, &(struct q931_message){.type = Q931_CONNECT_ACKNOWLEDGE});

@@ -2,6 +2,7 @@
  * (TS 103 389 6.4.14). */
 #include "base/array.h"
 #include "sip/fields.h"
+#include "sip/privacy.h"
 #include "sip/uri.h"
 
 static const uint16_t causes[] = {
@@ -72,7 +73,7 @@ void read_history(const struct message *message, const char *call_id, struct his
             history->length = 0;
             return;
         }
-        entry.withheld = is_withheld(address.uri);
+        entry.withheld = is_withheld(address.uri) || privacy_lists(message, "history");
         from_previous = reason_for_leaving(address.uri);
         history_add(history, &entry);
     }
@@ -88,8 +89,12 @@ void write_history(struct text *headers, const struct sip_peer *peer, const stru
 
         if (!peer_takes_number(&peer->base, &entry->number))
             continue;
+
+        struct number shown =
+            entry->withheld ? peer_withheld_number(&peer->base, &entry->number) : entry->number;
+
         text_add(headers, written ? ", <" : "History-Info: <");
-        write_uri(headers, peer, &entry->number, host.text);
+        write_uri(headers, peer, &shown, host.text);
         if (entry->diversion != DIVERSION_NONE)
             text_format(headers, ";cause=%u", causes[entry->diversion]);
         text_add(headers, entry->withheld ? "?Privacy=history>;index=1" : ">;index=1");

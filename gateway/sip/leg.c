@@ -4,6 +4,7 @@
 #include "base/fsm.h"
 #include "sip/capabilities.h"
 #include "sip/fields.h"
+#include "sip/privacy.h"
 #include "sip/status.h"
 #include "sip/uri.h"
 
@@ -349,6 +350,11 @@ static void read_party(const struct message *message, const char *call_id,
     struct uui uui = read_uui(message, call_id);
 
     read_asserted_identity(message, call_id, &party->number);
+    /* It stays withheld until somebody else is there, who says that theirs is not. */
+    if (asks_for_privacy(message))
+        party->withheld = true;
+    else if (!number_equal(&before, &party->number) && privacy_lists(message, "none"))
+        party->withheld = false;
     if (uui.length > 0 || !number_equal(&before, &party->number))
         party->uui = uui;
     if (message_header(message, HEADER_CONTACT).p)

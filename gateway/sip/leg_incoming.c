@@ -5,6 +5,7 @@
 #include "sip/capabilities.h"
 #include "sip/fields.h"
 #include "sip/leg.h"
+#include "sip/privacy.h"
 #include "sip/tracing.h"
 #include "sip/uri.h"
 
@@ -430,5 +431,7 @@ void sip_leg_receive_invite(struct sip_peer *peer, struct server_transaction *tr
     };
 
     read_history(invite, NULL, &setup.history);
+    if (leg->base.remote.withheld)
+        history_withhold(&setup.history, &leg->base.remote.number);
     switchboard_offer(peer->stack->board, &leg->base, &setup);
 }

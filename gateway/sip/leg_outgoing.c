@@ -5,6 +5,7 @@
 #include "sip/fields.h"
 #include "sip/invitation.h"
 #include "sip/leg.h"
+#include "sip/privacy.h"
 
 enum {
     MAX_INTERVAL_RETRIES = 3,
@@ -98,6 +99,7 @@ static void write_invite_content(struct sip_leg *leg, struct content *content)
     session_timer_request(&leg->session_timer, leg->peer, true, headers);
     text_add(headers, "P-Early-Media: supported\r\n");
     write_desk_hints(headers, leg->peer, leg->base.priority);
+    write_privacy(headers, leg->peer, &leg->told);
     write_uui(headers, &leg->told.uui);
     write_history(headers, leg->peer, &leg->dialling->setup.history);
     leg->negotiation.agreed = false;
@@ -130,12 +132,13 @@ static void send_invite(struct sip_leg *leg, uint32_t cseq)
     struct dialling *dialling = leg->dialling;
     struct address destination = destination_of(dialling);
     struct display_name name = display_name_of(leg->peer, &leg->told, leg->base.priority);
+    struct party_state caller = {.number = leg->contact_number, .withheld = leg->told.withheld};
     struct content content;
     TEXT_ON_STACK(to, URI_SIZE);
     TEXT_ON_STACK(from, URI_SIZE);
 
     write_uri(&to, leg->peer, &dialling->setup.called, remote_host(leg->peer, destination).text);
-    write_uri(&from, leg->peer, &leg->contact_number, local_host(leg->peer).text);
+    write_caller_uri(&from, leg->peer, &caller);
     write_invite_content(leg, &content);
 
     struct packet *packed = content_pack(&content);
@@ -313,6 +316,7 @@ static void on_progress(struct sip_leg *leg, struct fork *fork, const struct mes
         take_description(leg, fork, response);
         note_early_media_authorisation(fork, response);
         read_asserted_identity(response, call_id, &fork->asserted);
+        leg->base.remote.withheld |= asks_for_privacy(response);
         if (leg->dialog == fork->dialog)
             leg->early_media_barred = fork->early_media_barred;
         sip_leg_note_abilities(leg, response);

@@ -76,7 +76,8 @@ static void check_crossing(const struct message *message)
     for (size_t i = 0; i < read.history.length; i++) {
         const struct history_entry *entry = &read.history.entries[i];
 
-        CHECK(number_equal(&again.history.entries[i].number, &entry->number));
+        CHECK(strcmp(again.history.entries[i].number.text,
+                     entry->withheld ? ANONYMOUS_USER : entry->number.text) == 0);
         CHECK(again.history.entries[i].diversion == entry->diversion);
         CHECK(again.history.entries[i].withheld == entry->withheld);
     }

@@ -21,7 +21,7 @@ def restricted(identifier):
 
 def test_a_restricted_number_is_not_shown(msc, desks):
     _, callee = offered_from(msc, desks, restricted(CALLING), restricted(REDIRECTING))
-    assert callee.invite.uri("From").user == "0"
+    assert callee.invite.uri("From").text == "sip:anonymous@anonymous.invalid"
     diverted_to, = callee.invite.values("History-Info")
     assert f":{CALLEE}@" in diverted_to and "cause=302" in diverted_to
 
@@ -31,7 +31,17 @@ def test_a_restricted_number_is_not_shown(msc, desks):
     assert SECRET not in caller.expect(181)["History-Info"]
     assert connect(caller, call, restricted(CONNECTED))["P-Asserted-Identity"] is None
     call.send("NOTIFY", notification(q931.TRANSFERRED_ACTIVE), restricted(REDIRECTION))
-    assert identity(caller.accept("INVITE")) == "0"
+    assert identity(caller.accept("INVITE")) == "anonymous"
+
+
+def test_a_number_that_sip_withholds_is_restricted_on_the_e1(msc, desks):
+    _, call = offered_to(msc, desks, caller=SECRET, headers={"Privacy": "id"})
+    assert call.setup.number(CALLING)[1] == "" and call.setup[CALLING][1] & 0x60 == RESTRICTED
+
+    call, callee = offered_from(msc, desks)
+    callee.respond(200, headers={"P-Asserted-Identity": f"<tel:{SECRET}>", "Privacy": "id"})
+    connected = call.expect("CONNECT")
+    assert connected.number(CONNECTED)[1] == "" and connected[CONNECTED][1] & 0x60 == RESTRICTED
 
 
 def test_a_number_that_history_withholds_goes_without_its_digits(msc, desks):

@@ -1,0 +1,57 @@
+"""A number that its owner withholds reaches nobody who is not trusted with it."""
+
+from harness import CALLEE, answer, hang_up, offered_call
+from harness.control_room import call_to, control_room, expect_dismissal, pick_up, start_transfer
+from harness.crash import accept_refreshes, crash
+from harness.services import asserting, change, identity
+
+SECRET = "+3225550199"
+
+
+def assert_never_saw_it(*peers):
+    for peer in peers:
+        assert peer.received and not [m for m in peer.received if SECRET[3:].encode() in bytes(m)]
+
+
+def test_a_withheld_number_is_in_no_header_until_somebody_else_is_there(pairing):
+    origin, target = pairing
+    stand_in = "0" if target.railway else "anonymous"
+    history = (f"<{origin.uri(SECRET)}>;index=1, <{origin.uri(CALLEE)};cause=302>;index=1.1")
+    asserted = {"P-Asserted-Identity": f"<tel:{SECRET}>"}
+    for headers in [{"Privacy": "id", "History-Info": history}, {"Privacy": "header; critical"},
+                    {"From": "<sip:Anonymous@anonymous.invalid>;tag=1", **asserted}]:
+        caller = origin.dialog(caller=SECRET)
+        caller.local_tag = "1"
+        caller.request("INVITE", None, sdp=True, headers=headers)
+        callee = target.expect_call()
+        assert callee.invite.uri("From").user == stand_in
+        assert callee.invite["Privacy"] == (None if target.railway else "id")
+        answer(caller, callee)
+        caller.reinvite(headers=asserted)
+        callee.expect_nothing()
+        assert identity(change(caller, callee, headers=asserting(origin, "555"))) == "555"
+        assert identity(change(caller, callee, headers={**asserted, "Privacy": "id"})) == stand_in
+        hang_up(caller, callee)
+    assert_never_saw_it(target)
+
+    origin.barrier()
+    origin.received.clear()  # its own number was echoed to it
+    caller, callee = offered_call(origin, target)
+    callee.respond(180, headers={**asserted, "Privacy": "id"})
+    assert identity(answer(caller, callee)) == ("0" if origin.railway else "anonymous")
+    assert_never_saw_it(origin)
+
+
+def test_it_stays_withheld_after_a_restart_and_a_transfer(lab, nss):
+    north, south = control_room(nss, "north", "south")
+    caller, desk = call_to(north, nss, caller=SECRET, headers={"Privacy": "id"})
+    assert desk.invite["From"].startswith('"Anonymous, priority 4" <sip:anonymous@anonymous.')
+    crash(caller)
+    accept_refreshes(caller, desk)
+    start_transfer(desk, south.number)
+    target = south.expect_call()
+    pick_up(target)
+    expect_dismissal(desk)
+    caller.accept("INVITE")
+    assert target.invite.uri("From").user == "anonymous"
+    assert_never_saw_it(north, south)
