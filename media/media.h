@@ -88,6 +88,8 @@ enum media_filler {
     MEDIA_FILL_RINGBACK,
     MEDIA_FILL_HOLD,
     MEDIA_FILL_PREEMPTION,
+    MEDIA_FILL_BUSY,
+    MEDIA_FILL_CONGESTION,
 };
 
 struct media_digits {

@@ -18,10 +18,9 @@ static const struct cadence {
     unsigned beeps;
     unsigned period_ms;
 } cadences[] = {
-    [MEDIA_FILL_SILENCE] = {1000, 0, 1000},
-    [MEDIA_FILL_RINGBACK] = {1000, 1, 5000},
-    [MEDIA_FILL_HOLD] = {200, 2, 4000},
-    [MEDIA_FILL_PREEMPTION] = {200, 1, 400},
+    [MEDIA_FILL_SILENCE] = {1000, 0, 1000}, [MEDIA_FILL_RINGBACK] = {1000, 1, 5000},
+    [MEDIA_FILL_HOLD] = {200, 2, 4000},     [MEDIA_FILL_PREEMPTION] = {200, 1, 400},
+    [MEDIA_FILL_BUSY] = {500, 1, 1000},     [MEDIA_FILL_CONGESTION] = {250, 1, 500},
 };
 
 /* By event code. */

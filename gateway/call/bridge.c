@@ -60,7 +60,7 @@ void bridge_show(struct party *party)
     if (wanted->withheld)
         wanted->number = peer_withheld_number(party->peer, &wanted->number);
     wanted->focus |= is_mixed(call);
-    wanted->hold = hold_by(other);
+    wanted->hold = party->peer->traits->knows_no_hold ? HOLD_NONE : hold_by(other);
     if (wanted->hold == HOLD_WITHOUT_AUDIO && (we_make_the_tone || needs_digits))
         wanted->hold = HOLD_WITH_AUDIO;
     party->leg->wanted_codec = other->leg->link.codec;

@@ -237,6 +237,9 @@ const struct number *hunt_forwarding(const struct hunt *hunt, enum forwarding_ki
 void hunt_missed(struct hunt *hunt, enum miss miss);
 void hunt_fail(struct call *call, const struct release *release, const char *by);
 
+/* failure_tone.c. The caller then stays in the clearing call for as long as the tone lasts. */
+void failure_tone_start(const struct hunt *hunt, unsigned cause);
+
 /* ring.c: whom to ring next, among a route's peers or a group's consoles. */
 void ring_begin(struct hunt *hunt);
 /* Whom ring_begin() would ring, a bit for each peer. If nobody, `miss` says why. */

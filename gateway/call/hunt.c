@@ -2,6 +2,7 @@
  * number. ring.c does the ringing. */
 #include "base/counters.h"
 #include "call/call.h"
+#include "call/service_code.h"
 
 enum {
     MAX_DIVERSIONS = 5,
@@ -96,7 +97,8 @@ static bool concerns_a_group_call(const struct hunt *hunt)
 }
 
 /* Finds the peers that a route leads to. Returns 0, or the cause with which it refuses. */
-static unsigned take_route(struct hunt *hunt, const struct route_config *route)
+static unsigned take_route(struct hunt *hunt, const struct peer_config *from,
+                           const struct route_config *route)
 {
     struct call *call = hunt->call;
 
@@ -106,6 +108,13 @@ static unsigned take_route(struct hunt *hunt, const struct route_config *route)
         return route ? route->refuse : CAUSE_UNALLOCATED_NUMBER;
     if (!number_rewrite(&hunt->setup.called, &route->called))
         return CAUSE_INVALID_NUMBER;
+
+    unsigned barred = route->service_codes ? service_code_screen(call->board->config, from, route,
+                                                                 &hunt->setup.called)
+                                           : 0;
+
+    if (barred)
+        return barred;
     hunt->route = route;
     if (!call->recorded_by && route->record_count > 0)
         call->recorded_by = route;
@@ -114,6 +123,8 @@ static unsigned take_route(struct hunt *hunt, const struct route_config *route)
         take_entry(hunt, config_look_up(call->board->config, &hunt->setup.called));
     else if (route->to_group)
         take_entry(hunt, (struct directory_entry){.group = route->to_group});
+    else if (route->service_codes)
+        hunt->peers[hunt->peer_count++] = peer_of(hunt, route->to[0]);
     else
         add_peers(hunt, route->to, route->to_count);
     if (hunt->peer_count > 0)
@@ -129,12 +140,13 @@ static unsigned take_route_onward(struct hunt *hunt, const struct peer *forwarde
     const struct peer *anchor = call_anchor(hunt->call)->peer;
     const struct route_config *route = config_find_route(config, anchor->config, &hunt->target);
     bool leads_nowhere = !route || route->to_directory;
-    unsigned cause = take_route(hunt, route);
+    unsigned cause = take_route(hunt, anchor->config, route);
 
     if (!cause || !leads_nowhere)
         return cause;
     hunt->setup.called = hunt->target;
-    return take_route(hunt, config_find_route(config, forwarder->config, &hunt->target));
+    return take_route(hunt, forwarder->config,
+                      config_find_route(config, forwarder->config, &hunt->target));
 }
 
 /* Only the operator's own forwardings may reach a console without a route. Returns 0 or a cause. */
@@ -199,7 +211,7 @@ static unsigned follow_forwardings(struct hunt *hunt, unsigned cause)
 
 unsigned hunt_foresee(struct hunt *hunt, const struct route_config *route)
 {
-    return follow_forwardings(hunt, take_route(hunt, route));
+    return follow_forwardings(hunt, take_route(hunt, call_anchor(hunt->call)->peer->config, route));
 }
 
 static void proceed(struct hunt *hunt, unsigned cause)
@@ -234,7 +246,7 @@ void hunt_by_route(struct call *call, const struct route_config *route, const st
     struct hunt *hunt = start(call, setup);
 
     if (hunt)
-        proceed(hunt, take_route(hunt, route));
+        proceed(hunt, take_route(hunt, call_anchor(hunt->call)->peer->config, route));
 }
 
 void hunt_for_peer(struct call *call, struct peer *peer, const struct number *number)
@@ -288,5 +300,6 @@ void hunt_missed(struct hunt *hunt, enum miss miss)
     }
     if (miss == MISS_BLOCKED)
         count(COUNT_CALLS_BLOCKED);
+    failure_tone_start(hunt, release.cause);
     hunt_fail(hunt->call, &release, misses[miss].by);
 }

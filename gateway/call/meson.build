@@ -3,7 +3,7 @@ call = declare_dependency(
     'admission.c', 'bridge.c', 'call.c', 'cause.c',
     'checkpoint.c', 'events.c', 'explain.c', 'group_control.c',
     'history.c', 'hunt.c', 'ledger.c', 'leg.c', 'offer.c', 'party.c', 'peer.c', 'recording.c',
-    'overload.c',
+    'failure_tone.c', 'overload.c', 'service_code.c',
     'journal.c', 'resume.c', 'ring.c', 'transfer.c', 'view.c',
     dependencies: gateway_headers,
   ),

@@ -33,6 +33,7 @@ enum profile_id {
     PROFILE_CONSOLE,      /* a [console] */
     PROFILE_RECORDER,     /* a [recorder] */
     PROFILE_CONFIRMATION, /* the built-in confirmation centre, if a route names it */
+    PROFILE_SATELLITE,
 };
 
 enum group_control {
@@ -199,6 +200,14 @@ struct dss1_config {
     uint32_t t316_ms;
 };
 
+/* What a satellite link has beyond a peer. */
+struct satellite_config {
+    struct number imsi;
+    struct number *msisdns; /* national */
+    size_t msisdn_count;
+    uint32_t register_retry_ms;
+};
+
 struct peer_config {
     char *name;
     size_t index; /* in config->peers */
@@ -212,9 +221,10 @@ struct peer_config {
     unsigned highest_priority;
     struct number fallback_number;
 
-    struct console_config *console;   /* NULL unless it is one */
-    struct recorder_config *recorder; /* the same */
-    struct dss1_config dss1;          /* means nothing with another profile */
+    struct console_config *console;    /* NULL unless it is one */
+    struct recorder_config *recorder;  /* the same */
+    struct dss1_config dss1;           /* means nothing with another profile */
+    struct satellite_config satellite; /* the same */
 
     enum security tls;
     bool tcp;          /* in place of UDP when we call it, and beside UDP when it calls us */
@@ -231,6 +241,7 @@ struct peer_config {
     uint32_t media_timeout_ms;
 
     uint32_t preemption_tone_ms;
+    uint32_t failure_tone_ms; /* for a caller whose call to this peer fails */
     bool inband_ringback;
 
     enum group_control group_control;
@@ -267,6 +278,7 @@ struct route_config {
     size_t from_count;
     bool from_consoles; /* from every console too */
     struct number_pattern number;
+    bool service_codes; /* it matches those in place of `number` */
     const struct peer_config *to[CONFIG_MAX_DESTINATIONS];
     size_t to_count;
     const struct group_config *to_group; /* each of these two stands in place of `to` */

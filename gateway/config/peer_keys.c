@@ -22,6 +22,7 @@ static const struct profile_defaults profile_defaults[] = {
                       .min_se_ms = 600 * SECOND_MS,
                       .media_timeout_ms = 30 * SECOND_MS},
     [PROFILE_SIP] = {.session_expires_ms = 1800 * SECOND_MS, .min_se_ms = RFC_4028_MIN_SE_MS},
+    [PROFILE_SATELLITE] = {.session_expires_ms = 1800 * SECOND_MS, .min_se_ms = RFC_4028_MIN_SE_MS},
     [PROFILE_CONSOLE] = {.session_expires_ms = 1800 * SECOND_MS, .min_se_ms = RFC_4028_MIN_SE_MS},
 };
 
@@ -221,6 +222,6 @@ void peer_keys_finish(struct loader *loader, const struct section *section)
     peer_keys_finish_basics(loader, section);
     peer_keys_check_sequences(loader, section);
     settle_tls_port(&loader->findings, section);
-    if (peer->profile != PROFILE_GSMR)
+    if (peer->profile != PROFILE_GSMR && peer->profile != PROFILE_SATELLITE)
         check_security(loader, section);
 }

@@ -20,7 +20,8 @@ struct node {
 struct route_index {
     struct node from_any;
     struct node from_consoles;
-    struct node *from_peer; /* by peer index */
+    struct node *from_peer;            /* by peer index */
+    struct route_index *service_codes; /* the routes for those, apart; NULL in that index itself */
 };
 
 /* An X in a number is just a letter, while in a pattern it is some digit. */
@@ -74,7 +75,7 @@ static bool insert(struct arena *memory, struct node *node, const struct route_c
     return true;
 }
 
-struct route_index *route_index_build(struct config *config)
+static struct route_index *build(struct config *config, bool service_codes)
 {
     struct route_index *index = arena_array(&config->memory, 1, sizeof *index);
     struct node *from_peer = arena_array(&config->memory, config->peer_count, sizeof *from_peer);
@@ -86,6 +87,8 @@ struct route_index *route_index_build(struct config *config)
         const struct route_config *route = &config->routes[i];
         struct node *shared = route->from_consoles ? &index->from_consoles : &index->from_any;
 
+        if (route->service_codes != service_codes)
+            continue;
         if ((route->from_consoles || route->from_count == 0) &&
             !insert(&config->memory, shared, route))
             return NULL;
@@ -95,6 +98,15 @@ struct route_index *route_index_build(struct config *config)
         }
     }
     return index;
+}
+
+struct route_index *route_index_build(struct config *config)
+{
+    struct route_index *index = build(config, false);
+
+    if (index)
+        index->service_codes = build(config, true);
+    return index && index->service_codes ? index : NULL;
 }
 
 /* A digit may go on by its own branch and by X's, so the search forks. It leaves out any branch
@@ -149,15 +161,25 @@ const struct route_config *config_find_route(const struct config *config,
                                              const struct peer_config *from,
                                              const struct number *called)
 {
-    if (from && (from->index >= config->peer_count || from != &config->peers[from->index]))
-        return find_shared(config->route_index, from, called->text, SUBJECT_NUMBER);
-    return find(config->route_index, from, called->text, SUBJECT_NUMBER);
+    bool is_former =
+        from && (from->index >= config->peer_count || from != &config->peers[from->index]);
+    const struct route_index *index = config->route_index;
+    const struct route_config *route = NULL;
+    struct number argument;
+
+    if (number_is_service_code(called, &argument))
+        route = (is_former ? find_shared : find)(index->service_codes, from, "", SUBJECT_NUMBER);
+    return route ? route
+                 : (is_former ? find_shared : find)(index, from, called->text, SUBJECT_NUMBER);
 }
 
 /* A search for a pattern finds the first route that covers it: at the latest, its own. */
 const struct route_config *route_index_find_shadow(const struct route_index *index,
                                                    const struct route_config *route)
 {
+    if (route->service_codes)
+        index = index->service_codes;
+
     const struct route_config *first = find(index, NULL, route->number.text, SUBJECT_PATTERN);
 
     if (route->from_consoles)

@@ -1,13 +1,15 @@
-/* [peer NAME]: a neighbour. Most of its keys are in peer_keys.c and dss1_keys.c. */
+/* [peer NAME]: a neighbour. Most of its keys are in peer_keys.c, and in a file for each profile. */
 #include <strings.h>
 
 #include "config/dss1_keys.h"
 #include "config/peer_keys.h"
+#include "config/satellite_keys.h"
 
 static const struct choice profiles[] = {
-    [PROFILE_GSMR] = {"gsmr", PROFILE_GSMR},
-    [PROFILE_SIP] = {"sip", PROFILE_SIP},
-    [PROFILE_DSS1] = {"dss1", PROFILE_DSS1},
+    {"gsmr", PROFILE_GSMR},
+    {"sip", PROFILE_SIP},
+    {"dss1", PROFILE_DSS1},
+    {"satellite", PROFILE_SATELLITE},
     {NULL, 0},
 };
 
@@ -19,12 +21,17 @@ const char *config_profile_name(enum profile_id profile)
         return recorder_section.kind;
     if (profile == PROFILE_CONFIRMATION)
         return CONFIRMATION_CENTRE;
-    return profiles[profile].word;
+
+    const struct choice *choice = profiles;
+
+    while (choice->word && choice->meaning != profile)
+        choice++;
+    return choice->word;
 }
 
 static bool parse_profile(const struct value *value, void *field)
 {
-    static const char *const unreleased[] = {"ims-trunk", "satellite"};
+    static const char *const unreleased[] = {"ims-trunk"};
 
     for (size_t i = 0; i < LENGTH_OF(unreleased); i++) {
         if (strcasecmp(value->text, unreleased[i]) == 0)
@@ -89,6 +96,10 @@ static void finish(struct loader *loader, const struct section *section)
     bool profile_is_known = keys_line(section, "profile") && !keys_refused(section, "profile");
 
     peer->index = (size_t)(peer - loader->config->peers);
+    if (peer->profile == PROFILE_SATELLITE)
+        satellite_keys_finish(loader, section);
+    else if (profile_is_known)
+        satellite_keys_refuse(loader, section);
     if (peer->profile == PROFILE_DSS1) {
         dss1_keys_finish(loader, section);
         return;
@@ -103,7 +114,7 @@ static void finish(struct loader *loader, const struct section *section)
 const struct section_type peer_section = {
     .kind = "peer",
     .named = true,
-    .tables = KEY_TABLES(&table, &peer_keys, &dss1_keys),
+    .tables = KEY_TABLES(&table, &peer_keys, &dss1_keys, &satellite_keys),
     .settings_size = sizeof(struct peer_config),
     .place = place,
     .finish = finish,

@@ -97,6 +97,7 @@ static const struct key keys[] = {
      .words = (const char *const[]){ALL_CONSOLES, NULL},
      KEY_LIST(struct route_config, struct peer_config *, from_count), .list.empty_word = ANY_PEER},
     {ROUTE("number", number, parse_number_pattern), .preset = "*"},
+    {ROUTE("service_codes", service_codes, parse_switch), .preset = "off"},
     {ROUTE("to", to, parse_destination),
      .words = (const char *const[]){ALL_CONSOLES, CONFIRMATION_CENTRE, NULL},
      KEY_LIST(struct route_config, struct peer_config *, to_count),
@@ -153,6 +154,22 @@ static void check_destinations(struct loader *loader, const struct section *sect
     }
 }
 
+static void check_service_codes(struct loader *loader, const struct section *section)
+{
+    static const char *const excluded[] = {"number", "called_strip", "called_prefix",
+                                           "called_replace"};
+    const struct route_config *route = section->settings;
+
+    if (!route->service_codes)
+        return;
+    for (size_t i = 0; i < LENGTH_OF(excluded); i++)
+        keys_exclude(loader, section, "service_codes", excluded[i]);
+    if (keys_line(section, "to") && !keys_refused(section, "to") &&
+        (route->to_count != 1 || !route->to[0] || route->to[0]->profile != PROFILE_SATELLITE))
+        findings_error(&loader->findings, keys_line(section, "to"),
+                       "to: service codes go to one peer with \"profile = satellite\"");
+}
+
 static void check_recording(struct loader *loader, const struct section *section)
 {
     const struct route_config *route = section->settings;
@@ -185,6 +202,7 @@ static void finish(struct loader *loader, const struct section *section)
     for (size_t i = 0; i < LENGTH_OF(exclusive_keys); i++)
         keys_exclude(loader, section, exclusive_keys[i][0], exclusive_keys[i][1]);
     check_destinations(loader, section);
+    check_service_codes(loader, section);
     check_recording(loader, section);
     if (route->record_count > loader->config->recording.most_recorders)
         loader->config->recording.most_recorders = route->record_count;

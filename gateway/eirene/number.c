@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <string.h>
 
+#include "base/array.h"
 #include "base/text.h"
 
 static bool is_digits(const char *text)
@@ -22,6 +23,23 @@ enum number_kind number_kind(const struct number *number)
 bool number_equal(const struct number *a, const struct number *b)
 {
     return strcmp(a->text, b->text) == 0;
+}
+
+bool number_is_service_code(const struct number *dialled, struct number *argument)
+{
+    static const struct {
+        char code[SERVICE_CODE_LENGTH + 1];
+        bool takes_number;
+    } codes[] = {{"*90", true},  {"*91", false}, {"*65", false},
+                 {"*85", false}, {"*67", true},  {"*82", true}};
+
+    for (size_t i = 0; i < LENGTH_OF(codes); i++) {
+        if (strncmp(dialled->text, codes[i].code, SERVICE_CODE_LENGTH) != 0)
+            continue;
+        text_copy(argument->text, sizeof argument->text, dialled->text + SERVICE_CODE_LENGTH);
+        return codes[i].takes_number ? number_kind(argument) != NUMBER_OTHER : !argument->text[0];
+    }
+    return false;
 }
 
 const char *number_pattern_parse(struct number_pattern *pattern, const char *text)

@@ -6,6 +6,7 @@
 
 enum {
     NUMBER_SIZE = 64,
+    SERVICE_CODE_LENGTH = 3,
 };
 
 /* An EIRENE number (digits), an E.164 number ("+" and digits), or what else a plain SIP peer has
@@ -22,6 +23,8 @@ enum number_kind {
 
 enum number_kind number_kind(const struct number *number);
 bool number_equal(const struct number *a, const struct number *b);
+/* One of TS 102 744-4-1 annex A. `argument` gets the number behind it, or is empty. */
+bool number_is_service_code(const struct number *dialled, struct number *argument);
 
 /* Digits and a leading "+" stand for themselves, X for any one digit, and a last * for the rest,
  * which may be empty and need not be digits. */

@@ -33,8 +33,13 @@ void write_uri(struct text *text, const struct sip_peer *peer, const struct numb
     uri_write_user(text, number);
     text_add(text, number->text[0] ? "@" : "");
     text_add(text, host);
-    if (kind != NUMBER_OTHER)
+    if (kind != NUMBER_OTHER && !peer->profile->bare_uris)
         text_add(text, kind == NUMBER_E164 ? ";user=phone" : peer->profile->eirene_uri_parameter);
+}
+
+struct pl called_uri(const struct sip_peer *peer, const struct message *invite)
+{
+    return peer->profile->called_number_in_to ? invite->to.uri : invite->request_uri;
 }
 
 void note_bad_header(const char *call_id, enum header_id id, const char *why)

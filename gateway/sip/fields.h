@@ -73,3 +73,6 @@ void write_history(struct text *headers, const struct sip_peer *peer,
                    const struct history *history);
 /* Where a 3xx sends the call. `diversion` is left alone when the Contact gives no cause. */
 bool read_redirection(const struct message *response, struct history_entry *redirection);
+
+/* The URI that has the called number. */
+struct pl called_uri(const struct sip_peer *peer, const struct message *invite);

@@ -48,7 +48,8 @@ bool address_suits(const struct peer_address *address, const struct attempt *att
     bool is_live = address->state >= ADDRESS_UNKNOWN;
     const struct peer_address *twin = secure_twin(address);
 
-    if (address->retired || address_stands_by(address))
+    if (address->retired || address_stands_by(address) ||
+        !registrant_admits(address->peer, address->address))
         return false;
     if (attempt->round == ROUND_LIVE)
         return is_live;
@@ -175,6 +176,7 @@ void health_start(struct peer_address *address)
 {
     address->state = ADDRESS_UNKNOWN;
     address->timer.standing = true;
+    registrant_note_addresses(address->peer);
     if (heartbeat_interval(address))
         timer_start(&address->timer, 0, on_timer, address);
 }
@@ -222,6 +224,7 @@ void health_note_silence(struct sip_peer *peer, struct address silent)
     if (!address || address->retired || host_now() < address->left_alone_until)
         return;
     enter(address, ADDRESS_DOWN);
+    registrant_doubt(peer);
     /* A desk has no other address to stand in for it, so it is soon given another chance. */
     if (!heartbeat_interval(address))
         timer_start(&address->timer, peer->base.config->console ? timer_t4(peer) : DOWN_FOR_MS,

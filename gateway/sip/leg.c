@@ -302,6 +302,8 @@ struct party_state sip_leg_showable(const struct sip_leg *leg)
 {
     struct party_state state = leg->base.wanted;
 
+    if (leg->peer->profile->identity_is_fixed)
+        return leg->told;
     if (!peer_takes_number(&leg->peer->base, &state.number))
         state.number = leg->told.number;
     return state;

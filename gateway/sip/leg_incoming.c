@@ -425,7 +425,7 @@ void sip_leg_receive_invite(struct sip_peer *peer, struct server_transaction *tr
     }
 
     struct setup setup = {
-        .called = uri_number(invite->request_uri),
+        .called = uri_number(called_uri(peer, invite)),
         .priority = read_priority(invite),
         .hops_left = invite->max_forwards - 1,
     };

@@ -171,6 +171,8 @@ static void start_afresh(struct sip_leg *leg)
     struct dialling *dialling = leg->dialling;
 
     leg->told = leg->base.wanted;
+    if (leg->peer->profile->calling_number)
+        leg->told.number = leg->peer->profile->calling_number(leg->peer, &leg->told.number);
     if (!peer_takes_number(&leg->peer->base, &leg->told.number))
         leg->told.number = leg->peer->base.config->fallback_number;
     leg->contact_number = leg->told.number;

@@ -13,6 +13,7 @@ sip = declare_dependency(
     'parse.c', 'peer.c', 'profile_gsmr.c', 'profile_plain.c', 'profile_recorder.c', 'sdes.c',
     'sdp.c', 'server.c', 'session_timer.c', 'stack.c', 'status.c', 'transport.c',
     'privacy.c',
+    'profile_satellite.c', 'registrant.c',
     'backlog.c', 'intake.c', 'retention.c', 'shedding.c', 'triage.c',
     'dialog_journal.c', 'leg_journal.c', 'negotiation_journal.c', 'reload.c', 'tracing.c', 'uri.c',
     dependencies: gateway_headers,

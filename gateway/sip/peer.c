@@ -9,9 +9,8 @@
 _Static_assert((int)PEER_MAX_ADDRESSES <= (int)PEER_VIEW_MAX_ADDRESSES, "the view shows them all");
 
 static const struct sip_profile *const profiles[] = {
-    [PROFILE_GSMR] = &gsmr_profile,
-    [PROFILE_SIP] = &plain_profile,
-    [PROFILE_CONSOLE] = &plain_profile,
+    [PROFILE_GSMR] = &gsmr_profile,           [PROFILE_SIP] = &plain_profile,
+    [PROFILE_SATELLITE] = &satellite_profile, [PROFILE_CONSOLE] = &plain_profile,
     [PROFILE_RECORDER] = &recorder_profile,
 };
 
@@ -45,10 +44,13 @@ static void describe(const struct peer *base, struct peer_view *view)
 
         if (address->retired || address_stands_by(address))
             continue;
+
+        enum address_state state = registrant_is_missing(peer) ? ADDRESS_DOWN : address->state;
+
         view->addresses[view->address_count++] =
             (struct address_view){address->address, address->origin ? address->origin->name : NULL,
-                                  address_state_name(address->state)};
-        best = MAX(best, address->state);
+                                  address_state_name(state)};
+        best = MAX(best, state);
     }
     view->state = address_state_name(best);
 }
@@ -64,6 +66,7 @@ static void destroy_peer(void *data)
 {
     struct sip_peer *peer = data;
 
+    registrant_stop(peer);
     mem_deref(peer->contact);
     list_flush(&peer->names);
     list_flush(&peer->addresses);
@@ -186,6 +189,7 @@ static void set_aside(struct peer_address *address)
     address->retired = true;
     address->retired_at = host_now();
     health_stop(address);
+    registrant_note_addresses(address->peer);
 }
 
 void peer_address_retire(struct peer_address *address)

@@ -4,6 +4,7 @@
 #include "base/host.h"
 #include "sip/compose.h"
 #include "sip/profile.h"
+#include "sip/registrant.h"
 #include "sip/retention.h"
 #include "sip/stack.h"
 
@@ -58,6 +59,7 @@ struct sip_peer {
     bool is_removed;         /* by a reload: it is heard only for the sake of its calls */
     char *contact;           /* a registered console's; the Request-URI of its calls */
     uint32_t learned_min_se; /* seconds, from its last 422 */
+    struct registrant registrant;
     struct sender sender;
     struct retention retention;
     uint64_t repeats_shed_until; /* a call that was shed may be repeated until then */

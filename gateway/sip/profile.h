@@ -7,6 +7,8 @@
 
 #define METHOD_BIT(method) (1U << (method))
 
+struct sip_peer;
+
 struct sip_profile {
     struct peer_traits traits;
 
@@ -18,7 +20,13 @@ struct sip_profile {
     const char *eirene_uri_parameter;
     unsigned codecs;        /* MEDIA_CODEC_BIT() of each; 0 for G.711. See profile_codecs() */
     bool takes_first_codec; /* of each offer, whatever the other party has */
+    /* Optional. Who we say in From that `caller` is. */
+    struct number (*calling_number)(const struct sip_peer *peer, const struct number *caller);
 
+    bool needs_registration; /* ours, before it takes a call */
+    bool bare_uris;          /* without user=phone */
+    bool called_number_in_to;
+    bool identity_is_fixed; /* it is told nothing of the other party but the first From */
     bool makes_no_calls;
     bool shares_host_with_consoles; /* so a REGISTER from its address may be a console's */
     bool allows_late_offer;
@@ -37,4 +45,5 @@ static inline unsigned profile_codecs(const struct sip_profile *profile)
 
 extern const struct sip_profile gsmr_profile;
 extern const struct sip_profile plain_profile;
+extern const struct sip_profile satellite_profile;
 extern const struct sip_profile recorder_profile;

@@ -95,6 +95,7 @@ void sip_peer_reconfigure(struct peer *base, const struct peer_config *config)
     struct sip_peer *peer = (struct sip_peer *)base;
     bool new_heartbeat = config->heartbeat_ms != base->config->heartbeat_ms;
 
+    registrant_reconfigure(peer, config);
     peer_reconfigure(base, config);
     peer->listener->longest_t1_ms = MAX(peer->listener->longest_t1_ms, config->t1_ms);
     list_flush(&peer->names);

@@ -92,7 +92,7 @@ static bool must_give_way(struct sip_peer *peer, const struct message *invite)
         dialog_any_with(peer, invite->call_id))
         return false;
 
-    unsigned priority = shedding_priority(peer, read_priority(invite), invite->request_uri);
+    unsigned priority = shedding_priority(peer, read_priority(invite), called_uri(peer, invite));
 
     if (invite->lag_ms <= overload_patience(shed_after_ms, priority))
         return !was_queued && !overload_admits(overload, &peer->base, priority);

@@ -31,8 +31,10 @@ static void destroy_stack(void *data)
 
     intake_stop(&stack->intake);
     /* Or an address would forget a heartbeat that the table has freed already. */
-    LIST_FOREACH (&stack->peers, element)
+    LIST_FOREACH (&stack->peers, element) {
         stop_heartbeats(element->data);
+        registrant_stop(element->data);
+    }
     hash_flush(stack->server_transactions);
     hash_flush(stack->client_transactions);
     exchange_drop_owed_byes(stack);

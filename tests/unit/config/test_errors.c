@@ -192,7 +192,7 @@ static void what_this_release_lacks_is_named_as_such(void **state)
 {
     (void)state;
     ASSERT_EACH_REFUSED(GATEWAY "[peer p]\nlisten = 10.0.0.1\naddress = 10.0.0.2\n",
-                        {"profile = ims-trunk", "release"}, {"profile = satellite", "release"});
+                        {"profile = ims-trunk", "release"});
 }
 
 static void a_file_that_cannot_be_read_is_named(void **state)

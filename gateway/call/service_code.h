@@ -1,0 +1,9 @@
+/* The call service codes of TS 102 744-4-1 annex A, which the satellite network carries out. */
+#pragma once
+
+#include "config/config.h"
+
+/* A number behind a code must be one that `from` may dial at the peer of `route`, or the code would
+ * get round a bar. Rewrites it as its own route does. Returns 0, or the cause of the refusal. */
+unsigned service_code_screen(const struct config *config, const struct peer_config *from,
+                             const struct route_config *route, struct number *dialled);
