@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/build_options.h"
 #include "config/peer_keys.h"
 
 enum {
@@ -63,6 +64,10 @@ void satellite_keys_finish(struct loader *loader, const struct section *section)
         "is not for a satellite peer: TS 102 744-4-1 has only UDP and plain RTP";
     struct peer_config *peer = section->settings;
 
+    if (!BUILD_HAS_G729)
+        refuse(loader, section, "profile",
+               "\"satellite\" needs G.729, which this build lacks: "
+               "install libbcg729-dev and build with -Dg729=enabled");
     keys_require(loader, section, "imsi");
     keys_require(loader, section, "domain");
     refuse(loader, section, "local_domain", "is not for a satellite peer: \"domain\" is ours too");

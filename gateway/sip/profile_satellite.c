@@ -39,6 +39,8 @@ const struct sip_profile satellite_profile = {
     .own_body_type = TYPE_TEXT,
     .eirene_uri_parameter = "",
     .calling_number = calling_number,
+    .codecs = MEDIA_CODEC_BIT(MEDIA_G729) | MEDIA_G711, /* 5.3.3.1 */
+    .takes_first_codec = true,                          /* 5.3.2.4 */
 
     .needs_registration = true,  /* 5.3.2.1 */
     .bare_uris = true,           /* table 5.2 */

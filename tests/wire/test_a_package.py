@@ -51,6 +51,16 @@ def install(package, inside, folder):
     return launcher
 
 
+def assert_lacks_g729(root):
+    """libbcg729 is under the GPL, so a default build leaves it out even where it is installed."""
+    assert "bcg729" not in run("ldd", root / "usr/bin/railgate").stdout
+    check = subprocess.run(
+        [root / "usr/bin/railgate", "--check", "-c", ROOT / "etc/examples/satellite.conf"],
+        capture_output=True, text=True)
+    assert check.returncode != 0
+    assert "libbcg729-dev" in check.stderr and "-Dg729=enabled" in check.stderr
+
+
 @pytest.fixture
 def inside(lab, tmp_path):
     with throwaway_root(tmp_path, shared=lab.folder) as launcher:
@@ -72,6 +82,7 @@ def test_the_package_of_a_fresh_clone_carries_a_call(lab, nss, desks, inside):
                  "usr/share/doc/railgate/examples/dss1-nss.conf"]:
         assert (root / path).is_file(), path
     run(root / "usr/bin/railgate", "--check", "-c", root / "etc/railgate/railgate.conf")
+    assert_lacks_g729(root)
 
     # The unit's commands are looked for in the package, and the targets that it needs beside it.
     for target in ["sysinit", "basic", "shutdown"]:
