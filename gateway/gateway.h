@@ -164,6 +164,7 @@ struct call_view {
     const char *route;
     unsigned priority;
     bool group_call;
+    bool direct_media;
     int64_t started_at; /* milliseconds since 1970 */
     uint64_t age_ms;
     const struct recording_view *recording; /* NULL unless there is one */

@@ -17,6 +17,7 @@
     X(PROXY_SWITCHES,         proxy_switches,         "Moves of a dialog to an alternate proxy") \
     X(SESSIONS_EXPIRED,       sessions_expired,       "Calls ended by a session timer") \
     X(MEDIA_TIMEOUTS,         media_timeouts,         "Calls ended by media inactivity") \
+    X(CALLS_DIRECT,           calls_direct,           "Times that both parties of a call left the relay for direct media") \
     X(CHANGES_REFUSED,        changes_refused,        "Mid-call changes that a peer would not take") \
     X(GROUP_COMMANDS,         group_commands,         "Group call commands delivered") \
     X(GROUP_COMMANDS_LOST,    group_commands_lost,    "Group call commands that could not be delivered") \

@@ -132,6 +132,7 @@ void bridge_audio(struct call *call)
 void bridge_refresh(struct call *call)
 {
     bridge_audio(call);
+    direct_decide(call);
     FOREACH_PARTY (party, call) {
         if (party->stage == PARTY_DRAINING)
             continue;

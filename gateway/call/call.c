@@ -176,7 +176,7 @@ static void play_preemption_tone(void *owner)
 static void start_preemption_tone(struct party *party)
 {
     if (party->peer->config->preemption_tone_ms && party->stage == PARTY_JOINED &&
-        party->leg->link.sends)
+        party->leg->link.sends && !leg_is_direct(party->leg))
         timer_start(&party->timer, 0, play_preemption_tone, party);
 }
 

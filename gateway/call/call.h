@@ -125,6 +125,7 @@ struct call {
     const char *route;
     bool group_call;
     bool all_may_join; /* an emergency call to a group */
+    bool is_direct;    /* both parties have left the relay */
 
     /* The first is the anchor: the caller, until it transfers its partner. Of the others, those
      * that have joined stand in the order in which they did. */
@@ -278,6 +279,11 @@ void bridge_show(struct party *party);
 void bridge_audio(struct call *call);
 /* All of that, for everyone, and has each leg tell its peer. */
 void bridge_refresh(struct call *call);
+
+/* direct.c: whether the voice passes the relay by. */
+void direct_decide(struct call *call);
+/* The same, and has the legs that it concerns tell their peers. */
+void direct_refresh(struct call *call);
 
 /* recording.c */
 void recording_refresh(struct call *call);

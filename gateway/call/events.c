@@ -159,6 +159,9 @@ void party_on_leg_event(void *owner, const struct leg_event *event)
         if (party->call->state != CALL_CLEARING)
             on_changed(party);
         break;
+    case LEG_PATH_CHANGED:
+        direct_refresh(party->call);
+        break;
     case LEG_COMMAND:
         group_control_send(party, &event->command);
         break;

@@ -168,7 +168,7 @@ static void deliver_first(void *owner)
         group_command_drop_defaults(&command, given);
         to->leg->ops->command(to->leg, &command);
         limit_wait_of_kill(to);
-    } else if (to->leg->link.sends) {
+    } else if (to->leg->link.sends && !leg_is_direct(to->leg)) {
         media_endpoint_play_digits(to->media, &digits, command.tone_length_ms,
                                    command.tone_pause_ms);
     } else {
@@ -200,6 +200,7 @@ void group_control_send(struct party *from, const struct group_command *command)
             return;
     }
     queue->commands[queue->length++] = *command;
+    direct_refresh(to->call);
     if (queue->length == 1)
         begin_first(to);
     else

@@ -102,6 +102,7 @@ void call_describe(struct call *call, struct ledger *ledger, struct page *page)
     describe_number(page, "called", &call->called);
     PAGE_FIELD(page, "group_call", call->group_call, true);
     PAGE_FIELD(page, "all_may_join", call->all_may_join, true);
+    PAGE_FIELD(page, "is_direct", call->is_direct, true);
     PAGE_FIELD(page, "last_party_id", call->last_party_id, UINT32_MAX);
     describe_route(call, page, "recorded_by", &call->recorded_by);
     PAGE_FIELD(page, "cause", call->release.cause, CAUSE_MAX);

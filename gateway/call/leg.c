@@ -89,3 +89,14 @@ bool party_state_equal(const struct party_state *a, const struct party_state *b)
     return number_equal(&a->number, &b->number) && a->hold == b->hold && a->focus == b->focus &&
            a->withheld == b->withheld && uui_equal(&a->uui, &b->uui);
 }
+
+bool leg_is_direct(const struct leg *leg)
+{
+    return leg->sends_to.port != 0;
+}
+
+bool direct_path_same_format(const struct direct_path *a, const struct direct_path *b)
+{
+    return a->codec == b->codec && a->payload == b->payload && a->events == b->events &&
+           a->ptime_ms == b->ptime_ms;
+}

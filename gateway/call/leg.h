@@ -36,6 +36,17 @@ struct party_state {
 bool party_state_equal(const struct party_state *a, const struct party_state *b);
 void party_state_describe(struct party_state *state, struct page *page, const char *key);
 
+/* Where a party takes plain RTP straight from another, and in what form. Port 0 for nowhere. */
+struct direct_path {
+    struct address rtp;
+    enum media_codec codec;
+    int8_t payload;
+    int8_t events;
+    unsigned ptime_ms;
+};
+
+bool direct_path_same_format(const struct direct_path *a, const struct direct_path *b);
+
 struct setup {
     struct number called;
     int priority;
@@ -79,6 +90,7 @@ enum leg_event_kind {
     LEG_COMMAND_FAILED,
     LEG_TRANSFER, /* its party asks for one */
     LEG_TRANSFER_FAILURE_NOTED,
+    LEG_PATH_CHANGED, /* see `own_path` and `sends_to` */
     /* Each of these is a leg's last. */
     LEG_REDIRECTED,
     LEG_UNREACHABLE, /* another peer may do better */
@@ -126,10 +138,13 @@ struct leg {
     struct party_state remote; /* the party beyond this leg */
     struct media_link link;    /* `codec` starts as the caller's first choice */
     uint64_t conversation;     /* an incoming leg's key in the trace */
+    struct direct_path own_path;
+    struct address sends_to; /* port 0 while its peer sends to the relay */
 
     /* The call writes these, and the leg reads them. */
     struct party_state wanted; /* how the other party is to appear to this one */
     enum media_codec wanted_codec;
+    struct direct_path wanted_path; /* the other party's, while the two are to be direct */
     struct call_id call_id;
     unsigned priority;
     struct media_endpoint *media; /* these two are borrowed from the call; NULL once released */
@@ -151,3 +166,4 @@ void leg_set_link(struct leg *leg, const struct media_link *link);
 /* For the call. leg_release() ends the leg if it has not ended, and drops the call's reference. */
 void leg_listen(struct leg *leg, leg_event_handler *handler, void *owner);
 void leg_release(struct leg *leg, const struct release *release);
+bool leg_is_direct(const struct leg *leg);

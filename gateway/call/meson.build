@@ -1,6 +1,6 @@
 call = declare_dependency(
   link_with: static_library('call',
-    'admission.c', 'bridge.c', 'call.c', 'cause.c',
+    'admission.c', 'bridge.c', 'call.c', 'cause.c', 'direct.c',
     'checkpoint.c', 'events.c', 'explain.c', 'group_control.c',
     'history.c', 'hunt.c', 'ledger.c', 'leg.c', 'offer.c', 'party.c', 'peer.c', 'recording.c',
     'failure_tone.c', 'overload.c', 'service_code.c',

@@ -109,6 +109,7 @@ void transfer_begin(struct party *transferor, const struct transfer *transfer)
     const struct route_config *route =
         config_find_route(call->board->config, transferor->peer->config, &transfer->target);
 
+    direct_refresh(call);
     hunt_by_route(call, route, &(struct setup){.called = transfer->target});
 }
 
@@ -177,6 +178,7 @@ void transferor_left(struct party *transferor, const struct release *release)
     call->recall_number = transferor->number;
     call->recall_is_withheld = transferor->leg && transferor->leg->remote.withheld;
     party_close(transferor, release);
+    direct_refresh(call);
     if (!call->hunt)
         recall(call);
 }

@@ -232,6 +232,9 @@ struct peer_config {
     char *tls_name;    /* what its certificate must name; NULL for the address's name or IP */
     enum security srtp;
 
+    bool direct_media;
+    char *site; /* NULL when absent */
+
     uint32_t t1_ms;
     uint32_t failover_after_ms;
     uint32_t ring_timeout_ms;

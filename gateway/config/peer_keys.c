@@ -61,6 +61,14 @@ static bool parse_security(const struct value *value, void *field)
     return choice != NULL;
 }
 
+static bool parse_site(const struct value *value, void *field)
+{
+    char **site = field;
+
+    *site = arena_copy(&value->loader->config->memory, value->text);
+    return *site != NULL;
+}
+
 static const struct key keys[] = {
     {PEER("listen", listen, parse_listener), .required = true},
     {PEER("domain", domain, parse_domain)},
@@ -91,6 +99,9 @@ static const struct key keys[] = {
      .minimum = GROUP_TONE_MIN_MS, .maximum = GROUP_TONE_MAX_MS},
     {PEER("tone_pause", tone_pause_ms, parse_duration), .preset = "65ms",
      .minimum = GROUP_TONE_MIN_MS, .maximum = GROUP_TONE_MAX_MS},
+
+    {PEER("direct_media", direct_media, parse_switch), .preset = "off"},
+    {PEER("site", site, parse_site)},
 
     {PEER("tcp", tcp, parse_switch), .preset = "off"},
     {PEER("tls", tls, parse_security), .preset = "off"},
@@ -199,6 +210,17 @@ static void check_security(struct loader *loader, const struct section *section)
     }
 }
 
+/* The other profiles promise their peers things about the media that only the relay can keep. */
+static void check_direct_media(struct findings *findings, const struct section *section)
+{
+    const struct peer_config *peer = section->settings;
+    bool profile_is_known = keys_line(section, "profile") && !keys_refused(section, "profile");
+
+    if (peer->direct_media && profile_is_known && peer->profile != PROFILE_SIP)
+        findings_error(findings, keys_line(section, "direct_media"),
+                       "direct_media is only for a console, or a peer with \"profile = sip\"");
+}
+
 void peer_keys_finish_basics(struct loader *loader, const struct section *section)
 {
     struct peer_config *peer = section->settings;
@@ -222,6 +244,8 @@ void peer_keys_finish(struct loader *loader, const struct section *section)
     peer_keys_finish_basics(loader, section);
     peer_keys_check_sequences(loader, section);
     settle_tls_port(&loader->findings, section);
+    if (peer->profile != PROFILE_CONSOLE)
+        check_direct_media(&loader->findings, section);
     if (peer->profile != PROFILE_GSMR && peer->profile != PROFILE_SATELLITE)
         check_security(loader, section);
 }

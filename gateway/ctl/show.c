@@ -188,6 +188,8 @@ static void add_notes(struct table *table, const json_t *call, const struct side
 
     if (is_set(call, "group_call") && strcmp(side->role, "caller") == 0)
         add_note(&notes, "group call");
+    if (is_set(call, "direct_media") && strcmp(side->role, "caller") == 0)
+        add_note(&notes, "direct media");
     if (has_value(call, "recording") && strcmp(side->role, "caller") == 0)
         add_recording_note(&notes, json_object_get(call, "recording"));
     if (is_set(leg, "holding"))

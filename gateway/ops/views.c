@@ -220,6 +220,7 @@ static void append_call(const struct call_view *call, void *calls)
         {"to", view_text(call->to)},
         {"route", view_text(call->route)},
         {"group_call", json_boolean(call->group_call)},
+        {"direct_media", json_boolean(call->direct_media)},
         {"started", utc_time(call->started_at)},
         {"duration_seconds", whole_number(call->age_ms / 1000)},
         {"recording", call->recording ? view_recording(call->recording) : json_null()},

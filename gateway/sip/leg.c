@@ -273,9 +273,12 @@ enum security sip_leg_srtp(const struct sip_leg *leg)
 
 struct media_wish sip_leg_wish(const struct sip_leg *leg)
 {
-    return (struct media_wish){media_endpoint_address(leg->base.media), leg->base.wanted.hold,
-                               leg->base.wanted_codec, leg->peer->base.config->srtp,
-                               profile_codecs(leg->peer->profile)};
+    return (struct media_wish){media_endpoint_address(leg->base.media),
+                               leg->base.wanted.hold,
+                               leg->base.wanted_codec,
+                               leg->peer->base.config->srtp,
+                               profile_codecs(leg->peer->profile),
+                               sip_leg_direct_wish(leg)};
 }
 
 void sip_leg_apply_media(struct sip_leg *leg)
@@ -295,6 +298,7 @@ void sip_leg_apply_media(struct sip_leg *leg)
     /* TS 103 389 7.3.1. A peer that holds with c=0.0.0.0 has promised nothing. */
     if (answered && link.receives && !leg->negotiation.theirs.no_address)
         link.timeout_ms = leg->peer->base.config->media_timeout_ms;
+    sip_leg_direct_apply(leg, &link);
     leg_set_link(&leg->base, &link);
 }
 

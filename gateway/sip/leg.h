@@ -6,6 +6,7 @@
  *   leg_outgoing.c  we call the peer
  *   leg_requests.c  the peer's requests in the dialog
  *   leg_changes.c   our re-INVITEs and UPDATEs
+ *   leg_direct.c    media that passes the relay by
  *   leg_info.c      group call commands
  *   leg_refer.c     transfers that the peer asks for
  *   leg_journal.c   what outlives a restart
@@ -49,6 +50,12 @@ struct referral {
     struct exchange *notify; /* NULL while none is out */
 };
 
+struct direct_state {
+    bool is_moving;       /* the change that is out is the one that leaves the relay */
+    bool is_barred;       /* it stays on the relay for good */
+    bool will_not_return; /* we ask again once it has accepted something else */
+};
+
 struct sip_leg {
     struct leg base; /* first, so that each points to the other */
     struct sip_peer *peer;
@@ -72,6 +79,7 @@ struct sip_leg {
     struct answering *answering;       /* these two last as long as the set-up */
     struct dialling *dialling;
     struct change change;
+    struct direct_state direct;
     struct exchange *info;
     struct referral referral;
     struct release release; /* while closing */
@@ -140,6 +148,21 @@ bool sip_leg_take_answer(struct sip_leg *leg, const struct message *message);
 
 /* leg_changes.c */
 void sip_leg_reconcile(struct leg *base);
+
+/* leg_direct.c */
+/* What our next description is to name; NULL for the relay. */
+const struct direct_path *sip_leg_direct_wish(const struct sip_leg *leg);
+bool sip_leg_may_move(const struct sip_leg *leg);
+bool sip_leg_must_return(const struct sip_leg *leg);
+/* Whether the peer is still direct, though our change was to end that. */
+bool sip_leg_return_has_failed(const struct sip_leg *leg);
+/* The peer has made an offer, which is taken and not yet answered, or has asked for one. */
+void sip_leg_direct_note_request(struct sip_leg *leg, bool has_offer);
+/* The outcomes of our change. */
+void sip_leg_direct_note_accepted(struct sip_leg *leg);
+void sip_leg_direct_note_refused(struct sip_leg *leg);
+/* Follows each agreement, and amends the link that the relay is about to get. */
+void sip_leg_direct_apply(struct sip_leg *leg, struct media_link *link);
 
 /* leg_info.c */
 void sip_leg_command(struct leg *base, const struct group_command *command);

@@ -65,7 +65,15 @@ static void send_change(struct sip_leg *leg, enum method method, const struct pa
         return;
     if (method == METHOD_INVITE)
         leg->negotiation.state = OFFER_NONE;
+    leg->direct.is_moving = false;
     retry_after(leg, timer_t1(leg->peer));
+}
+
+/* It has a re-INVITE to itself, so that a refusal costs nothing else. */
+static void send_move(struct sip_leg *leg)
+{
+    leg->direct.is_moving = true;
+    send_change(leg, METHOD_INVITE, &leg->told, false);
 }
 
 static void reconcile_confirmed(struct sip_leg *leg)
@@ -75,8 +83,10 @@ static void reconcile_confirmed(struct sip_leg *leg)
     if (leg->invite)
         return;
     if (identity_differs(&leg->told, &wanted) || wanted.hold != leg->told.hold ||
-        wanted.focus != leg->told.focus || leg->change.offer_due)
+        wanted.focus != leg->told.focus || leg->change.offer_due || sip_leg_must_return(leg))
         send_change(leg, METHOD_INVITE, &wanted, false);
+    else if (sip_leg_may_move(leg))
+        send_move(leg);
     else if (leg->change.refresh_due)
         send_change(leg, leg->allows_update ? METHOD_UPDATE : METHOD_INVITE, &leg->told, true);
 }
@@ -138,6 +148,7 @@ static void on_accepted(struct sip_leg *leg, const struct message *response)
             sip_leg_take_as_told(leg, &change->telling);
         return;
     }
+    sip_leg_direct_note_accepted(leg);
     session_timer_take_response(&leg->session_timer, leg->peer, response);
     sip_leg_restart_session_timer(leg);
     if (sip_leg_note_party(leg, response))
@@ -149,6 +160,8 @@ static bool arrange_retry(struct sip_leg *leg, const struct message *response)
 {
     uint32_t seconds;
 
+    if (leg->direct.is_moving && response->status != 422)
+        return false;
     if (response->status == 491) {
         retry_after(leg, dialog_glare_delay(leg->dialog));
         return true;
@@ -167,7 +180,7 @@ static bool arrange_retry(struct sip_leg *leg, const struct message *response)
         retry_after(leg, MIN(seconds, LONGEST_RETRY_AFTER_SECONDS) * UINT64_C(1000));
         return true;
     }
-    if (!resume_has_failed(leg))
+    if (!resume_has_failed(leg) && !sip_leg_return_has_failed(leg))
         return false;
     retry_after(leg, leg->change.failures * timer_t1(leg->peer));
     return true;
@@ -181,6 +194,7 @@ static void give_up_change(struct sip_leg *leg, unsigned status)
     count(COUNT_CHANGES_REFUSED);
     log_warning(leg->base.call_id.text, "peer %s refused our %s with %u",
                 leg->peer->base.config->name, method_name(change->method), status);
+    sip_leg_direct_note_refused(leg);
     change->failures = 0;
     change->offer_due = false;
     sip_leg_take_as_told(leg, &change->telling);
@@ -222,7 +236,7 @@ static void on_outcome(void *owner, const struct message *response)
     if (status < 300 && change->method == METHOD_INVITE && !change->executed)
         sip_leg_take_answer(leg, response);
 
-    if (status < 300 && !resume_has_failed(leg)) {
+    if (status < 300 && !resume_has_failed(leg) && !sip_leg_return_has_failed(leg)) {
         on_accepted(leg, response);
     } else if (change->is_early && status != 491) {
         /* The set-up has its own timers. What was to be told waits for the answer. */
@@ -239,5 +253,6 @@ static void on_outcome(void *owner, const struct message *response)
     } else if (change->failures > MAX_FAILURES || !arrange_retry(leg, response)) {
         give_up_change(leg, status);
     }
+    leg->direct.is_moving = false;
     sip_leg_reconcile(&leg->base);
 }

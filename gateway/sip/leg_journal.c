@@ -20,6 +20,7 @@ static void describe_session(struct sip_leg *leg, struct page *page)
     PAGE_FIELD(page, "we_refresh", leg->session_timer.we_refresh, true);
     PAGE_FIELD(page, "allows_update", leg->allows_update, true);
     PAGE_FIELD(page, "offer_due", leg->change.offer_due, true);
+    PAGE_FIELD(page, "direct_is_barred", leg->direct.is_barred, true);
     party_state_describe(&leg->base.remote, page, "remote");
     if (leg->referral.outcome)
         return;
@@ -105,6 +106,10 @@ static void resume_session(struct sip_leg *leg, struct page *page, bool is_ackno
 
     struct server_transaction *invite = server_resume(leg->peer, page, true);
 
+    /* There is no telling where the peer sends, if it was being moved. */
+    if (!invite && leg->negotiation.state == OFFER_SENT &&
+        leg->negotiation.sent.is_direct != leg->negotiation.ours.is_direct)
+        leg->change.offer_due = true;
     /* An offer of ours that awaits no ACK was in a re-INVITE, and is made again if need be. */
     if (!invite || leg->negotiation.state != OFFER_SENT)
         leg->negotiation.state = OFFER_NONE;

@@ -113,10 +113,12 @@ static void negotiate(struct sip_leg *leg, enum method method, const struct desc
 {
     if (offer) {
         negotiation_take_offer(&leg->negotiation, offer);
+        sip_leg_direct_note_request(leg, true);
         sip_leg_write_answer(leg, content);
         leg->negotiation.state = OFFER_NONE;
         sip_leg_note_early_renegotiation(leg);
     } else if (method == METHOD_INVITE) {
+        sip_leg_direct_note_request(leg, false);
         sip_leg_write_offer(leg, content);
     }
 }

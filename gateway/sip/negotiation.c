@@ -105,6 +105,23 @@ static struct crypto our_crypto(struct negotiation *negotiation, enum media_ciph
     return crypto;
 }
 
+/* The other party takes one format only, and has none of our keys. */
+static void name_destination(struct description *description, const struct media_wish *wish)
+{
+    const struct direct_path *direct = wish->direct;
+
+    description->is_direct = direct != NULL;
+    description->origin_ip = direct ? wish->address.ip : 0;
+    description->rtp = direct ? direct->rtp : wish->address;
+    if (!direct)
+        return;
+    description->payloads = no_payloads();
+    description->payloads.audio[direct->codec] = direct->payload;
+    description->payloads.events = direct->events;
+    description->ptime_ms = direct->ptime_ms;
+    description->crypto = (struct crypto){MEDIA_PLAIN};
+}
+
 void negotiation_offer(struct negotiation *negotiation, enum offer_kind kind,
                        const struct media_wish *wish, struct content *content)
 {
@@ -128,6 +145,7 @@ void negotiation_offer(struct negotiation *negotiation, enum offer_kind kind,
         offer.direction = direction_for(wish->hold);
         if (negotiation->agreed)
             offer.first_codec = negotiation->codec;
+        name_destination(&offer, wish);
     }
     negotiation->state = OFFER_SENT;
     send_description(negotiation, &offer, content);
@@ -218,6 +236,7 @@ void negotiation_answer(struct negotiation *negotiation, const struct sip_profil
     answer.payloads.events = offer->payloads.events;
     if (profile->always_offers_dtmf)
         payloads_add_events(&answer.payloads);
+    name_destination(&answer, wish);
     negotiation->codec = codec;
     negotiation->ours = answer;
     negotiation->agreed = true;

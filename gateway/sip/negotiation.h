@@ -34,7 +34,8 @@ struct media_wish {
     enum hold hold;
     enum media_codec codec; /* only until one is agreed */
     enum security srtp;
-    unsigned codecs; /* those that the peer's profile has */
+    unsigned codecs;                  /* those that the peer's profile has */
+    const struct direct_path *direct; /* in place of `address`; NULL for none */
 };
 
 enum offer_kind {

@@ -30,6 +30,8 @@ static void describe_description(struct description *description, struct page *p
     page_address(page, "rtp", &description->rtp);
     page_address(page, "rtcp", &description->rtcp);
     PAGE_FIELD(page, "no_address", description->no_address, true);
+    PAGE_FIELD(page, "is_direct", description->is_direct, true);
+    PAGE_FIELD(page, "origin_ip", description->origin_ip, UINT32_MAX);
     PAGE_FIELD(page, "direction", description->direction, DIRECTION_BOTH);
     for (enum media_codec codec = 0; codec < (int)MEDIA_CODECS; codec++)
         describe_payload(&description->payloads.audio[codec], page, media_codec_name(codec));

@@ -329,21 +329,26 @@ void description_write_audio(const struct description *description, struct text 
     crypto_write(&description->crypto, body);
 }
 
+static void write_session(uint32_t origin_ip, uint32_t ip, uint32_t session_id, uint32_t version,
+                          struct text *body)
+{
+    text_format(body, "v=0\r\no=railgate %u %u IN IP4 %s\r\ns=-\r\nc=IN IP4 %s\r\nt=0 0\r\n",
+                session_id, version, ip_text(origin_ip).text, ip_text(ip).text);
+}
+
 void description_write_session(uint32_t ip, uint32_t session_id, uint32_t version,
                                struct text *body)
 {
-    struct address_text host = ip_text(ip);
-
-    text_format(body, "v=0\r\no=railgate %u %u IN IP4 %s\r\ns=-\r\nc=IN IP4 %s\r\nt=0 0\r\n",
-                session_id, version, host.text, host.text);
+    write_session(ip, ip, session_id, version, body);
 }
 
 void description_write(const struct description *description, uint32_t session_id, uint32_t version,
                        struct text *body)
 {
     const struct refused_streams *refused = &description->refused;
+    uint32_t origin_ip = description->is_direct ? description->origin_ip : description->rtp.ip;
 
-    description_write_session(description->rtp.ip, session_id, version, body);
+    write_session(origin_ip, description->rtp.ip, session_id, version, body);
     text_add_bytes(body, refused->lines, refused->audio_offset);
     description_write_audio(description, body);
     text_add(body, refused->lines + refused->audio_offset);

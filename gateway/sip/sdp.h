@@ -22,7 +22,9 @@ struct refused_streams {
 struct description {
     struct address rtp;
     struct address rtcp;
-    bool no_address; /* c=0.0.0.0, the hold of RFC 2543; `direction` allows for it */
+    bool no_address;    /* c=0.0.0.0, the hold of RFC 2543; `direction` allows for it */
+    bool is_direct;     /* one of ours that names the other party in place of the relay */
+    uint32_t origin_ip; /* the relay's, which o= keeps meanwhile (RFC 3264 8) */
     enum direction direction;
     struct media_payloads payloads;
     enum media_codec first_codec;

@@ -130,8 +130,9 @@ void session_timer_take_response(struct session_timer *timer, const struct sip_p
                                             : MAX(granted.seconds, timer->min_se);
     } else {
         timer->we_refresh = true;
-        timer->interval =
-            peer->profile->always_times_sessions ? interval_to_ask_for(timer, peer) : 0;
+        timer->interval = peer->profile->always_times_sessions || timer->is_required
+                              ? interval_to_ask_for(timer, peer)
+                              : 0;
     }
 }
 

@@ -8,6 +8,7 @@ struct session_timer {
     uint32_t interval; /* 0 while the session has no timer */
     uint32_t min_se;
     bool we_refresh;
+    bool is_required; /* even if the peer shows no support */
 };
 
 void session_timer_init(struct session_timer *timer, const struct sip_peer *peer);

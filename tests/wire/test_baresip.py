@@ -1,6 +1,9 @@
 """Debian's baresip, unmodified, at the desk. Each party hums a note, and must hear the others'."""
 
+import signal
+
 import pytest
+from harness import wait_until
 from harness.registration import is_registered, registration, restart, route_by_number
 from harness.services import accept_offers
 from harness.softphone import (NOTES, Softphone, assert_all_hear_each_other,
@@ -224,3 +227,18 @@ def test_it_cannot_register_in_the_clear_where_tls_is_required(lab, softphones):
     [north] = softphones("north", tls="required")
     north.start()
     assert north.expect("REGISTER_FAIL")["param"].startswith("403")
+
+
+def test_two_of_them_talk_past_the_relay(lab, softphones):
+    north, south = softphones("north", "south", direct_media=True)
+    register(north, south)
+    north.dial(south.number)
+    south.answer()
+    wait_until(lambda: lab.daemon.counter("calls_direct") == 1, "direct media")
+    lab.daemon.process.send_signal(signal.SIGSTOP)
+    try:
+        assert_all_hear_each_other(north, south)
+    finally:
+        lab.daemon.process.send_signal(signal.SIGCONT)
+    north.hang_up()
+    south.expect("CALL_CLOSED")

@@ -210,7 +210,7 @@ def test_calls_follows_a_call_from_ringing_to_its_end(daemon, nss, desks):
     [call] = json.loads(daemon.ctl("calls", "--json").stdout)
     expected = {"state": "answered", "caller": CALLER, "callee": CALLEE, "priority": 2,
                 "functional_number": FUNCTIONAL_NUMBER, "from": "nss", "to": "desks",
-                "route": "to-desks", "group_call": False}
+                "route": "to-desks", "group_call": False, "direct_media": False}
     assert {key: call[key] for key in expected} == expected
     age = datetime.datetime.now(datetime.UTC) - datetime.datetime.fromisoformat(call["started"])
     assert call["duration_seconds"] - 1 <= age.total_seconds() < 600

@@ -7,6 +7,7 @@ import pytest
 from harness import BUILD, ROOT
 
 SHIPPED = ["railgate.conf", "examples/sip-nss.conf", "examples/dss1-nss.conf",
+           "examples/direct-media.conf",
            "failover/railgate.conf"]
 
 
