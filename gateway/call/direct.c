@@ -23,11 +23,13 @@ static bool needs_relay(const struct call *call)
 }
 
 /* One that still sends to a former partner comes back to the relay first. */
-static bool can_send_to(const struct party *party, const struct party *other)
+static bool can_send_to_partner(const struct party *party)
 {
     const struct leg *leg = party->leg;
+    const struct party *other = party_partner(party);
 
-    return party->stage == PARTY_JOINED && party->commands.length == 0 && leg->own_path.rtp.port &&
+    return other && party->stage == PARTY_JOINED && party->commands.length == 0 &&
+           leg->own_path.rtp.port &&
            (!leg_is_direct(leg) || address_equal(leg->sends_to, other->leg->own_path.rtp));
 }
 
@@ -40,7 +42,7 @@ static bool may_be_direct(const struct call *call)
     const struct party *other = party_next(one);
 
     return one->leg && other->leg && share_a_site(one->peer->config, other->peer->config) &&
-           can_send_to(one, other) && can_send_to(other, one) &&
+           can_send_to_partner(one) && can_send_to_partner(other) &&
            direct_path_same_format(&one->leg->own_path, &other->leg->own_path) &&
            !address_equal(one->leg->own_path.rtp, other->leg->own_path.rtp);
 }
