@@ -63,6 +63,8 @@ void bridge_show(struct party *party)
     wanted->hold = party->peer->traits->knows_no_hold ? HOLD_NONE : hold_by(other);
     if (wanted->hold == HOLD_WITHOUT_AUDIO && (we_make_the_tone || needs_digits))
         wanted->hold = HOLD_WITH_AUDIO;
+    if (party->peer->config->trunk.hides_hold)
+        wanted->hold = HOLD_NONE;
     party->leg->wanted_codec = other->leg->link.codec;
 }
 

@@ -79,6 +79,7 @@ struct hunt {
     uint64_t serial;
     struct setup setup; /* for outgoing legs, after rewriting */
     unsigned diversions;
+    bool is_handed_back; /* the anchor's own network is making the call */
 
     /* These start anew with each diversion. */
     const struct route_config *route;
@@ -272,6 +273,12 @@ void transfer_succeeded(struct call *call);
 void transfer_failed(struct call *call, const struct release *release, const char *by);
 void transfer_failure_noted(struct party *transferor);
 void transfer_end_doubt(void *transferor);
+
+/* hand_back.c. False if the hunt is to ring its peers as usual. */
+bool hand_back_begin(struct hunt *hunt);
+void hand_back_failed(struct party *party, const struct release *why);
+/* The party's peer has released it, which ends a hand-back well. */
+void hand_back_note_release(const struct party *party);
 void transferor_left(struct party *transferor, const struct release *release);
 
 /* bridge.c: makes each party see and hear the others as they now are. */

@@ -136,6 +136,8 @@ static void on_ended(struct party *party, struct release release, bool by_us)
                            (party->in_doubt && !call->hunt && list_count(&call->parties) == 2);
 
     party_screen_uui(party, &release.uui);
+    if (!by_us)
+        hand_back_note_release(party);
     if (party->stage == PARTY_SOUGHT)
         ring_party_failed(party, by_us ? MISS_FAILED : MISS_REFUSED, &release);
     else if (is_handing_over && call->state == CALL_ANSWERED)
@@ -174,6 +176,9 @@ void party_on_leg_event(void *owner, const struct leg_event *event)
         break;
     case LEG_TRANSFER_FAILURE_NOTED:
         transfer_failure_noted(party);
+        break;
+    case LEG_HAND_BACK_FAILED:
+        hand_back_failed(party, &event->release);
         break;
     case LEG_REDIRECTED:
         hunt_redirect(party, &event->redirection);

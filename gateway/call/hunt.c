@@ -219,7 +219,7 @@ static void proceed(struct hunt *hunt, unsigned cause)
     cause = follow_forwardings(hunt, cause);
     if (cause)
         refuse(hunt->call, cause);
-    else
+    else if (!hand_back_begin(hunt))
         ring_begin(hunt);
 }
 

@@ -90,7 +90,8 @@ enum leg_event_kind {
     LEG_COMMAND_FAILED,
     LEG_TRANSFER, /* its party asks for one */
     LEG_TRANSFER_FAILURE_NOTED,
-    LEG_PATH_CHANGED, /* see `own_path` and `sends_to` */
+    LEG_PATH_CHANGED,     /* see `own_path` and `sends_to` */
+    LEG_HAND_BACK_FAILED, /* `release` has no cause if the peer would not even try */
     /* Each of these is a leg's last. */
     LEG_REDIRECTED,
     LEG_UNREACHABLE, /* another peer may do better */
@@ -124,6 +125,9 @@ struct leg_ops {
     /* Answers LEG_TRANSFER. `failure` is NULL for success; else LEG_TRANSFER_FAILURE_NOTED follows.
      */
     void (*end_transfer)(struct leg *leg, const struct release *failure);
+    /* Optional. Has the peer itself join its party to `target`, if it is set up for that. Ends with
+     * LEG_RELEASED or LEG_HAND_BACK_FAILED. */
+    bool (*hand_back)(struct leg *leg, const struct number *target);
     void (*release)(struct leg *leg, const struct release *release);
     /* For a peer that can resume its legs. A resumed one is told to go on once it has its media. */
     void (*describe)(struct leg *leg, struct page *page);

@@ -11,7 +11,7 @@
 unsigned offer_priority(int claimed, const struct peer_config *from,
                         const struct route_config *route)
 {
-    if (claimed == PRIORITY_NOT_GIVEN)
+    if (claimed == PRIORITY_NOT_GIVEN || from->claims_no_priority)
         return route ? route->priority : MLPP_LOWEST_PRIORITY;
     return MAX((unsigned)claimed, from->highest_priority);
 }

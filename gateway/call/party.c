@@ -173,6 +173,8 @@ void party_screen_uui(const struct party *party, struct uui *uui)
 {
     struct number claimed;
 
+    if (party->peer->traits->is_public)
+        *uui = (struct uui){0};
     if (!uui_functional_number(uui, &claimed) || peer_may_have_role(party->peer, &claimed))
         return;
     count(COUNT_SIP_BAD_HEADERS);

@@ -20,6 +20,7 @@ struct peer_traits {
     bool supervises_media;   /* it clears a call in which promised media stops */
     bool is_trusted_with_withheld; /* it is given such a number, and shows it to nobody */
     bool knows_no_hold;            /* so it is not told of one, and only hears our tone */
+    bool is_public;                /* it has no railway data, and is told of no change but hold */
 };
 
 /* A call first tries what is thought alive, at all of its route's peers. Then it tries what is

@@ -30,6 +30,7 @@ enum profile_id {
     PROFILE_GSMR,
     PROFILE_SIP,
     PROFILE_DSS1,
+    PROFILE_IMS_TRUNK,
     PROFILE_CONSOLE,      /* a [console] */
     PROFILE_RECORDER,     /* a [recorder] */
     PROFILE_CONFIRMATION, /* the built-in confirmation centre, if a route names it */
@@ -122,6 +123,7 @@ struct recording_config {
 struct address_config {
     char *name;             /* NULL when an IP was given */
     struct address address; /* with a name, only the port is set */
+    unsigned weight; /* its share of the calls; with none, it waits its turn in the file's order */
 };
 
 enum forwarding_kind {
@@ -208,6 +210,22 @@ struct satellite_config {
     uint32_t register_retry_ms;
 };
 
+/* What a public trunk has beyond a peer. */
+struct trunk_config {
+    struct number country_code; /* with its + */
+    struct number_pattern *ranges;
+    size_t range_count;
+    struct number_pattern *short_codes;
+    size_t short_code_count;
+    unsigned weights[CONFIG_MAX_ADDRESSES]; /* as written; see address_config */
+    size_t weight_count;
+    bool forwards_by_302;
+    bool transfers_by_refer;
+    bool hides_hold;
+    uint32_t recovery_after_ms;
+    uint32_t recovery_interval_ms;
+};
+
 struct peer_config {
     char *name;
     size_t index; /* in config->peers */
@@ -219,12 +237,14 @@ struct peer_config {
     char *local_domain;
     unsigned max_calls;
     unsigned highest_priority;
+    bool claims_no_priority; /* whatever it sends */
     struct number fallback_number;
 
     struct console_config *console;    /* NULL unless it is one */
     struct recorder_config *recorder;  /* the same */
     struct dss1_config dss1;           /* means nothing with another profile */
     struct satellite_config satellite; /* the same */
+    struct trunk_config trunk;         /* the same */
 
     enum security tls;
     bool tcp;          /* in place of UDP when we call it, and beside UDP when it calls us */

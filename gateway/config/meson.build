@@ -3,7 +3,7 @@ config_dependencies = [gateway_headers, eirene, dependency('inih'), dependency('
 config = declare_dependency(
   link_with: static_library('config',
     'arena.c', 'config.c', 'credentials.c', 'directory.c', 'document.c', 'dss1_keys.c',
-    'findings.c', 'keys.c', 'satellite_keys.c',
+    'findings.c', 'keys.c', 'satellite_keys.c', 'trunk_keys.c',
     'parse_amount.c', 'parse_host.c', 'parse_number.c', 'parse_path.c', 'parse_word.c',
     'peer_addresses.c', 'peer_keys.c', 'restart.c', 'route_index.c', 'secret.c', 'section_console.c',
     'section_gateway.c', 'section_group.c', 'section_media.c', 'section_peer.c',

@@ -23,6 +23,9 @@ static const struct profile_defaults profile_defaults[] = {
                       .media_timeout_ms = 30 * SECOND_MS},
     [PROFILE_SIP] = {.session_expires_ms = 1800 * SECOND_MS, .min_se_ms = RFC_4028_MIN_SE_MS},
     [PROFILE_SATELLITE] = {.session_expires_ms = 1800 * SECOND_MS, .min_se_ms = RFC_4028_MIN_SE_MS},
+    [PROFILE_IMS_TRUNK] = {.heartbeat_ms = MINUTE_MS,
+                           .session_expires_ms = 1800 * SECOND_MS,
+                           .min_se_ms = RFC_4028_MIN_SE_MS},
     [PROFILE_CONSOLE] = {.session_expires_ms = 1800 * SECOND_MS, .min_se_ms = RFC_4028_MIN_SE_MS},
 };
 

@@ -1,16 +1,13 @@
 /* [peer NAME]: a neighbour. Most of its keys are in peer_keys.c, and in a file for each profile. */
-#include <strings.h>
-
 #include "config/dss1_keys.h"
 #include "config/peer_keys.h"
 #include "config/satellite_keys.h"
+#include "config/trunk_keys.h"
 
 static const struct choice profiles[] = {
-    {"gsmr", PROFILE_GSMR},
-    {"sip", PROFILE_SIP},
-    {"dss1", PROFILE_DSS1},
-    {"satellite", PROFILE_SATELLITE},
-    {NULL, 0},
+    {"gsmr", PROFILE_GSMR},           {"sip", PROFILE_SIP},
+    {"dss1", PROFILE_DSS1},           {"satellite", PROFILE_SATELLITE},
+    {"ims-trunk", PROFILE_IMS_TRUNK}, {NULL, 0},
 };
 
 const char *config_profile_name(enum profile_id profile)
@@ -31,13 +28,6 @@ const char *config_profile_name(enum profile_id profile)
 
 static bool parse_profile(const struct value *value, void *field)
 {
-    static const char *const unreleased[] = {"ims-trunk"};
-
-    for (size_t i = 0; i < LENGTH_OF(unreleased); i++) {
-        if (strcasecmp(value->text, unreleased[i]) == 0)
-            return value_refuse(value, "is not in this release");
-    }
-
     const struct choice *choice = parse_choice(value, profiles);
 
     if (choice)
@@ -100,6 +90,10 @@ static void finish(struct loader *loader, const struct section *section)
         satellite_keys_finish(loader, section);
     else if (profile_is_known)
         satellite_keys_refuse(loader, section);
+    if (peer->profile == PROFILE_IMS_TRUNK)
+        trunk_keys_finish(loader, section);
+    else if (profile_is_known)
+        trunk_keys_refuse(loader, section);
     if (peer->profile == PROFILE_DSS1) {
         dss1_keys_finish(loader, section);
         return;
@@ -114,7 +108,7 @@ static void finish(struct loader *loader, const struct section *section)
 const struct section_type peer_section = {
     .kind = "peer",
     .named = true,
-    .tables = KEY_TABLES(&table, &peer_keys, &dss1_keys, &satellite_keys),
+    .tables = KEY_TABLES(&table, &peer_keys, &dss1_keys, &satellite_keys, &trunk_keys),
     .settings_size = sizeof(struct peer_config),
     .place = place,
     .finish = finish,

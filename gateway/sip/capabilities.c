@@ -1,5 +1,7 @@
 #include "sip/capabilities.h"
 
+#include <string.h>
+
 #include "base/array.h"
 #include "sip/body.h"
 #include "sip/uri.h"
@@ -30,6 +32,8 @@ void write_accept(struct text *headers, const struct sip_peer *peer)
 void write_supported(struct text *headers, const struct sip_peer *peer)
 {
     for (size_t i = 0; i < LENGTH_OF(option_tags); i++) {
+        if (peer->base.traits->is_public && strcmp(option_tags[i], "resource-priority") == 0)
+            continue;
         text_add(headers, i == 0 ? "Supported: " : ", ");
         text_add(headers, option_tags[i]);
     }

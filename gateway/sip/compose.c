@@ -27,6 +27,37 @@ struct packet *packet_of(struct pl bytes)
     return packet;
 }
 
+static bool is_one_of(struct pl line, const char *const *names)
+{
+    struct pl name = span_take(&line, ':');
+
+    while (*names && !span_is(name, *names))
+        names++;
+    return *names != NULL;
+}
+
+struct packet *packet_without(const struct packet *packet, const char *const *names)
+{
+    struct pl rest = {packet->data, packet->length};
+    struct packet *result = packet_of(rest);
+    bool is_in_body = false;
+
+    if (!result)
+        return NULL;
+    result->length = 0;
+    while (rest.l > 0) {
+        struct pl before = rest;
+        struct pl line = span_take_line(&rest);
+
+        is_in_body |= line.l == 0;
+        if (!is_in_body && is_one_of(line, names))
+            continue;
+        memcpy(result->data + result->length, before.p, before.l - rest.l);
+        result->length += before.l - rest.l;
+    }
+    return result;
+}
+
 static struct packet *pack(const struct text *text)
 {
     return text->overflowed ? NULL : packet_of((struct pl){text->start, text->length});

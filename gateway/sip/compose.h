@@ -45,6 +45,8 @@ void content_init(struct content *content);
 
 /* These return NULL without memory, or when the result is too large. */
 struct packet *packet_of(struct pl bytes);
+/* A message of ours, less the headers in `names`, which ends with NULL. */
+struct packet *packet_without(const struct packet *packet, const char *const *names);
 struct packet *content_pack(const struct content *content);
 struct packet *compose_request(const struct request *request, struct address local,
                                const char *branch);

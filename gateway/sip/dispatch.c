@@ -87,6 +87,7 @@ static bool acknowledge_orphan(struct sip_peer *peer, const struct message *resp
 
 void dispatch(struct sip_peer *peer, struct message *message)
 {
+    health_note_traffic(peer, message);
     if (message->is_request && message->method != METHOD_ACK) {
         health_note_request(peer, message->source);
         if (!server_absorb(peer, message))

@@ -84,6 +84,8 @@ void write_history(struct text *headers, const struct sip_peer *peer, const stru
     struct host_text host = local_host(peer);
     size_t written = 0;
 
+    if (peer->profile->uses_diversion)
+        return;
     for (size_t i = 0; i < history->length; i++) {
         const struct history_entry *entry = &history->entries[i];
 

@@ -60,6 +60,27 @@ bool address_suits(const struct peer_address *address, const struct attempt *att
            (host_now() >= address->left_alone_until || attempt->priority == MLPP_HIGHEST_PRIORITY);
 }
 
+/* Smooth weighted round robin: 75 and 25 take turns as A, A, B, A. */
+struct peer_address *address_choose(struct peer_address *const *candidates, size_t candidate_count)
+{
+    struct peer_address *chosen = NULL;
+    int total = 0;
+
+    for (size_t i = 0; i < candidate_count; i++) {
+        struct peer_address *address = candidates[i];
+        int weight = address->origin ? (int)address->origin->weight : 0;
+
+        address->credit += weight;
+        total += weight;
+        if (weight > 0 && (!chosen || address->credit > chosen->credit))
+            chosen = address;
+    }
+    if (!chosen)
+        return candidate_count > 0 ? candidates[0] : NULL;
+    chosen->credit -= total;
+    return chosen;
+}
+
 static void enter(struct peer_address *address, enum address_state state)
 {
     if (state == address->state)
@@ -104,6 +125,18 @@ static void note_response(struct peer_address *address, const struct message *re
         enter(address, ADDRESS_UP);
 }
 
+/* For an address that is probed when idle, the wait starts with the outcome of the last probe. */
+static void pace(struct peer_address *address, bool has_answered)
+{
+    const struct trunk_config *trunk = &address->peer->base.config->trunk;
+    uint32_t wait = heartbeat_interval(address);
+
+    address->failed_probes = has_answered ? 0 : address->failed_probes + 1;
+    if (!has_answered)
+        wait = address->failed_probes == 1 ? trunk->recovery_after_ms : trunk->recovery_interval_ms;
+    timer_start(&address->timer, wait, on_timer, address);
+}
+
 static void on_heartbeat_response(void *owner, struct client_transaction *transaction,
                                   const struct message *response)
 {
@@ -113,6 +146,8 @@ static void on_heartbeat_response(void *owner, struct client_transaction *transa
     if (response && response->status < 200)
         return;
     address->probe = NULL;
+    if (address->peer->profile->is_probed_when_idle)
+        pace(address, response != NULL);
     if (response)
         note_response(address, response);
     else
@@ -155,6 +190,21 @@ static void send_heartbeat(struct peer_address *address)
     mem_deref(packed);
 }
 
+/* A probe gets all of its transaction's time. */
+static void probe_if_idle(struct peer_address *address)
+{
+    uint64_t now = host_now();
+    uint64_t idle_at = address->traffic_at + heartbeat_interval(address);
+    bool is_busy = address->state >= ADDRESS_UNKNOWN && now < idle_at;
+
+    timer_start(&address->timer, is_busy ? idle_at - now : heartbeat_interval(address), on_timer,
+                address);
+    if (is_busy)
+        address->failed_probes = 0;
+    else if (!address->probe)
+        send_heartbeat(address);
+}
+
 static void on_timer(void *owner)
 {
     struct peer_address *address = owner;
@@ -162,6 +212,10 @@ static void on_timer(void *owner)
     if (!heartbeat_interval(address)) {
         if (address->state < ADDRESS_UNKNOWN)
             enter(address, ADDRESS_UNKNOWN);
+        return;
+    }
+    if (address->peer->profile->is_probed_when_idle) {
+        probe_if_idle(address);
         return;
     }
     if (address->probe)
@@ -177,6 +231,7 @@ void health_start(struct peer_address *address)
     address->state = ADDRESS_UNKNOWN;
     address->timer.standing = true;
     registrant_note_addresses(address->peer);
+    address->traffic_at = host_now();
     if (heartbeat_interval(address))
         timer_start(&address->timer, 0, on_timer, address);
 }
@@ -200,6 +255,22 @@ void health_note_request(struct sip_peer *peer, struct address source)
 
     if (address && address->state == ADDRESS_UNKNOWN)
         enter(address, ADDRESS_UP);
+}
+
+void health_note_traffic(struct sip_peer *peer, const struct message *message)
+{
+    if (!peer->profile->is_probed_when_idle || message->method == METHOD_OPTIONS)
+        return;
+
+    struct address source = message->source;
+
+    source.port = peer_address_find(peer, source) ? source.port : 0;
+
+    struct peer_address *address =
+        sip_peer_owns(peer, &source) ? peer_address_find(peer, source) : NULL;
+
+    if (address)
+        address->traffic_at = host_now();
 }
 
 void health_note_registration(struct peer_address *address)

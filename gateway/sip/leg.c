@@ -45,7 +45,8 @@ static void stop_activity(struct sip_leg *leg)
     exchange_detach(leg->info);
     exchange_detach(leg->referral.notify);
     leg->referral = (struct referral){0};
-    leg->change.exchange = leg->info = NULL;
+    exchange_detach(leg->refer);
+    leg->change.exchange = leg->info = leg->refer = NULL;
 }
 
 void sip_leg_end(struct sip_leg *leg)
@@ -181,6 +182,7 @@ static const struct leg_ops ops = {
     .reconcile = sip_leg_reconcile,
     .command = sip_leg_command,
     .end_transfer = sip_leg_end_transfer,
+    .hand_back = sip_leg_hand_back,
     .release = release,
     .describe = sip_leg_describe,
     .go_on = sip_leg_go_on,
@@ -302,6 +304,13 @@ void sip_leg_apply_media(struct sip_leg *leg)
     leg_set_link(&leg->base, &link);
 }
 
+struct number sip_leg_read_number(const struct sip_leg *leg, struct number number)
+{
+    if (leg->peer->profile->read_number)
+        leg->peer->profile->read_number(leg->peer->base.config, &number);
+    return number;
+}
+
 struct party_state sip_leg_showable(const struct sip_leg *leg)
 {
     struct party_state state = leg->base.wanted;
@@ -310,6 +319,11 @@ struct party_state sip_leg_showable(const struct sip_leg *leg)
         return leg->told;
     if (!peer_takes_number(&leg->peer->base, &state.number))
         state.number = leg->told.number;
+    if (leg->peer->base.traits->is_public) {
+        state.number = leg->told.number;
+        state.uui = leg->told.uui;
+        state.focus = leg->told.focus;
+    }
     return state;
 }
 
@@ -349,13 +363,15 @@ void sip_leg_note_abilities(struct sip_leg *leg, const struct message *message)
         leg->allows_update = message_lists(message, HEADER_ALLOW, "UPDATE");
 }
 
-static void read_party(const struct message *message, const char *call_id,
+static void read_party(const struct sip_leg *leg, const struct message *message,
                        struct party_state *party)
 {
+    const char *call_id = leg->base.call_id.text;
     struct number before = party->number;
     struct uui uui = read_uui(message, call_id);
 
     read_asserted_identity(message, call_id, &party->number);
+    party->number = sip_leg_read_number(leg, party->number);
     /* It stays withheld until somebody else is there, who says that theirs is not. */
     if (asks_for_privacy(message))
         party->withheld = true;
@@ -373,7 +389,7 @@ bool sip_leg_note_party(struct sip_leg *leg, const struct message *message)
     struct party_state before = *remote;
 
     if (message)
-        read_party(message, leg->base.call_id.text, remote);
+        read_party(leg, message, remote);
     remote->hold = leg->negotiation.remote_hold;
     return !party_state_equal(&before, remote);
 }

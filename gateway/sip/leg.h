@@ -9,6 +9,7 @@
  *   leg_direct.c    media that passes the relay by
  *   leg_info.c      group call commands
  *   leg_refer.c     transfers that the peer asks for
+ *   leg_hand_back.c  forwardings and transfers that we leave to the peer
  *   leg_journal.c   what outlives a restart
  */
 #pragma once
@@ -82,6 +83,8 @@ struct sip_leg {
     struct direct_state direct;
     struct exchange *info;
     struct referral referral;
+    struct exchange *refer; /* ours; NULL while none is out */
+    bool is_being_handed_back;
     struct release release; /* while closing */
 };
 
@@ -107,6 +110,8 @@ struct media_wish sip_leg_wish(const struct sip_leg *leg);
 void sip_leg_apply_media(struct sip_leg *leg);
 void sip_leg_restart_session_timer(struct sip_leg *leg);
 void sip_leg_refresh_after(struct sip_leg *leg, uint64_t delay_ms);
+/* A number of the peer's, in the form that it has inside the gateway. */
+struct number sip_leg_read_number(const struct sip_leg *leg, struct number number);
 /* The state that the call wants shown, less what this peer cannot be told. */
 struct party_state sip_leg_showable(const struct sip_leg *leg);
 void sip_leg_take_as_told(struct sip_leg *leg, const struct party_state *state);
@@ -173,6 +178,10 @@ void sip_leg_receive_refer(struct sip_leg *leg, struct server_transaction *trans
 void sip_leg_end_transfer(struct leg *base, const struct release *failure);
 /* Gives an open referral its last word, ahead of our BYE. */
 void sip_leg_close_referral(struct sip_leg *leg);
+
+/* leg_hand_back.c */
+bool sip_leg_hand_back(struct leg *base, const struct number *target);
+void sip_leg_receive_notify(struct sip_leg *leg, struct server_transaction *transaction);
 
 /* leg_journal.c */
 void sip_leg_describe(struct leg *base, struct page *page);

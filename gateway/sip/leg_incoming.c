@@ -3,6 +3,7 @@
 #include "base/counters.h"
 #include "base/random.h"
 #include "sip/capabilities.h"
+#include "sip/diversion.h"
 #include "sip/fields.h"
 #include "sip/leg.h"
 #include "sip/privacy.h"
@@ -191,6 +192,12 @@ void sip_leg_progress(struct leg *base, const struct progress *progress)
     if (!queued)
         return;
     queued->progress = *progress;
+    /* The public network is to know no more than that the call proceeds. */
+    if (base->peer->traits->is_public) {
+        queued->progress.focus = false;
+        if (progress->kind == PROGRESS_FORWARDING)
+            queued->progress.kind = PROGRESS_PROCEEDING;
+    }
     list_unlink(&queued->in_queue);
     list_append(queue, &queued->in_queue, queued);
     advance(leg);
@@ -338,7 +345,7 @@ static struct sip_leg *accept_invite(struct sip_peer *peer, struct server_transa
         leg->base.link.codec = offer->first_codec;
     }
     leg->base.wanted_codec = leg->base.link.codec;
-    leg->base.remote.number = uri_number(invite->from.uri);
+    leg->base.remote.number = sip_leg_read_number(leg, uri_number(invite->from.uri));
     sip_leg_note_party(leg, invite);
     sip_leg_note_abilities(leg, invite);
     sip_leg_enter(leg, SIP_LEG_OFFERED);
@@ -425,12 +432,16 @@ void sip_leg_receive_invite(struct sip_peer *peer, struct server_transaction *tr
     }
 
     struct setup setup = {
-        .called = uri_number(called_uri(peer, invite)),
+        .called = sip_leg_read_number(leg, uri_number(called_uri(peer, invite))),
         .priority = read_priority(invite),
         .hops_left = invite->max_forwards - 1,
     };
 
     read_history(invite, NULL, &setup.history);
+    if (peer->profile->uses_diversion)
+        read_diversion(invite, &setup.called, &setup.history);
+    for (size_t i = 0; i < setup.history.length; i++)
+        setup.history.entries[i].number = sip_leg_read_number(leg, setup.history.entries[i].number);
     if (leg->base.remote.withheld)
         history_withhold(&setup.history, &leg->base.remote.number);
     switchboard_offer(peer->stack->board, &leg->base, &setup);

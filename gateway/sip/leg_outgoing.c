@@ -2,6 +2,7 @@
 #include "base/counters.h"
 #include "base/random.h"
 #include "sip/capabilities.h"
+#include "sip/diversion.h"
 #include "sip/fields.h"
 #include "sip/invitation.h"
 #include "sip/leg.h"
@@ -50,18 +51,21 @@ static bool was_tried(const struct dialling *dialling, struct address address)
     return dialling->tried_count == PEER_MAX_ADDRESSES;
 }
 
-static const struct peer_address *untried(const struct sip_leg *leg)
+/* Returns how many. */
+static size_t find_untried(const struct sip_leg *leg,
+                           struct peer_address *found[PEER_MAX_ADDRESSES])
 {
+    size_t length = 0;
     struct le *element;
 
     LIST_FOREACH (&leg->peer->addresses, element) {
-        const struct peer_address *address = element->data;
+        struct peer_address *address = element->data;
 
-        if (address_suits(address, &leg->dialling->attempt) &&
+        if (length < PEER_MAX_ADDRESSES && address_suits(address, &leg->dialling->attempt) &&
             !was_tried(leg->dialling, address->address))
-            return address;
+            found[length++] = address;
     }
-    return NULL;
+    return length;
 }
 
 void sip_leg_describe_dialling(const struct sip_leg *leg, struct page *page)
@@ -102,6 +106,8 @@ static void write_invite_content(struct sip_leg *leg, struct content *content)
     write_privacy(headers, leg->peer, &leg->told);
     write_uui(headers, &leg->told.uui);
     write_history(headers, leg->peer, &leg->dialling->setup.history);
+    if (leg->peer->profile->uses_diversion)
+        write_diversion(headers, leg->peer, &leg->dialling->setup.history);
     leg->negotiation.agreed = false;
     sip_leg_write_offer(leg, content);
 }
@@ -112,7 +118,9 @@ static void on_silence(void *owner);
 
 static bool has_alternative(const struct sip_leg *leg)
 {
-    return leg->dialling->attempt.has_alternative || untried(leg);
+    struct peer_address *untried[PEER_MAX_ADDRESSES];
+
+    return leg->dialling->attempt.has_alternative || find_untried(leg, untried) > 0;
 }
 
 /* The last hope may only be slow, and gets all the time that RFC 3261 allows. But only an emergency
@@ -175,6 +183,8 @@ static void start_afresh(struct sip_leg *leg)
         leg->told.number = leg->peer->profile->calling_number(leg->peer, &leg->told.number);
     if (!peer_takes_number(&leg->peer->base, &leg->told.number))
         leg->told.number = leg->peer->base.config->fallback_number;
+    if (leg->peer->profile->adapt_call)
+        leg->peer->profile->adapt_call(leg->peer->base.config, &dialling->setup, &leg->told);
     leg->contact_number = leg->told.number;
     leg->asserts_identity = false;
     leg->change.early_refused = false;
@@ -187,7 +197,8 @@ static void start_afresh(struct sip_leg *leg)
 static void try_next_address(struct sip_leg *leg)
 {
     struct dialling *dialling = leg->dialling;
-    const struct peer_address *next = untried(leg);
+    struct peer_address *untried[PEER_MAX_ADDRESSES];
+    const struct peer_address *next = address_choose(untried, find_untried(leg, untried));
 
     if (!next) {
         give_up(leg, &(struct leg_event){LEG_UNREACHABLE, .release = dialling->failure});
@@ -342,7 +353,7 @@ static void on_answer(struct sip_leg *leg, struct fork *fork, const struct messa
     follow(leg, fork);
     take_description(leg, fork, response);
     if (fork->asserted.text[0] && !leg->base.remote.number.text[0])
-        leg->base.remote.number = fork->asserted;
+        leg->base.remote.number = sip_leg_read_number(leg, fork->asserted);
     leg->dialling = mem_deref(leg->dialling);
     sip_leg_enter(leg, SIP_LEG_CONFIRMED);
     if (!leg->negotiation.agreed) {
@@ -382,6 +393,7 @@ static bool follow_redirection(struct sip_leg *leg, const struct message *respon
 
     if (!read_redirection(response, &event.redirection.target))
         return false;
+    event.redirection.target.number = sip_leg_read_number(leg, event.redirection.target.number);
     read_history(response, leg->base.call_id.text, &event.redirection.history);
     give_up(leg, &event);
     return true;
@@ -400,6 +412,15 @@ static void on_failure(struct sip_leg *leg, const struct message *response)
     bool dead_end = response->status == 408 && !leg->dialling->has_progressed &&
                     !message_header(response, HEADER_REASON).p;
 
+    /* Its limit is on the whole trunk, so no other address would do better. */
+    bool is_full = response->status == 403 && leg->peer->profile->forbids_when_full &&
+                   !leg->dialling->has_progressed && !message_header(response, HEADER_REASON).p;
+
+    if (is_full) {
+        release.cause = CAUSE_NO_CHANNEL;
+        give_up(leg, &(struct leg_event){LEG_UNREACHABLE, .release = release});
+        return;
+    }
     if (response->status == 503 || dead_end)
         move_on(leg, &release);
     else

@@ -96,7 +96,8 @@ static bool passes_turn(struct sip_leg *leg, struct server_transaction *transact
     if (status) {
         content_init(&content);
         if (status == 500)
-            text_format(&content.headers, "Retry-After: %u\r\n", random_between(0, 10));
+            text_format(&content.headers, "Retry-After: %u\r\n",
+                        random_between(0, leg->peer->profile->needs_brief_retry_after ? 4 : 10));
         server_respond(transaction, status, &content);
         return false;
     }
@@ -192,6 +193,8 @@ void sip_leg_receive(struct sip_leg *leg, struct server_transaction *transaction
         answer_options(leg->peer, transaction, 200);
     else if (method == METHOD_INFO)
         sip_leg_receive_info(leg, transaction);
+    else if (method == METHOD_NOTIFY)
+        sip_leg_receive_notify(leg, transaction);
     else if (method == METHOD_REFER)
         sip_leg_receive_refer(leg, transaction);
     else

@@ -13,7 +13,7 @@ sip = declare_dependency(
     'leg_outgoing.c', 'leg_refer.c', 'leg_requests.c', 'message.c', 'names.c', 'negotiation.c',
     'parse.c', 'peer.c', 'profile_gsmr.c', 'profile_plain.c', 'profile_recorder.c', 'sdes.c',
     'sdp.c', 'server.c', 'session_timer.c', 'stack.c', 'status.c', 'transport.c',
-    'privacy.c',
+    'diversion.c', 'leg_hand_back.c', 'privacy.c', 'profile_ims_trunk.c', 'public_number.c',
     'profile_satellite.c', 'registrant.c',
     'backlog.c', 'intake.c', 'retention.c', 'shedding.c', 'triage.c',
     'dialog_journal.c', 'leg_journal.c', 'negotiation_journal.c', 'reload.c', 'tracing.c', 'uri.c',

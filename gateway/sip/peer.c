@@ -11,7 +11,7 @@ _Static_assert((int)PEER_MAX_ADDRESSES <= (int)PEER_VIEW_MAX_ADDRESSES, "the vie
 static const struct sip_profile *const profiles[] = {
     [PROFILE_GSMR] = &gsmr_profile,           [PROFILE_SIP] = &plain_profile,
     [PROFILE_SATELLITE] = &satellite_profile, [PROFILE_CONSOLE] = &plain_profile,
-    [PROFILE_RECORDER] = &recorder_profile,
+    [PROFILE_IMS_TRUNK] = &ims_trunk_profile, [PROFILE_RECORDER] = &recorder_profile,
 };
 
 static bool is_worth_trying(const struct peer *base, const struct attempt *attempt)

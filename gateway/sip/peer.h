@@ -44,6 +44,9 @@ struct peer_address {
     uint64_t left_alone_until; /* by Retry-After */
     struct timer timer;        /* the next heartbeat; without those, the end of a bad state */
     struct client_transaction *probe; /* the heartbeat that is out */
+    uint64_t traffic_at;              /* its last message that was no OPTIONS, where that matters */
+    unsigned failed_probes;           /* in a row, likewise */
+    int credit;                       /* towards its next call, by weight */
     enum tls_verdict tls;
     uint64_t tls_verdict_since_call;
 };
@@ -146,9 +149,12 @@ const char *address_state_name(enum address_state state);
 bool address_suits(const struct peer_address *address, const struct attempt *attempt);
 /* The plain address of a peer whose TLS is optional, while we may not fall back on it. */
 bool address_stands_by(const struct peer_address *address);
+/* Which of these gets a call: by their weights, or else the first. */
+struct peer_address *address_choose(struct peer_address *const *candidates, size_t candidate_count);
 void health_start(struct peer_address *address);
 void health_stop(struct peer_address *address);
 void health_note_request(struct sip_peer *peer, struct address source);
+void health_note_traffic(struct sip_peer *peer, const struct message *message);
 void health_note_registration(struct peer_address *address);
 void health_note_response(struct sip_peer *peer, struct address from,
                           const struct message *response);

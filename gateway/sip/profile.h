@@ -1,7 +1,7 @@
 /* What differs between kinds of SIP peer. Each profile is one file of data. */
 #pragma once
 
-#include "call/peer.h"
+#include "call/leg.h"
 #include "media/media.h"
 #include "sip/message.h"
 
@@ -18,6 +18,12 @@ struct sip_profile {
     const char *own_option_tag;     /* supported beyond those that all have */
     const char *own_body_type;      /* accepted beside SDP */
     const char *eirene_uri_parameter;
+    const char *const *barred_headers; /* never sent, whoever writes them; NULL, or ends with it */
+
+    /* Optional. These turn the peer's numbers into ours, and those of a call to it into its own. */
+    void (*read_number)(const struct peer_config *peer, struct number *number);
+    void (*adapt_call)(const struct peer_config *peer, struct setup *setup,
+                       struct party_state *caller);
     unsigned codecs;        /* MEDIA_CODEC_BIT() of each; 0 for G.711. See profile_codecs() */
     bool takes_first_codec; /* of each offer, whatever the other party has */
     /* Optional. Who we say in From that `caller` is. */
@@ -36,6 +42,10 @@ struct sip_profile {
     bool always_times_sessions; /* even if the peer shows no support */
     bool presumes_update;       /* until Allow or a refusal says otherwise */
     bool changes_proxy_in_dialog;
+    bool uses_diversion;          /* in an INVITE, and History-Info nowhere */
+    bool forbids_when_full;       /* so a bare 403 means that it has no line */
+    bool needs_brief_retry_after; /* under 5 s */
+    bool is_probed_when_idle;     /* and seldom while it is down */
 };
 
 static inline unsigned profile_codecs(const struct sip_profile *profile)
@@ -44,6 +54,7 @@ static inline unsigned profile_codecs(const struct sip_profile *profile)
 }
 
 extern const struct sip_profile gsmr_profile;
+extern const struct sip_profile ims_trunk_profile;
 extern const struct sip_profile plain_profile;
 extern const struct sip_profile satellite_profile;
 extern const struct sip_profile recorder_profile;

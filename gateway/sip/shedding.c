@@ -20,7 +20,8 @@ unsigned shedding_priority(const struct sip_peer *peer, int claimed, struct pl r
     const struct peer_config *from = peer->base.config;
     const struct route_config *route = NULL;
 
-    if (claimed == PRIORITY_NOT_GIVEN && request_uri.l <= MESSAGE_MAX_FIELD) {
+    if ((claimed == PRIORITY_NOT_GIVEN || from->claims_no_priority) &&
+        request_uri.l <= MESSAGE_MAX_FIELD) {
         struct number called = uri_number(request_uri);
 
         route = config_find_route(peer->stack->board->config, from, &called);

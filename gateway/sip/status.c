@@ -22,6 +22,7 @@ static const struct status statuses[] = {
     {183, 0, ONE_HOP, "Session Progress"},
     {200, 0, ONE_HOP, "OK"},
     {202, 0, ONE_HOP, "Accepted"},
+    {302, 0, ONE_HOP, "Moved Temporarily"},
     {400, 41, ONE_HOP, "Bad Request"},
     {401, 21, ONE_HOP, "Unauthorized"},
     {402, 21, END_TO_END, "Payment Required"},

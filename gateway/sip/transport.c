@@ -153,5 +153,14 @@ void listener_send(struct listener *listener, struct address destination,
 
 bool sip_peer_send(struct sip_peer *peer, struct address destination, const struct packet *packet)
 {
-    return send_packet(peer->listener, peer, destination, packet);
+    const char *const *barred = peer->profile->barred_headers;
+
+    if (!packet || !barred)
+        return send_packet(peer->listener, peer, destination, packet);
+
+    struct packet *screened = packet_without(packet, barred);
+    bool is_sent = send_packet(peer->listener, peer, destination, screened);
+
+    mem_deref(screened);
+    return is_sent;
 }

@@ -8,6 +8,7 @@ from harness import BUILD, ROOT
 
 SHIPPED = ["railgate.conf", "examples/sip-nss.conf", "examples/dss1-nss.conf",
            "examples/direct-media.conf",
+           "examples/ims-trunk.conf",
            "failover/railgate.conf"]
 
 

@@ -188,13 +188,6 @@ static void bad_routes_are_refused(void **state)
                    "3", "any");
 }
 
-static void what_this_release_lacks_is_named_as_such(void **state)
-{
-    (void)state;
-    ASSERT_EACH_REFUSED(GATEWAY "[peer p]\nlisten = 10.0.0.1\naddress = 10.0.0.2\n",
-                        {"profile = ims-trunk", "release"});
-}
-
 static void a_file_that_cannot_be_read_is_named(void **state)
 {
     (void)state;
@@ -223,7 +216,6 @@ int main(void)
         cmocka_unit_test(peers_on_one_listener_cannot_share_an_address),
         cmocka_unit_test(group_sequences_must_be_told_apart),
         cmocka_unit_test(bad_routes_are_refused),
-        cmocka_unit_test(what_this_release_lacks_is_named_as_such),
         cmocka_unit_test(a_file_that_cannot_be_read_is_named),
     };
 
