@@ -12,6 +12,7 @@
 #include "record_keeper.h"
 #include "recorder/service.h"
 #include "reload.h"
+#include "sip/peer.h"
 #include "trace/trace.h"
 
 enum {
@@ -91,12 +92,22 @@ static const char *kind_of(const struct peer_config *config)
     return config->console || config->recorder ? config_profile_name(config->profile) : "peer";
 }
 
+static int open_sip_peer(struct gateway *gateway, const struct peer_config *config,
+                         struct peer **peer)
+{
+    int error = sip_stack_add_peer(gateway->sip, config, peer);
+
+    if (error)
+        return error;
+    return sip_peer_add_bearer((struct sip_peer *)*peer, gateway->store) ? 0 : ENOMEM;
+}
+
 static int open_peer(struct gateway *gateway, const struct peer_config *config, struct peer **peer)
 {
     if (config->profile == PROFILE_DSS1)
         return dss1_trunk_open(peer, &gateway->board, config);
     if (config->profile != PROFILE_CONFIRMATION)
-        return sip_stack_add_peer(gateway->sip, config, peer);
+        return open_sip_peer(gateway, config, peer);
     if (!gateway->centre)
         gateway->centre = confirmation_centre_new(config, gateway->store);
     *peer = gateway->centre;
@@ -282,7 +293,8 @@ void gateway_begin_shutdown(struct gateway *gateway)
 
 bool gateway_is_quiet(const struct gateway *gateway)
 {
-    return sip_stack_is_quiet(gateway->sip) && !usage_of_trunks(gateway).awaits_releases &&
+    return sip_stack_is_quiet(gateway->sip) && sip_bearers_are_quiet(gateway->sip) &&
+           !usage_of_trunks(gateway).awaits_releases &&
            recording_service_count(gateway->recorder) == 0 &&
            !record_keeper_is_waiting(&gateway->records);
 }

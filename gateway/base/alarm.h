@@ -33,7 +33,8 @@ enum alarm_severity {
     X(DISK_NEARLY_FULL,   disk_nearly_full,   ALARM_MAJOR) \
     X(OVERLOAD,           overload,           ALARM_MAJOR) \
     X(LOG_LINES_LOST,     log_lines_lost,     ALARM_WARNING) \
-    X(JOURNAL_FAILING,    journal_failing,    ALARM_MAJOR)
+    X(JOURNAL_FAILING,    journal_failing,    ALARM_MAJOR) \
+    X(BEARER_DOWN,        bearer_down,        ALARM_MAJOR)
 /* clang-format on */
 
 enum alarm_kind {

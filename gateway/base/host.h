@@ -72,6 +72,8 @@ struct host_stream_target {
 /* These two return 0 or an errno value. What cannot be sent yet is queued. */
 int host_stream_connect(struct host_stream **stream, const struct host_stream_target *target);
 int host_stream_send(struct host_stream *stream, const char *data, size_t length);
+/* A serial line as a stream: raw, 8N1, without flow control. Returns 0 or an errno value. */
+int host_stream_open_serial(struct host_stream **stream, const char *device, unsigned speed);
 /* Nothing happens on a stream before this. It borrows `handlers`. */
 void host_stream_start(struct host_stream *stream, const struct host_stream_handlers *handlers,
                        void *owner);

@@ -182,6 +182,15 @@ static void make_room(struct call *newcomer, const struct mlpp_plan *plan,
     }
 }
 
+void switchboard_preempt(struct leg *victim, const struct leg *newcomer)
+{
+    struct call *call = mem_ref(((struct party *)victim->owner)->call);
+
+    while (call->state != CALL_ENDED)
+        call_preempt(call, ((struct party *)newcomer->owner)->call);
+    mem_deref(call);
+}
+
 static int open_anchors_side(struct call *call)
 {
     struct party *anchor = call_anchor(call);

@@ -54,6 +54,10 @@ bool switchboard_can_replace(const struct leg *leg);
  * over the reference to it. Its `priority` can make the call more urgent, and never less. */
 void switchboard_replace(struct leg *old, struct leg *replacement, int priority);
 
+/* For a resource that only the protocol knows to be full: ends the call of `victim` at once, in
+ * favour of that of `newcomer`. Neither leg may have been released. */
+void switchboard_preempt(struct leg *victim, const struct leg *newcomer);
+
 /* Ends one call for the operator. False if there is no such call. */
 bool switchboard_release(struct switchboard *board, const char *call_id, unsigned cause);
 

@@ -226,6 +226,22 @@ struct trunk_config {
     uint32_t recovery_interval_ms;
 };
 
+/* The terminal of a satellite link, which takes AT commands. */
+struct terminal_config {
+    char *name;             /* its peer's */
+    struct address address; /* for TCP, unless there is a device */
+    char *device;           /* absolute; NULL for TCP */
+    unsigned speed;         /* bit/s */
+    char *apn;
+    unsigned primary_cid;
+    unsigned secondary_cid;
+    uint32_t timeout_ms;
+    uint32_t retry_ms;
+    uint32_t poll_ms;
+    uint16_t first_port; /* those of [media] */
+    uint16_t last_port;
+};
+
 struct peer_config {
     char *name;
     size_t index; /* in config->peers */
@@ -245,6 +261,7 @@ struct peer_config {
     struct dss1_config dss1;           /* means nothing with another profile */
     struct satellite_config satellite; /* the same */
     struct trunk_config trunk;         /* the same */
+    struct terminal_config *terminal;  /* NULL unless we control its bearer */
 
     enum security tls;
     bool tcp;          /* in place of UDP when we call it, and beside UDP when it calls us */

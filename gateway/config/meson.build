@@ -8,6 +8,7 @@ config = declare_dependency(
     'peer_addresses.c', 'peer_keys.c', 'restart.c', 'route_index.c', 'secret.c', 'section_console.c',
     'section_gateway.c', 'section_group.c', 'section_media.c', 'section_peer.c',
     'section_recorder.c', 'section_route.c', 'section_tls.c', 'sections.c', 'source.c',
+    'section_terminal.c',
     'section_journal.c', 'section_monitoring.c', 'section_trace.c', 'tls_files.c', 'value.c', 'words.c',
     dependencies: config_dependencies,
   ),

@@ -111,6 +111,7 @@ extern const struct section_type consoles_section;
 extern const struct section_type console_section;
 extern const struct section_type group_section;
 extern const struct section_type route_section;
+extern const struct section_type terminal_section;
 
 /* In the order of reading: a type may rely on those before it. Ends with NULL. */
 extern const struct section_type *const section_types[];

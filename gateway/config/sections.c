@@ -12,9 +12,10 @@ enum {
 };
 
 const struct section_type *const section_types[] = {
-    &gateway_section, &media_section,     &tls_section,   &alarms_section,   &snmp_section,
-    &trace_section,   &recording_section, &peer_section,  &recorder_section, &consoles_section,
-    &console_section, &group_section,     &route_section, &journal_section,  NULL,
+    &gateway_section,  &media_section,    &tls_section,       &alarms_section,
+    &snmp_section,     &trace_section,    &recording_section, &peer_section,
+    &recorder_section, &consoles_section, &console_section,   &group_section,
+    &route_section,    &journal_section,  &terminal_section,  NULL,
 };
 
 /* A misspelt kind is read as the nearest one, so that the one slip makes one error. */

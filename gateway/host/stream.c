@@ -1,4 +1,4 @@
-/* The TCP and TLS streams of base/host.h. */
+/* The TCP, TLS and serial streams of base/host.h. */
 #include "host/stream.h"
 
 #include <errno.h>
@@ -7,6 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
+#include <termios.h>
 #include <unistd.h>
 
 #include "base/timer.h"
@@ -33,6 +34,7 @@ enum stream_state {
 struct host_stream {
     int descriptor;
     SSL *session; /* NULL for plain TCP */
+    bool is_serial;
     enum stream_state state;
     const char *why_broken;
     struct host_watch readable;
@@ -81,13 +83,15 @@ static ssize_t tls_outcome(struct host_stream *stream, int result)
 static ssize_t read_some(struct host_stream *stream, char data[READ_SIZE])
 {
     if (!stream->session)
-        return plain_outcome(stream, recv(stream->descriptor, data, READ_SIZE, 0));
+        return plain_outcome(stream, read(stream->descriptor, data, READ_SIZE));
     ERR_clear_error();
     return tls_outcome(stream, SSL_read(stream->session, data, READ_SIZE));
 }
 
 static ssize_t write_some(struct host_stream *stream, const char *data, size_t length)
 {
+    if (stream->is_serial)
+        return plain_outcome(stream, write(stream->descriptor, data, length));
     if (!stream->session)
         return plain_outcome(stream, send(stream->descriptor, data, length, MSG_NOSIGNAL));
     ERR_clear_error();
@@ -239,6 +243,15 @@ struct host_stream *stream_accepted(int descriptor, struct host_tls *tls)
     return NULL;
 }
 
+struct host_stream *stream_of_serial_line(int descriptor)
+{
+    struct host_stream *stream = stream_on(descriptor, STREAM_SHAKING_HANDS);
+
+    if (stream)
+        stream->is_serial = true;
+    return stream;
+}
+
 static int start_connecting(struct host_stream *stream, const struct host_stream_target *target)
 {
     struct sockaddr_in local = address_to_socket((struct address){target->local_ip});
@@ -333,6 +346,9 @@ void host_stream_close(struct host_stream *stream)
         SSL_shutdown(stream->session);
     SSL_free(stream->session);
     ERR_clear_error();
+    /* Or close() would wait for the line to drain. */
+    if (stream->is_serial)
+        tcflush(stream->descriptor, TCOFLUSH);
     close(stream->descriptor);
     free(stream->queue);
     free(stream);

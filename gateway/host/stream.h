@@ -1,4 +1,4 @@
-/* What the acceptors need of the streams. */
+/* What the acceptors and serial lines need of the streams. */
 #pragma once
 
 #include "base/host.h"
@@ -7,3 +7,5 @@
 int stream_descriptor(uint8_t dscp);
 /* Takes over `descriptor`, and closes it on failure. `tls` is NULL for plain TCP. */
 struct host_stream *stream_accepted(int descriptor, struct host_tls *tls);
+/* The same for a terminal device that has been set up. */
+struct host_stream *stream_of_serial_line(int descriptor);

@@ -44,6 +44,7 @@ static void stop_activity(struct sip_leg *leg)
     exchange_detach(leg->change.exchange);
     exchange_detach(leg->info);
     exchange_detach(leg->referral.notify);
+    leg->carriage = mem_deref(leg->carriage);
     leg->referral = (struct referral){0};
     exchange_detach(leg->refer);
     leg->change.exchange = leg->info = leg->refer = NULL;
@@ -188,11 +189,12 @@ static const struct leg_ops ops = {
     .go_on = sip_leg_go_on,
 };
 
-/* Only a leg that is still closing when the stack goes has anything left. */
+/* Only a leg that is still closing, or awaits its bearer, when the stack goes has anything left. */
 static void destroy(void *data)
 {
     struct sip_leg *leg = data;
 
+    mem_deref(leg->carriage);
     mem_deref(leg->answering);
     mem_deref(leg->dialog);
 }
@@ -291,6 +293,9 @@ void sip_leg_apply_media(struct sip_leg *leg)
     struct media_link link = negotiation_link(&leg->negotiation);
     bool answered = leg->state == SIP_LEG_ACCEPTED || leg->state == SIP_LEG_CONFIRMED;
 
+    sip_leg_fit_bearer(leg);
+    /* TS 102 744-4-1 5.3.1.2: RTCP must stay off the bearer, whose filter takes all our ports. */
+    link.sends_rtcp = link.sends_rtcp && !leg->peer->bearer;
     link.inband_digits = leg->peer->profile->allows_inband_dtmf;
     /* TS 103 389 6.4.4: early media flows from the callee only. */
     if (leg->state == SIP_LEG_CALLING) {

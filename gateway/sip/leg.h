@@ -10,6 +10,7 @@
  *   leg_info.c      group call commands
  *   leg_refer.c     transfers that the peer asks for
  *   leg_hand_back.c  forwardings and transfers that we leave to the peer
+ *   leg_bearer.c    its share of a satellite link
  *   leg_journal.c   what outlives a restart
  */
 #pragma once
@@ -79,6 +80,7 @@ struct sip_leg {
     struct server_transaction *invite; /* the peer's, until we have its ACK */
     struct answering *answering;       /* these two last as long as the set-up */
     struct dialling *dialling;
+    struct carriage *carriage; /* NULL unless it holds or awaits a share of a bearer */
     struct change change;
     struct direct_state direct;
     struct exchange *info;
@@ -136,6 +138,7 @@ void sip_leg_note_early_renegotiation(struct sip_leg *leg);
 
 /* leg_outgoing.c */
 void sip_leg_dial(struct leg *base, const struct setup *setup, const struct attempt *attempt);
+void sip_leg_send_first_invite(struct sip_leg *leg);
 void sip_leg_follow_fork(struct sip_leg *leg, struct dialog *dialog);
 void sip_leg_describe_dialling(const struct sip_leg *leg, struct page *page);
 void sip_leg_stop_dialling(struct sip_leg *leg, const struct release *release);
@@ -182,6 +185,15 @@ void sip_leg_close_referral(struct sip_leg *leg);
 /* leg_hand_back.c */
 bool sip_leg_hand_back(struct leg *base, const struct number *target);
 void sip_leg_receive_notify(struct sip_leg *leg, struct server_transaction *transaction);
+
+/* leg_bearer.c. The first two are for a peer that has a bearer, and go on once it has room. */
+void sip_leg_dial_with_bearer(struct sip_leg *leg);
+/* As switchboard_offer(). */
+void sip_leg_offer_with_bearer(struct sip_leg *leg, const struct setup *setup);
+/* For a leg whose call is up already. */
+void sip_leg_keep_bearer(struct sip_leg *leg);
+/* Follows the agreed ptime. */
+void sip_leg_fit_bearer(struct sip_leg *leg);
 
 /* leg_journal.c */
 void sip_leg_describe(struct leg *base, struct page *page);

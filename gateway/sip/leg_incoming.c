@@ -427,6 +427,7 @@ void sip_leg_receive_invite(struct sip_peer *peer, struct server_transaction *tr
     }
     server_respond(transaction, 100, NULL);
     if (replaced) {
+        sip_leg_keep_bearer(leg);
         switchboard_replace(&replaced->base, &leg->base, read_priority(invite));
         return;
     }
@@ -444,5 +445,8 @@ void sip_leg_receive_invite(struct sip_peer *peer, struct server_transaction *tr
         setup.history.entries[i].number = sip_leg_read_number(leg, setup.history.entries[i].number);
     if (leg->base.remote.withheld)
         history_withhold(&setup.history, &leg->base.remote.number);
-    switchboard_offer(peer->stack->board, &leg->base, &setup);
+    if (peer->bearer)
+        sip_leg_offer_with_bearer(leg, &setup);
+    else
+        switchboard_offer(peer->stack->board, &leg->base, &setup);
 }

@@ -88,6 +88,7 @@ void sip_leg_go_on(struct leg *base)
     struct sip_leg *leg = (struct sip_leg *)base;
 
     sip_leg_apply_media(leg);
+    sip_leg_keep_bearer(leg);
     sip_leg_restart_session_timer(leg);
     refresh_soon(leg);
 }

@@ -233,6 +233,12 @@ static void on_silence(void *owner)
     on_stalled(leg);
 }
 
+void sip_leg_send_first_invite(struct sip_leg *leg)
+{
+    sip_leg_enter(leg, SIP_LEG_CALLING);
+    try_next_address(leg);
+}
+
 void sip_leg_dial(struct leg *base, const struct setup *setup, const struct attempt *attempt)
 {
     struct sip_leg *leg = (struct sip_leg *)base;
@@ -245,8 +251,10 @@ void sip_leg_dial(struct leg *base, const struct setup *setup, const struct atte
     leg->dialling->setup = *setup;
     leg->dialling->attempt = *attempt;
     leg->dialling->failure.cause = CAUSE_TEMPORARY_FAILURE;
-    sip_leg_enter(leg, SIP_LEG_CALLING);
-    try_next_address(leg);
+    if (leg->peer->bearer)
+        sip_leg_dial_with_bearer(leg);
+    else
+        sip_leg_send_first_invite(leg);
 }
 
 /* The leg has one early dialog at a time; the others keep their answers until it is their turn. */

@@ -15,9 +15,10 @@ sip = declare_dependency(
     'sdp.c', 'server.c', 'session_timer.c', 'stack.c', 'status.c', 'transport.c',
     'diversion.c', 'leg_hand_back.c', 'privacy.c', 'profile_ims_trunk.c', 'public_number.c',
     'profile_satellite.c', 'registrant.c',
+    'leg_bearer.c', 'peer_bearer.c',
     'backlog.c', 'intake.c', 'retention.c', 'shedding.c', 'triage.c',
     'dialog_journal.c', 'leg_journal.c', 'negotiation_journal.c', 'reload.c', 'tracing.c', 'uri.c',
     dependencies: gateway_headers,
   ),
-  dependencies: [gateway_headers, call, sip_syntax],
+  dependencies: [gateway_headers, call, satellite, sip_syntax],
 )

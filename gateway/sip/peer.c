@@ -68,6 +68,7 @@ static void destroy_peer(void *data)
 
     registrant_stop(peer);
     mem_deref(peer->contact);
+    mem_deref(peer->bearer);
     list_flush(&peer->names);
     list_flush(&peer->addresses);
 }

@@ -8,7 +8,9 @@
 #include "sip/retention.h"
 #include "sip/stack.h"
 
+struct bearer;
 struct sip_leg;
+struct store;
 
 enum {
     PEER_MAX_ADDRESSES = 32,
@@ -59,6 +61,7 @@ struct sip_peer {
     const struct sip_profile *profile;
     struct list addresses; /* in the file's order */
     struct list names;
+    struct bearer *bearer;   /* NULL unless it has a [terminal] */
     bool is_removed;         /* by a reload: it is heard only for the sake of its calls */
     char *contact;           /* a registered console's; the Request-URI of its calls */
     uint32_t learned_min_se; /* seconds, from its last 422 */
@@ -183,6 +186,11 @@ void sip_peer_remove(struct peer *base);
 /* `peer`, unless the message is for a call of one that had its address before. */
 struct sip_peer *sip_peer_concerned(const struct listener *listener, struct sip_peer *peer,
                                     const struct message *message);
+
+/* peer_bearer.c. Does nothing for a peer without a [terminal]. False without memory. */
+bool sip_peer_add_bearer(struct sip_peer *peer, struct store *store);
+/* Whether each terminal has been told of the last call's end. */
+bool sip_bearers_are_quiet(const struct sip_stack *stack);
 
 /* names.c */
 bool peer_name_add(struct sip_peer *peer, const struct address_config *origin);

@@ -101,6 +101,11 @@ static const char *const migrations[] = {
     "    AND number IN (old.caller, old.callee, old.functional_number, old.calling_number,\n"
     "        old.calling_functional_number, old.called_number, old.called_functional_number);\n"
     "END;\n",
+
+    "CREATE TABLE terminals (\n"
+    "    peer TEXT NOT NULL PRIMARY KEY COLLATE NOCASE,\n"
+    "    ptime_ms INTEGER NOT NULL\n"
+    ");\n",
 };
 
 int schema_version(void)

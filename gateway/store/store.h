@@ -66,6 +66,10 @@ bool store_save_forwarding(struct store *store, const struct stored_forwarding *
 bool store_remove_forwarding(struct store *store, const char *console, enum forwarding_kind kind);
 void store_load_forwardings(struct store *store, store_forwarding_visitor *visit, void *context);
 
+/* The last ptime from a satellite peer. Loading leaves `ptime_ms` as it is if there is none. */
+bool store_save_ptime(struct store *store, const char *peer, unsigned ptime_ms);
+void store_load_ptime(struct store *store, const char *peer, unsigned *ptime_ms);
+
 /* One mobile's report of a high-priority call. Times are milliseconds since 1970. */
 struct stored_confirmation {
     int64_t received_at;
