@@ -352,6 +352,8 @@ static void on_progress(struct sip_leg *leg, struct fork *fork, const struct mes
     event.progress.focus = read_focus(response);
     event.progress.uui = read_uui(response, call_id);
     read_history(response, call_id, &event.progress.history);
+    if (fork && leg->base.remote.withheld)
+        history_withhold(&event.progress.history, &fork->asserted);
     leg_post(&leg->base, &event);
     sip_leg_reconcile(&leg->base);
 }

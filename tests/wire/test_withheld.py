@@ -37,7 +37,7 @@ def test_a_withheld_number_is_in_no_header_until_somebody_else_is_there(pairing)
     origin.barrier()
     origin.received.clear()  # its own number was echoed to it
     caller, callee = offered_call(origin, target)
-    callee.respond(180, headers={**asserted, "Privacy": "id"})
+    callee.respond(180, headers={**asserted, "Privacy": "id", "History-Info": history})
     assert identity(answer(caller, callee)) == ("0" if origin.railway else "anonymous")
     assert_never_saw_it(origin)
 

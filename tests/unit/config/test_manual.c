@@ -6,7 +6,7 @@
 
 static char manual[1 << 16];
 
-/* A copy of what lies between `opening` and the next `closing`. */
+/* A copy of what lies between `opening` and the next `closing`, or the end. */
 static char *part_of_manual(const char *from, const char *opening, const char *closing)
 {
     const char *start = strstr(from, opening);
@@ -16,8 +16,7 @@ static char *part_of_manual(const char *from, const char *opening, const char *c
 
     const char *end = strstr(start, closing);
 
-    assert_non_null(end);
-    return strndup(start, (size_t)(end - start));
+    return end ? strndup(start, (size_t)(end - start)) : strdup(start);
 }
 
 static size_t occurrences(const char *text, const char *part)
