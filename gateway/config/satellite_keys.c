@@ -72,6 +72,7 @@ void satellite_keys_finish(struct loader *loader, const struct section *section)
     keys_require(loader, section, "domain");
     refuse(loader, section, "local_domain", "is not for a satellite peer: \"domain\" is ours too");
     peer->local_domain = peer->domain;
+    peer->claims_no_priority = true;
     if (peer->tcp)
         refuse(loader, section, "tcp", udp_only);
     if (peer->tls != SECURITY_OFF)

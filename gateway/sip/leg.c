@@ -320,8 +320,6 @@ struct party_state sip_leg_showable(const struct sip_leg *leg)
 {
     struct party_state state = leg->base.wanted;
 
-    if (leg->peer->profile->identity_is_fixed)
-        return leg->told;
     if (!peer_takes_number(&leg->peer->base, &state.number))
         state.number = leg->told.number;
     if (leg->peer->base.traits->is_public) {
@@ -344,7 +342,7 @@ void sip_leg_write_contact(const struct sip_leg *leg, bool focus, struct text *h
 {
     text_add(headers, "Contact: <");
     write_contact_uri(headers, leg);
-    text_add(headers, focus ? ">;isfocus\r\n" : ">\r\n");
+    text_add(headers, focus && !leg->peer->base.traits->is_public ? ">;isfocus\r\n" : ">\r\n");
 }
 
 /* TS 103 389 6.4.2: once it has changed, the identity is in every message. */

@@ -25,7 +25,9 @@ bool screen_session_request(struct sip_peer *peer, struct server_transaction *tr
     else if (sdp == SDP_UNUSABLE)
         server_refuse(
             transaction,
-            (struct refusal){488, "G.711 on IPv4 is needed, with RTP or SRTP as configured"});
+            (struct refusal){488, profile_codecs(peer->profile) & MEDIA_G711
+                                      ? "G.711 on IPv4 is needed, with RTP or SRTP as configured"
+                                      : "G.729 on IPv4 is needed"});
     else if (!session_timer_check(peer, request, &content.headers))
         server_respond(transaction, 422, &content);
     else

@@ -218,9 +218,7 @@ void negotiation_answer(struct negotiation *negotiation, const struct sip_profil
     const struct description *offer = &negotiation->theirs;
     enum media_codec wanted = negotiation->agreed ? negotiation->codec : wish->codec;
     enum media_codec codec =
-        !profile->takes_first_codec && offer->payloads.audio[wanted] != MEDIA_NO_PAYLOAD
-            ? wanted
-            : offer->first_codec;
+        offer->payloads.audio[wanted] != MEDIA_NO_PAYLOAD ? wanted : offer->first_codec;
     struct description answer = {
         .rtp = wish->address,
         .direction = direction_for(wish->hold) & opposite(offer->direction),

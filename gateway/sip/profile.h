@@ -24,15 +24,13 @@ struct sip_profile {
     void (*read_number)(const struct peer_config *peer, struct number *number);
     void (*adapt_call)(const struct peer_config *peer, struct setup *setup,
                        struct party_state *caller);
-    unsigned codecs;        /* MEDIA_CODEC_BIT() of each; 0 for G.711. See profile_codecs() */
-    bool takes_first_codec; /* of each offer, whatever the other party has */
+    unsigned codecs; /* MEDIA_CODEC_BIT() of each; 0 for G.711. See profile_codecs() */
     /* Optional. Who we say in From that `caller` is. */
     struct number (*calling_number)(const struct sip_peer *peer, const struct number *caller);
 
     bool needs_registration; /* ours, before it takes a call */
     bool bare_uris;          /* without user=phone */
     bool called_number_in_to;
-    bool identity_is_fixed; /* it is told nothing of the other party but the first From */
     bool makes_no_calls;
     bool shares_host_with_consoles; /* so a REGISTER from its address may be a console's */
     bool allows_late_offer;

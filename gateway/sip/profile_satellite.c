@@ -29,7 +29,9 @@ static struct number calling_number(const struct sip_peer *peer, const struct nu
 const struct sip_profile satellite_profile = {
     .traits =
         {
-            .takes_numbers_only = true, .knows_no_hold = true, /* 5.3.4.4 */
+            .takes_numbers_only = true,
+            .knows_no_hold = true, /* 5.3.4.4 */
+            .is_public = true,
         },
 
     .methods = METHOD_BIT(METHOD_INVITE) | METHOD_BIT(METHOD_ACK) | METHOD_BIT(METHOD_CANCEL) |
@@ -38,13 +40,13 @@ const struct sip_profile satellite_profile = {
     .own_option_tag = "replaces",
     .own_body_type = TYPE_TEXT,
     .eirene_uri_parameter = "",
+    .barred_headers = (const char *const[]){"Resource-Priority", "User-to-User", "Recv-Info",
+                                            "History-Info", NULL},
     .calling_number = calling_number,
-    .codecs = MEDIA_CODEC_BIT(MEDIA_G729) | MEDIA_G711, /* 5.3.3.1 */
-    .takes_first_codec = true,                          /* 5.3.2.4 */
+    .codecs = MEDIA_CODEC_BIT(MEDIA_G729), /* 5.3.3.1; the bearer has no room for G.711 */
 
     .needs_registration = true,  /* 5.3.2.1 */
     .bare_uris = true,           /* table 5.2 */
     .called_number_in_to = true, /* 5.3.2.4 */
-    .identity_is_fixed = true,
     .allows_early_renegotiation = true,
 };

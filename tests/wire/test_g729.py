@@ -50,7 +50,7 @@ def assert_packets(party, codec, octets):
 
 
 @pytest.mark.parametrize("ptime", [20, 40, 80])
-def test_an_incoming_call_has_the_offer_s_first_codec_and_its_ptime(server, nss, ptime):
+def test_an_incoming_call_has_g729_at_the_offer_s_ptime(server, nss, ptime):
     """5.3.2.4, though the other party has the second codec. Digits are events (5.3.3.3)."""
     register(server)
     caller, callee = answered_call(server, nss, sdp={"codecs": (G729, PCMA), "ptime": ptime})
@@ -72,8 +72,8 @@ def test_an_outgoing_call_follows_each_ptime_that_the_server_names(server, desks
     register(server)
     caller, callee = offered_call(desks, server, sdp={"codecs": (PCMU,)})
     offer = callee.invite.sdp
-    assert (offer.codecs[0], offer.rtpmap[G729], offer.field("a=fmtp:18 ")) == (
-        G729, "G729/8000", "annexb=no")
+    assert (offer.codecs, offer.rtpmap[G729], offer.field("a=fmtp:18 ")) == (
+        [G729], "G729/8000", "annexb=no")
     callee.respond(183, sdp=ONLY_G729, reliable=False)
     caller.expect(183)
     heard = listener(caller)
@@ -88,7 +88,8 @@ def test_an_outgoing_call_follows_each_ptime_that_the_server_names(server, desks
     assert callee.reinvite(sdp={"ptime": 40}).sdp.field("a=ptime:") == "40"
     assert_duet(callee, caller)
     assert_packets(callee, G729, 40)
-    assert callee.reinvite(sdp={"codecs": (PCMA, G729)}).sdp.codecs == [PCMA]
+    assert callee.reinvite(sdp={"codecs": (PCMA, G729)}).sdp.codecs == [G729]
+    assert "G.729" in callee.reinvite(sdp={"codecs": (PCMA,)}, expect=488)["Warning"]
 
 
 def test_no_other_profile_takes_g729(pairing):

@@ -5,6 +5,7 @@ import configparser
 from .control_room import Console
 from .daemon import ROOT
 from .flows import answer, ringing_call
+from .g729 import G729
 from .lab import T1
 from .message import Message
 from .waiting import wait_until
@@ -13,7 +14,7 @@ IMSI = "901112112345678"
 DOMAIN = "sip.satellite.example"
 PRIMARY, ADDITIONAL = "772000001", "772000002"
 ABROAD = "00442079460123"
-SPEECH = {"codecs": (18, 8)}
+SPEECH = {"codecs": (G729,)}
 
 
 def reply(server, register, status=200, headers=None):
@@ -60,10 +61,10 @@ class Site:
         answer(caller, callee, sdp=SPEECH)
         return caller, callee
 
-    def call_in(self, called, caller="+442079460123"):
+    def call_in(self, called, caller="+442079460123", **invite):
         """5.3.2.4: the Request-URI is our Contact, and only To has the number."""
         dialog = self.server.dialog()
         dialog.local_uri, dialog.remote_uri = f"sip:{caller}@{DOMAIN}", f"sip:{called}@{DOMAIN}"
         dialog.target = f"sip:{IMSI}@{self.lab.ip}:5060"
-        dialog.request("INVITE", expect=None, sdp=SPEECH)
+        dialog.request("INVITE", expect=None, sdp=SPEECH, **invite)
         return dialog
