@@ -37,6 +37,20 @@ static struct party *shown_to(const struct party *party)
     return partner;
 }
 
+static bool may_know_number(const struct party *party, const struct party *other)
+{
+    const struct call *call = party->call;
+    bool began_the_call = party->id == 1;
+
+    /* A caller learns nothing from the number that it has dialled. */
+    if (began_the_call && number_equal(&other->shown, &call->called))
+        return true;
+    /* Within the railway, no dispatcher is nameless, and nobody is in an emergency or a group. */
+    return !party->peer->traits->is_public && !other->peer->traits->is_public &&
+           (other->peer->config->console || call->group_call ||
+            call->claim.priority == MLPP_HIGHEST_PRIORITY);
+}
+
 void bridge_show(struct party *party)
 {
     struct call *call = party->call;
@@ -54,9 +68,7 @@ void bridge_show(struct party *party)
     wanted->number = other->shown;
     if (party->route)
         number_rewrite(&wanted->number, &party->route->calling);
-    /* A caller learns nothing from the number that it has dialled. */
-    if (party->is_caller && number_equal(&other->shown, &call->called))
-        wanted->withheld = false;
+    wanted->withheld = wanted->withheld && !may_know_number(party, other);
     if (wanted->withheld)
         wanted->number = peer_withheld_number(party->peer, &wanted->number);
     wanted->focus |= is_mixed(call);

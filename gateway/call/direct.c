@@ -19,7 +19,7 @@ static bool needs_relay(const struct call *call)
 {
     return call->state != CALL_ANSWERED || call->hunt || list_count(&call->parties) != 2 ||
            call->recorded_by || call->group_call || call->all_may_join ||
-           call->ledger.command_count > 0;
+           call->ledger.command_count > 0 || call->claim.priority == MLPP_HIGHEST_PRIORITY;
 }
 
 /* One that still sends to a former partner comes back to the relay first. */

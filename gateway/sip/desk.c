@@ -12,12 +12,10 @@ struct display_name display_name_of(const struct sip_peer *peer, const struct pa
 
     if (!peer->base.config->console)
         return name;
-    if (party->withheld)
-        text_add(&text, "Anonymous");
-    else if (uui_functional_number(&party->uui, &functional_number))
+    if (uui_functional_number(&party->uui, &functional_number))
         role_describe(&functional_number, &text);
     else
-        text_add(&text, party->number.text);
+        text_add(&text, party->withheld ? "Anonymous" : party->number.text);
     text_format(&text, ", priority %u", priority);
     return name;
 }

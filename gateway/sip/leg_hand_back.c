@@ -48,7 +48,10 @@ static void on_refer_response(void *owner, const struct message *response)
 
 static bool refer(struct sip_leg *leg, const struct number *target)
 {
-    struct number referrer = public_number_screened(leg->peer->base.config, &leg->contact_number);
+    const struct peer_config *config = leg->peer->base.config;
+    struct number referrer = leg->told.withheld
+                                 ? config->fallback_number
+                                 : public_number_screened(config, &leg->contact_number);
     struct content content;
 
     content_init(&content);

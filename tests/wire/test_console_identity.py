@@ -50,7 +50,7 @@ def test_a_console_reached_by_name_is_shown_as_its_first_number(lab, nss, north)
 
 def test_a_console_calls_as_one_of_its_numbers_or_else_as_its_first(nss, north):
     for claimed, shown in [(SECOND_ROLE, SECOND_ROLE), ("north", north.number),
-                           ("telephone", north.number)]:
+                           ("telephone", north.number), ("anonymous", north.number)]:
         caller, callee = answered_call(north, nss, caller=claimed)
         assert shown_caller(callee.invite) == shown
         hang_up(caller, callee)

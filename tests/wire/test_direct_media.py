@@ -129,6 +129,7 @@ def test_a_call_that_needs_the_relay_is_never_moved(lab, site):
     check(caller, callee)
     check(*answered_call(east, west, callee="5"))
     check(*answered_call(east, west, callee=GROUP))
+    check(*answered_call(east, west, priority=0))
     check(*answered_call(east, west, sdp={"codecs": (PCMA,)}, callee_sdp={"codecs": (PCMU,)}))
     for unlike in {"ptime": 30}, {"events": 96}, {"extra": ("a=rtcp:9",)}:
         check(*answered_call(east, west, sdp=unlike))

@@ -215,6 +215,14 @@ def referred(public, desk, status):
     public.respond(status, request)
 
 
+def test_a_refer_does_not_give_a_withheld_number_away(sbc, desks):
+    sbc.configure(transfer_by="refer")
+    desk, public = answered_call(desks[0], sbc, callee=PUBLIC, headers={"Privacy": "id"})
+    start_transfer(desk, MOBILE)
+    referrer = public.expect("REFER")["Referred-By"]
+    assert referrer == f"<sip:{DEFAULT_NUMBER}@{ENTERPRISE};user=phone>"
+
+
 def test_transfer_by_refer(sbc, desks):
     """Figure 15, and each way in which it can fail."""
     sbc.configure(transfer_by="refer")

@@ -1,9 +1,10 @@
 """A number that its owner withholds reaches nobody who is not trusted with it."""
 
-from harness import CALLEE, answer, hang_up, offered_call
-from harness.control_room import call_to, control_room, expect_dismissal, pick_up, start_transfer
+from harness import CALLEE, CALLER, answer, answered_call, hang_up, offered_call
+from harness.control_room import (call_to, control_room, expect_dismissal, pick_up, refer,
+                                  start_transfer)
 from harness.crash import accept_refreshes, crash
-from harness.services import asserting, change, identity
+from harness.services import GROUP, asserting, change, identity
 
 SECRET = "+3225550199"
 
@@ -55,3 +56,26 @@ def test_it_stays_withheld_after_a_restart_and_a_transfer(lab, nss):
     caller.accept("INVITE")
     assert target.invite.uri("From").user == "anonymous"
     assert_never_saw_it(north, south)
+
+
+def test_no_dispatcher_is_nameless_and_nobody_in_an_emergency_or_a_group_call(nss):
+    north, = control_room(nss, "north", lines=4)
+    private = {"headers": {"Privacy": "id"}}
+    assert answered_call(north, nss, callee=CALLER, **private)[1].invite.uri("From").user == (
+        north.number)
+    assert call_to(north, nss, priority=0, **private)[1].invite.uri("From").user == CALLER
+    assert call_to(north, nss, caller=GROUP, **private)[1].invite.uri("From").user == GROUP
+
+    with_role = {"Privacy": "id", "User-to-User": "0005067370050009F1;encoding=hex"}
+    shown = call_to(north, nss, headers=with_role)[1].invite
+    assert shown.uri("From").user == "anonymous" and "Anonymous" not in shown["From"]
+
+
+def test_a_caller_who_is_joined_to_a_call_does_not_learn_the_number_that_it_dialled(nss):
+    north, = control_room(nss, "north", lines=2)
+    first, secret_one = offered_call(north, nss, callee=SECRET)
+    answer(first, secret_one, headers={**asserting(nss, SECRET), "Privacy": "id"})
+    other, second = call_to(north, nss)
+    refer(first, second)
+    expect_dismissal(first, second)
+    assert identity(other.accept("INVITE")) == "0"
