@@ -3,10 +3,16 @@
 
 static uint32_t tone_length(const struct hunt *hunt)
 {
+    uint32_t tried = hunt->tried[ROUND_LIVE] | hunt->tried[ROUND_DOUBTFUL];
     uint32_t longest = 0;
 
-    for (size_t i = 0; i < hunt->peer_count; i++)
-        longest = MAX(longest, hunt->peers[i]->config->failure_tone_ms);
+    /* An emergency caller must be free to try another way at once. */
+    if (hunt->call->claim.priority == MLPP_HIGHEST_PRIORITY)
+        return 0;
+    for (size_t i = 0; i < hunt->peer_count; i++) {
+        if (tried & (1U << i))
+            longest = MAX(longest, hunt->peers[i]->config->failure_tone_ms);
+    }
     return longest;
 }
 

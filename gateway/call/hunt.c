@@ -116,6 +116,12 @@ static unsigned take_route(struct hunt *hunt, const struct peer_config *from,
     if (barred)
         return barred;
     hunt->route = route;
+
+    const struct route_config *own =
+        service_code_own_route(call->board->config, from, route, &hunt->target);
+
+    if (!call->recorded_by && own && own->record_count > 0)
+        call->recorded_by = own;
     if (!call->recorded_by && route->record_count > 0)
         call->recorded_by = route;
     call->group_call |= concerns_a_group_call(hunt);
@@ -243,10 +249,12 @@ static struct hunt *start(struct call *call, const struct setup *setup)
 
 void hunt_by_route(struct call *call, const struct route_config *route, const struct setup *setup)
 {
+    const struct party *transferor = call_find(call, PARTY_TRANSFERRING);
+    const struct peer *dialler = (transferor ? transferor : call_anchor(call))->peer;
     struct hunt *hunt = start(call, setup);
 
     if (hunt)
-        proceed(hunt, take_route(hunt, call_anchor(hunt->call)->peer->config, route));
+        proceed(hunt, take_route(hunt, dialler->config, route));
 }
 
 void hunt_for_peer(struct call *call, struct peer *peer, const struct number *number)

@@ -5,6 +5,7 @@
 #include "base/host.h"
 #include "base/random.h"
 #include "call/call.h"
+#include "call/service_code.h"
 #include "trace/trace.h"
 
 /* TS 103 389 6.4.5.1. A route's priority is the operator's own word, so no cap applies to it. */
@@ -76,7 +77,7 @@ bool offer_is_in_service(const struct switchboard *board, unsigned priority)
 bool switchboard_sheds(struct switchboard *board, struct peer *from, const struct setup *setup)
 {
     const struct route_config *route =
-        config_find_route(board->config, from->config, &setup->called);
+        find_priority_route(board->config, from->config, &setup->called);
 
     if (overload_admits(&board->overload, from,
                         offer_priority(setup->priority, from->config, route)))
@@ -89,7 +90,9 @@ void switchboard_offer(struct switchboard *board, struct leg *leg, const struct 
 {
     const struct peer_config *from = leg->peer->config;
     const struct route_config *route = config_find_route(board->config, from, &setup->called);
-    struct call *call = create(board, leg, setup, offer_priority(setup->priority, from, route));
+    unsigned priority = offer_priority(setup->priority, from,
+                                       find_priority_route(board->config, from, &setup->called));
+    struct call *call = create(board, leg, setup, priority);
 
     count(COUNT_CALLS_OFFERED);
     if (!call) {

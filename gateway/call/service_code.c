@@ -1,7 +1,12 @@
 #include "call/service_code.h"
 
+#include <string.h>
+
 #include "base/text.h"
 #include "call/cause.h"
+
+/* It only stores its number, and calls nobody. */
+static const char forward_on_busy[] = "*90";
 
 static bool leads_to(const struct route_config *route, const struct peer_config *peer)
 {
@@ -31,4 +36,27 @@ unsigned service_code_screen(const struct config *config, const struct peer_conf
                    number.text))
         return CAUSE_INVALID_NUMBER;
     return 0;
+}
+
+const struct route_config *service_code_own_route(const struct config *config,
+                                                  const struct peer_config *from,
+                                                  const struct route_config *route,
+                                                  const struct number *dialled)
+{
+    struct number number;
+
+    if (!route || !route->service_codes || !number_is_service_code(dialled, &number) ||
+        !number.text[0] || strncmp(dialled->text, forward_on_busy, SERVICE_CODE_LENGTH) == 0)
+        return NULL;
+    return config_find_route(config, from, &number);
+}
+
+const struct route_config *find_priority_route(const struct config *config,
+                                               const struct peer_config *from,
+                                               const struct number *dialled)
+{
+    const struct route_config *route = config_find_route(config, from, dialled);
+    const struct route_config *own = service_code_own_route(config, from, route, dialled);
+
+    return own && own->priority < route->priority ? own : route;
 }

@@ -7,3 +7,15 @@
  * get round a bar. Rewrites it as its own route does. Returns 0, or the cause of the refusal. */
 unsigned service_code_screen(const struct config *config, const struct peer_config *from,
                              const struct route_config *route, struct number *dialled);
+
+/* If `dialled` calls a number behind a code of `route`, that number's own route; else NULL. */
+const struct route_config *service_code_own_route(const struct config *config,
+                                                  const struct peer_config *from,
+                                                  const struct route_config *route,
+                                                  const struct number *dialled);
+
+/* The route that gives a call its priority: the one that it takes, or the own route of a number
+ * behind a code if that is more urgent. NULL if it has none. */
+const struct route_config *find_priority_route(const struct config *config,
+                                               const struct peer_config *from,
+                                               const struct number *dialled);

@@ -48,7 +48,7 @@ static size_t find_next_server(const struct sip_peer *peer, struct address *next
             continue;
         if (found++ == 0 || follows_last)
             *next = address->address;
-        follows_last = address_equal(address->address, peer->registrant.server);
+        follows_last = address_equal(address->address, peer->registrant.asked);
     }
     return found;
 }
@@ -76,13 +76,29 @@ void registrant_stop(struct sip_peer *peer)
 static void start_over(struct sip_peer *peer)
 {
     registrant_stop(peer);
-    peer->registrant.server = (struct address){0};
+    peer->registrant.asked = (struct address){0};
     peer->registrant.failures = 0;
     if (is_wanted(peer))
         send_after(peer, 0);
 }
 
-/* Each address has its turn, and then there is a pause. */
+static void lose(struct sip_peer *peer, const char *how)
+{
+    log_warning(NULL, "peer %s: not registered: the registration at %s %s", peer->base.config->name,
+                address_text(peer->registrant.server).text, how);
+    timer_stop(&peer->registrant.expiry);
+    peer->registrant.is_registered = false;
+}
+
+/* Only the server that holds it can end it early: by a 4xx, or by granting no time. */
+static bool ends_registration(const struct registrant *registrant, const struct message *response)
+{
+    return response && registrant->is_registered &&
+           address_equal(registrant->asked, registrant->server) &&
+           (response->status < 300 || response->status / 100 == 4);
+}
+
+/* Each address has its turn, and then there is a pause. What we hold stays valid meanwhile. */
 static void fail(struct sip_peer *peer, const struct message *response)
 {
     struct registrant *registrant = &peer->registrant;
@@ -91,13 +107,15 @@ static void fail(struct sip_peer *peer, const struct message *response)
     uint32_t seconds = 0;
 
     if (response)
-        log_warning(NULL, "peer %s: not registered: %s answered %u%s", config->name,
-                    address_text(registrant->server).text, response->status,
+        log_warning(NULL, "peer %s: REGISTER failed: %s answered %u%s", config->name,
+                    address_text(registrant->asked).text, response->status,
                     response->status < 300 ? " and granted no time" : "");
     else
-        log_warning(NULL, "peer %s: not registered: %s is silent", config->name,
-                    address_text(registrant->server).text);
-    registrant_stop(peer);
+        log_warning(NULL, "peer %s: REGISTER failed: %s is silent", config->name,
+                    address_text(registrant->asked).text);
+    if (ends_registration(registrant, response))
+        lose(peer, "was ended");
+    registrant->is_retrying = true;
     if (++registrant->failures < find_next_server(peer, &next)) {
         send_after(peer, 0);
         return;
@@ -138,10 +156,10 @@ static uint32_t granted_seconds(const struct sip_peer *peer, const struct messag
     return EXPIRES_SECONDS;
 }
 
-/* The refresh is still unanswered. */
+/* A REGISTER is out or planned, and goes on. */
 static void on_expiry(void *owner)
 {
-    fail(owner, NULL);
+    lose(owner, "has run out");
 }
 
 static void on_response(void *owner, struct client_transaction *transaction,
@@ -156,16 +174,18 @@ static void on_response(void *owner, struct client_transaction *transaction,
     registrant->transaction = NULL;
 
     uint32_t seconds = response && response->status < 300 ? granted_seconds(peer, response) : 0;
-    struct peer_address *server = peer_address_find(peer, registrant->server);
+    struct peer_address *server = peer_address_find(peer, registrant->asked);
 
-    if (!seconds || !server) {
+    if (!seconds || !server || server->retired) {
         fail(peer, response);
         return;
     }
-    if (!registrant->is_registered)
+    if (!registrant_admits(peer, registrant->asked))
         log_info(NULL, "peer %s: registered at %s for %us", peer->base.config->name,
-                 address_text(registrant->server).text, seconds);
+                 address_text(registrant->asked).text, seconds);
+    registrant->server = registrant->asked;
     registrant->is_registered = true;
+    registrant->is_retrying = false;
     registrant->failures = 0;
     registrant->expiry.standing = true;
     timer_start(&registrant->expiry, seconds * UINT64_C(1000), on_expiry, peer);
@@ -185,10 +205,12 @@ static void send_register(void *owner)
     TEXT_ON_STACK(domain, URI_SIZE);
     TEXT_ON_STACK(user, URI_SIZE);
 
+    bool is_refresh = registrant->is_registered && registrant->failures == 0;
+
     /* Without an address, DNS has yet to answer. */
-    if (!registrant->is_registered && find_next_server(peer, &server) == 0)
+    if (!is_refresh && find_next_server(peer, &server) == 0)
         return;
-    registrant->server = server;
+    registrant->asked = server;
     if (!registrant->call_id[0])
         random_token(registrant->call_id, sizeof registrant->call_id);
     random_token(tag, sizeof tag);
@@ -229,13 +251,18 @@ void registrant_allow(struct sip_peer *peer, bool allowed)
 
 void registrant_note_addresses(struct sip_peer *peer)
 {
-    if (peer->profile->needs_registration && !is_current(peer, peer->registrant.server))
+    const struct registrant *registrant = &peer->registrant;
+    struct address in_use = registrant->is_registered ? registrant->server : registrant->asked;
+
+    if (peer->profile->needs_registration && !is_current(peer, in_use))
         start_over(peer);
 }
 
 void registrant_doubt(struct sip_peer *peer)
 {
-    if (peer->registrant.is_registered && !peer->registrant.transaction)
+    const struct registrant *registrant = &peer->registrant;
+
+    if (registrant->is_registered && !registrant->transaction && !registrant->is_retrying)
         send_after(peer, 0);
 }
 

@@ -11,7 +11,9 @@ struct sip_peer;
 struct registrant {
     bool is_barred;
     bool is_registered;
-    struct address server; /* where the last REGISTER went */
+    bool is_retrying;      /* the last REGISTER failed, so the next is already planned */
+    struct address server; /* where the registration is held */
+    struct address asked;  /* where the last REGISTER went */
     size_t failures;       /* since the last success or pause */
     char call_id[2 * TAG_SIZE];
     uint32_t cseq;

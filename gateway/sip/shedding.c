@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/counters.h"
+#include "call/service_code.h"
 #include "sip/dialog.h"
 #include "sip/fields.h"
 #include "sip/server.h"
@@ -24,7 +25,7 @@ unsigned shedding_priority(const struct sip_peer *peer, int claimed, struct pl r
         request_uri.l <= MESSAGE_MAX_FIELD) {
         struct number called = uri_number(request_uri);
 
-        route = config_find_route(peer->stack->board->config, from, &called);
+        route = find_priority_route(peer->stack->board->config, from, &called);
     }
     return offer_priority(claimed, from, route);
 }

@@ -5,11 +5,14 @@ import subprocess
 
 import pytest
 
-from harness import BUILD, ROOT, answer, answered_call, audio, hang_up, offered_call, wait_until
-from harness.control_room import expect_dismissal, expect_no_call, pick_up, start_transfer
+from harness import (BUILD, ROOT, answer, answered_call, audio, hang_up, offered_call, ringing_call,
+                     wait_until)
+from harness.control_room import (assert_refused, expect_dismissal, expect_no_call, pick_up,
+                                  start_transfer)
 from harness.dns import NameServer
 from harness.g729 import WINDOW, listener
 from harness.phone import phone
+from harness.recorder import Recorder
 from harness.satellite_site import ABROAD, ADDITIONAL, DOMAIN, IMSI, PRIMARY, SPEECH, Site, reply
 
 RAILWAY = re.compile(rb"resource-priority|q735|user-to-user|recv-info|groupcall|history-info|"
@@ -79,9 +82,35 @@ def test_the_link_is_down_until_it_is_registered_and_after_that_runs_out(lab, si
     assert "answered 403" in lab.daemon.log() and "registered at" not in lab.daemon.log()
     reply(server, granted, headers={"Expires": 1})
     server.expect("REGISTER")
-    wait_until(lambda: "is silent" in lab.daemon.log(), "the registration to run out")
-    site.wait_for("down")
+    wait_until(lambda: "has run out" in lab.daemon.log(), "the registration to run out")
+    assert lab.daemon.peers()["satellite"]["state"] == "down"
+    assert refusal(site.workshop, ABROAD) == 41
     site.register()
+
+
+def test_a_registration_outlasts_a_failed_refresh_but_not_a_4xx(lab, site):
+    first, second = site.server, site.server.add_address()
+    first.configure(register_retry="100ms")
+    site.register()
+    first.fall_silent()
+    assert refusal(site.workshop, ABROAD) == 102
+    first.expect_call()
+    first.sends_trying = True
+
+    # Neither silence, nor a 5xx, nor another address's refusal ends it.
+    first.expect("REGISTER")
+    reply(second, second.expect("REGISTER"), 403)
+    dialled(site.workshop, ABROAD, first)
+    reply(first, first.expect("REGISTER"), 500)
+    elsewhere = second.expect("REGISTER")
+    dialled(site.workshop, ABROAD, first)
+    assert lab.daemon.peers()["satellite"]["state"] == "up"
+    assert "is silent" in lab.daemon.log() and "not registered" not in lab.daemon.log()
+
+    reply(second, elsewhere, 500)
+    reply(first, first.expect("REGISTER"), 403)
+    second.expect("REGISTER")
+    assert refusal(site.workshop, ABROAD) == 41
 
 
 def test_calls_go_to_the_server_that_took_the_registration(site):
@@ -96,7 +125,8 @@ def test_calls_go_to_the_server_that_took_the_registration(site):
     second.fall_silent()
     assert refusal(site.workshop, ABROAD) == 102
     reply(second, second.expect("REGISTER"), 500)
-    site.register()
+    reply(first, first.expect("REGISTER"))
+    wait_until(lambda: f"registered at {first.ip}:" in site.lab.daemon.log(), "the move")
     dialled(site.workshop, ABROAD, first)
 
 
@@ -155,6 +185,11 @@ def test_an_audit_succeeds_only_for_a_call_that_is_up(site):
     hang_up(desk, network)
     network.reinvite(expect=481)
 
+    unknown = site.server.dialog()
+    unknown.remote_tag = "never-given"
+    unknown.reinvite(sdp=SPEECH, expect=481)
+    expect_no_call(site.control)
+
 
 def test_the_circuit_is_tried_first_except_for_an_additional_number(site):
     """5.2.1."""
@@ -196,6 +231,64 @@ def test_service_codes_reach_the_network_and_get_round_no_bar(site):
         assert refusal(site.workshop, no_code) == 28
     assert refusal(site.mess, "*91") == 21
     expect_no_call(site.server, site.circuit)
+
+
+def test_a_number_behind_a_code_keeps_its_priority_and_its_recording(lab, site):
+    recorder = Recorder(lab)
+    lab.route("emergency", record=recorder)
+    lab.route("service-codes", priority=3)
+    site.register()
+    for number, expected in {"*67112": (0, True), "*82112": (0, True), "*90112": (3, False),
+                             f"*67{ABROAD}": (3, False)}.items():
+        foreseen = lab.daemon.command("route", "control", number, "", "")
+        assert (foreseen["priority"], foreseen["recorded"]) == expected
+    site.call_out(site.control, "*67112")
+    wait_until(lambda: recorder.sessions, "the recording")
+    assert [call["priority"] for call in lab.daemon.calls()] == [0]
+
+
+def test_a_transfer_to_a_code_is_screened_by_the_transferor_s_routes(site):
+    site.lab.route("service-codes", from_="control, mess")
+    site.register()
+    free, barred = answered_call(site.control, site.mess, callee=site.mess.number)
+    assert_refused(barred, f"*67{ABROAD}")
+    expect_no_call(site.server)
+    start_transfer(free, f"*67{ABROAD}")
+    assert site.server.expect_call().invite.uri().user == f"*67{ABROAD}"
+
+
+def test_an_emergency_call_passes_the_lists_and_a_full_link(lab, site):
+    site.workshop.configure(lines="unlimited")
+    site.server.configure(max_calls=2)
+    site.register()
+    answered_call(site.control, site.circuit, callee=ABROAD, priority=1)
+    calls = [site.call_out(site.workshop, priority=priority) for priority in (4, 3)]
+    for console, victim in zip([site.mess, site.cabin], calls):
+        site.call_out(console, "112")
+        assert [dialog.accept("BYE").cause for dialog in victim] == [8, 8]
+
+    # Now only the circuit has a less urgent call.
+    offered_call(site.workshop, site.circuit, callee="112")
+    assert [call["priority"] for call in lab.daemon.calls() if call["callee"] == "112"] == [0] * 3
+
+
+def test_a_handset_hears_ringback(site):
+    """5.3.2.3."""
+    site.lab.configure("consoles", inband_ringback=True)
+    site.register()
+    caller, _ = ringing_call(site.workshop, site.server, callee=ABROAD)
+    phone(caller).expect_tone()
+
+
+def test_no_tone_delays_an_emergency_call_or_one_that_never_tried_the_link(site):
+    site.server.configure(failure_tone="30s")
+    site.register()
+    for console, number, target in [(site.control, ABROAD, site.circuit),
+                                    (site.workshop, "112", site.server)]:
+        caller, callee = offered_call(console, target, callee=number)
+        callee.respond(486)
+        caller.expect(486)
+        assert 183 not in [message.status for message in caller.received]
 
 
 @pytest.mark.parametrize("status, beep", [(486, 500), (404, 250)])
