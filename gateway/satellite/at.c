@@ -55,10 +55,10 @@ static void on_ended(void *owner, enum host_stream_end how, const char *why)
     lose(owner, how == HOST_STREAM_LOST ? "the line is lost" : "cannot connect", why);
 }
 
+/* NO CARRIER ends none of our commands. It comes unasked, at the end of a circuit call. */
 static bool is_error(const char *line)
 {
-    return strcmp(line, "ERROR") == 0 || strcmp(line, "NO CARRIER") == 0 ||
-           at_after(line, "+CME ERROR:");
+    return strcmp(line, "ERROR") == 0 || at_after(line, "+CME ERROR:");
 }
 
 static void take_line(struct at_channel *channel, const char *line)

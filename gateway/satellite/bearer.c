@@ -17,13 +17,16 @@ struct bearer {
     void *owner;
     struct contexts contexts;
 
-    bool is_up;
+    bool is_up; /* the terminal takes commands */
+    bool has_primary;
+    uint32_t ip; /* the primary context's, when `on_state` was last told of one */
     bool survey_is_due;
-    struct list waiting; /* the most urgent first */
+    struct list waiting; /* oldest first */
     struct list carried;
     struct bearer_share *asking; /* the waiting one that the running procedure is for, or NULL */
     bool is_restoring;           /* the running activation is for the carried ones */
     unsigned refused_rate;       /* for the carried ones alone; it is not asked for again */
+    unsigned assumed_rate;       /* what was carried while the granted rate was unknown */
     unsigned ptime_ms;
 
     struct timer review;
@@ -32,7 +35,7 @@ struct bearer {
 };
 
 /* 5.3.3.2, in kbit/s. A ptime that is not in its list gets the rate of the next shorter one. */
-static unsigned rate_of(const struct bearer_share *share)
+unsigned bearer_rate_of(const struct bearer_share *share)
 {
     if (share->ptime_ms >= 80)
         return 12;
@@ -45,8 +48,30 @@ static unsigned carried_rate(const struct bearer *bearer)
     struct le *element;
 
     LIST_FOREACH (&bearer->carried, element)
-        rate += rate_of(element->data);
+        rate += bearer_rate_of(element->data);
     return rate;
+}
+
+/* It is unknown after a restart, or a command without an answer. The calls then show what it is. */
+static unsigned granted_rate(const struct bearer *bearer)
+{
+    unsigned carried = carried_rate(bearer);
+
+    return bearer->contexts.rate ? bearer->contexts.rate : MAX(bearer->assumed_rate, carried);
+}
+
+static struct bearer_share *most_urgent(const struct list *shares)
+{
+    struct bearer_share *found = NULL;
+    struct le *element;
+
+    LIST_FOREACH (shares, element) {
+        struct bearer_share *share = element->data;
+
+        if (!found || *share->priority < *found->priority)
+            found = share;
+    }
+    return found;
 }
 
 static void tell(struct bearer *bearer, struct bearer_share *share, enum bearer_verdict verdict)
@@ -71,6 +96,12 @@ static void review_soon(struct bearer *bearer)
     timer_start(&bearer->review, 0, review, bearer);
 }
 
+static void change(struct bearer *bearer, enum procedure procedure, unsigned rate)
+{
+    bearer->assumed_rate = MIN(bearer->assumed_rate, rate);
+    contexts_run(&bearer->contexts, procedure, rate);
+}
+
 /* 5.3.1.3: back to the rate that was in force, unless the calls now need less. */
 static void restore(struct bearer *bearer, unsigned needed)
 {
@@ -79,30 +110,47 @@ static void restore(struct bearer *bearer, unsigned needed)
     log_warning(NULL, "terminal %s: the secondary context has gone; activating it again",
                 bearer->config->name);
     bearer->is_restoring = true;
-    contexts_run(&bearer->contexts, PROCEDURE_ACTIVATE, former ? MIN(former, needed) : needed);
+    change(bearer, PROCEDURE_ACTIVATE, former ? MIN(former, needed) : needed);
 }
 
 static void serve(struct bearer *bearer, struct bearer_share *share, unsigned rate)
 {
     struct contexts *contexts = &bearer->contexts;
 
-    if (contexts->secondary_is_active && rate <= contexts->rate) {
+    if (contexts->secondary_is_active && rate <= granted_rate(bearer)) {
         review_soon(bearer);
         tell(bearer, share, BEARER_GRANTED);
         return;
     }
     bearer->asking = share;
-    contexts_run(contexts, contexts->secondary_is_active ? PROCEDURE_MODIFY : PROCEDURE_ACTIVATE,
-                 rate);
+    change(bearer, contexts->secondary_is_active ? PROCEDURE_MODIFY : PROCEDURE_ACTIVATE, rate);
+}
+
+/* With no terminal to ask, the secondary context is as large as it was. Returns false if that is
+ * of no use to this share. */
+static bool serve_unaided(struct bearer *bearer, struct bearer_share *share)
+{
+    bool fits = bearer_shortfall(bearer, share) == 0;
+
+    if (!bearer->has_primary || !bearer->contexts.secondary_is_active ||
+        (!fits && list_isempty(&bearer->carried)))
+        return false;
+    review_soon(bearer);
+    tell(bearer, share, fits ? BEARER_GRANTED : BEARER_FULL);
+    return true;
 }
 
 static void review(void *owner)
 {
     struct bearer *bearer = owner;
     struct contexts *contexts = &bearer->contexts;
-    struct bearer_share *next = list_ledata(list_head(&bearer->waiting));
+    struct bearer_share *next = most_urgent(&bearer->waiting);
     unsigned needed = carried_rate(bearer);
 
+    if (contexts->rate == 0)
+        bearer->assumed_rate = granted_rate(bearer);
+    if (next && !bearer->is_up && serve_unaided(bearer, next))
+        return;
     if (contexts->procedure != PROCEDURE_NONE)
         return;
     if (bearer->survey_is_due && contexts->channel.is_open) {
@@ -113,12 +161,12 @@ static void review(void *owner)
     } else if (needed > 0 && !contexts->secondary_is_active) {
         restore(bearer, needed);
     } else if (next) {
-        serve(bearer, next, needed + rate_of(next));
+        serve(bearer, next, needed + bearer_rate_of(next));
     } else if (contexts->secondary_is_active && needed != bearer->refused_rate) {
         if (needed == 0)
-            contexts_run(contexts, PROCEDURE_DEACTIVATE, 0);
+            change(bearer, PROCEDURE_DEACTIVATE, 0);
         else if (needed != contexts->rate)
-            contexts_run(contexts, PROCEDURE_MODIFY, needed);
+            change(bearer, PROCEDURE_MODIFY, needed);
     }
 }
 
@@ -140,23 +188,26 @@ static void on_survey_time(void *owner)
     on_doubted(bearer);
 }
 
-/* The calls go on: their voice does not pass through the command line. */
+/* The calls and the registration go on: neither passes through the command line. */
 static void go_down(void *owner, const char *why)
 {
     struct bearer *bearer = owner;
-    bool was_up = bearer->is_up;
+    const struct contexts *contexts = &bearer->contexts;
 
     bearer->is_up = bearer->is_restoring = false;
     bearer->asking = NULL;
     alarm_raise(&bearer->alarm, ALARM_BEARER_DOWN, bearer->config->name, "%s", why);
-    if (was_up)
+    if (bearer->has_primary && (contexts->primary_is_gone || contexts->primary_is_new)) {
+        bearer->has_primary = false;
         bearer->on_state(bearer->owner, bearer);
+    }
     review_soon(bearer);
 }
 
 static void after_survey(struct bearer *bearer, const char *error)
 {
     const struct terminal_config *config = bearer->config;
+    uint32_t ip = bearer->contexts.ip;
 
     timer_start(&bearer->next_survey, error ? config->retry_ms : config->poll_ms, on_survey_time,
                 bearer);
@@ -164,9 +215,15 @@ static void after_survey(struct bearer *bearer, const char *error)
         go_down(bearer, error);
         if (bearer->contexts.primary_is_gone)
             tell_all(bearer, &bearer->carried, BEARER_LOST);
-    } else if (!bearer->is_up || bearer->contexts.primary_is_new) {
-        bearer->is_up = true;
+        return;
+    }
+    if (!bearer->is_up)
         alarm_clear(&bearer->alarm);
+    bearer->is_up = true;
+    /* Another address shows a context that the terminal has activated by itself. */
+    if (!bearer->has_primary || bearer->contexts.primary_is_new || (ip && ip != bearer->ip)) {
+        bearer->has_primary = true;
+        bearer->ip = ip;
         bearer->on_state(bearer->owner, bearer);
     }
 }
@@ -229,9 +286,9 @@ struct bearer *bearer_new(const struct terminal_config *config, struct store *st
     return bearer;
 }
 
-bool bearer_is_up(const struct bearer *bearer)
+bool bearer_has_primary(const struct bearer *bearer)
 {
-    return bearer->is_up;
+    return bearer->has_primary;
 }
 
 bool bearer_is_quiet(const struct bearer *bearer)
@@ -242,7 +299,7 @@ bool bearer_is_quiet(const struct bearer *bearer)
 
 uint32_t bearer_ip(const struct bearer *bearer)
 {
-    return bearer->contexts.ip;
+    return bearer->ip;
 }
 
 unsigned bearer_ptime(const struct bearer *bearer)
@@ -260,14 +317,7 @@ void bearer_note_ptime(struct bearer *bearer, unsigned ptime_ms)
 
 void bearer_ask(struct bearer *bearer, struct bearer_share *share)
 {
-    struct le *later = list_head(&bearer->waiting);
-
-    while (later && ((struct bearer_share *)later->data)->priority <= share->priority)
-        later = later->next;
-    if (later)
-        list_insert_before(&bearer->waiting, later, &share->in_bearer, share);
-    else
-        list_append(&bearer->waiting, &share->in_bearer, share);
+    list_append(&bearer->waiting, &share->in_bearer, share);
     review_soon(bearer);
 }
 
@@ -296,8 +346,9 @@ const struct list *bearer_carried(const struct bearer *bearer)
     return &bearer->carried;
 }
 
-bool bearer_would_fit(const struct bearer *bearer, const struct bearer_share *share,
-                      const struct bearer_share *leaving)
+unsigned bearer_shortfall(const struct bearer *bearer, const struct bearer_share *share)
 {
-    return carried_rate(bearer) - rate_of(leaving) + rate_of(share) <= bearer->contexts.rate;
+    unsigned needed = carried_rate(bearer) + bearer_rate_of(share);
+
+    return needed - MIN(needed, granted_rate(bearer));
 }

@@ -14,7 +14,7 @@ struct store;
 enum bearer_verdict {
     BEARER_GRANTED,
     /* After each of these the share is no longer held. */
-    BEARER_FULL,        /* the network would not enlarge it, but it carries the other calls */
+    BEARER_FULL,        /* it cannot be enlarged, but it carries the other calls */
     BEARER_REFUSED,     /* the network would not activate it */
     BEARER_UNAVAILABLE, /* there is no terminal, or no primary context */
     BEARER_LOST,        /* it had been granted */
@@ -25,12 +25,12 @@ enum bearer_verdict {
 struct bearer_share {
     void (*handler)(void *owner, enum bearer_verdict verdict);
     void *owner;
-    unsigned priority; /* the most urgent is served first */
+    const unsigned *priority; /* the most urgent is served first; it may change meanwhile */
     unsigned ptime_ms;
     struct le in_bearer;
 };
 
-/* It has gone down, or come up, or has a new primary context. It starts as down. */
+/* The primary context has gone, or there is a new one. */
 typedef void bearer_state_handler(void *owner, const struct bearer *bearer);
 
 /* Borrows `config` and `store`, which it reads, so it belongs to the start. Freed by mem_deref()
@@ -38,7 +38,8 @@ typedef void bearer_state_handler(void *owner, const struct bearer *bearer);
 struct bearer *bearer_new(const struct terminal_config *config, struct store *store,
                           bearer_state_handler *on_state, void *owner);
 
-bool bearer_is_up(const struct bearer *bearer);
+/* False at first. A terminal that is out of reach is taken to keep what it had. */
+bool bearer_has_primary(const struct bearer *bearer);
 /* Whether nothing is left to give back, as far as the terminal lets us. */
 bool bearer_is_quiet(const struct bearer *bearer);
 /* The address of the primary context, or 0. */
@@ -58,6 +59,7 @@ void bearer_give_back(struct bearer *bearer, struct bearer_share *share);
 
 /* The shares that have been granted, oldest first. */
 const struct list *bearer_carried(const struct bearer *bearer);
-/* Whether `share` would need no more than has been granted, were `leaving` given back. */
-bool bearer_would_fit(const struct bearer *bearer, const struct bearer_share *share,
-                      const struct bearer_share *leaving);
+/* In kbit/s, as is the next. */
+unsigned bearer_rate_of(const struct bearer_share *share);
+/* How much the carried shares would have to give back for `share` to fit what has been granted. */
+unsigned bearer_shortfall(const struct bearer *bearer, const struct bearer_share *share);

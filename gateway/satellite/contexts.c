@@ -153,6 +153,8 @@ static void finish(struct contexts *contexts, const char *error)
         contexts->is_prepared = false; /* the terminal may have forgotten the definition */
     }
     contexts->handlers->finished(contexts->owner, procedure, error);
+    if (procedure == PROCEDURE_SURVEY && !error)
+        contexts->primary_is_new = false;
 }
 
 static void proceed(struct contexts *contexts)
@@ -170,7 +172,7 @@ static void proceed(struct contexts *contexts)
     }
     /* The answer lists only the contexts that are defined. */
     if (step == ASK_CONTEXTS)
-        contexts->primary_is_active = contexts->secondary_is_active = false;
+        contexts->lists_primary = contexts->lists_secondary = false;
     if (step == ASK_ADDRESS)
         contexts->ip = 0;
     write_command(contexts, step, &command);
@@ -215,9 +217,12 @@ static void on_result(void *owner, const char *error)
         finish(contexts, "not attached to the packet domain");
         return;
     }
-    if (step == ASK_CONTEXTS || step == ACTIVATE_PRIMARY) {
-        contexts->primary_is_new = step == ACTIVATE_PRIMARY;
-        note_primary(contexts, contexts->primary_is_new || contexts->primary_is_active);
+    if (step == ASK_CONTEXTS) {
+        contexts->secondary_is_active = contexts->lists_secondary;
+        note_primary(contexts, contexts->lists_primary);
+    } else if (step == ACTIVATE_PRIMARY) {
+        contexts->primary_is_new = true;
+        note_primary(contexts, true);
     }
     contexts->step++;
     proceed(contexts);
@@ -257,8 +262,8 @@ static void on_line(void *owner, const char *line)
     } else if (step == ASK_ATTACHMENT && attachment) {
         contexts->is_attached = *attachment == '1';
     } else if (step == ASK_CONTEXTS) {
-        read_state(line, config->primary_cid, &contexts->primary_is_active);
-        read_state(line, config->secondary_cid, &contexts->secondary_is_active);
+        read_state(line, config->primary_cid, &contexts->lists_primary);
+        read_state(line, config->secondary_cid, &contexts->lists_secondary);
     } else if (step == ASK_ADDRESS && address) {
         if (!ip_parse(address, strcspn(address, "\", "), &contexts->ip))
             contexts->ip = 0;

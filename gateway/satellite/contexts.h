@@ -34,8 +34,10 @@ struct contexts {
     bool is_attached;
     bool primary_is_active;
     bool primary_is_gone; /* the terminal has said so, which is more than our not knowing */
-    bool primary_is_new;  /* the last survey activated it */
+    bool primary_is_new;  /* activated since the last survey that succeeded */
     bool secondary_is_active;
+    bool lists_primary; /* as active, in an answer to +CGACT? that may yet fail */
+    bool lists_secondary;
     bool is_prepared; /* all that is set once has been set */
     unsigned rate;    /* the last that was granted; 0 if unknown or given back */
     uint32_t ip;      /* the primary context's; 0 if unknown */

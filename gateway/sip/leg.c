@@ -282,7 +282,8 @@ struct media_wish sip_leg_wish(const struct sip_leg *leg)
                                leg->base.wanted_codec,
                                leg->peer->base.config->srtp,
                                profile_codecs(leg->peer->profile),
-                               sip_leg_direct_wish(leg)};
+                               sip_leg_direct_wish(leg),
+                               sip_leg_bearer_ptime(leg)};
 }
 
 void sip_leg_apply_media(struct sip_leg *leg)

@@ -194,6 +194,8 @@ void sip_leg_offer_with_bearer(struct sip_leg *leg, const struct setup *setup);
 void sip_leg_keep_bearer(struct sip_leg *leg);
 /* Follows the agreed ptime. */
 void sip_leg_fit_bearer(struct sip_leg *leg);
+/* What its share is sized for, or 0 if it has none. */
+unsigned sip_leg_bearer_ptime(const struct sip_leg *leg);
 
 /* leg_journal.c */
 void sip_leg_describe(struct leg *base, struct page *page);

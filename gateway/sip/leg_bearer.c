@@ -9,6 +9,7 @@ struct carriage {
     struct bearer_share share;
     bool awaits_offer; /* an incoming leg that the switchboard has not seen */
     struct setup setup;
+    unsigned offer_priority; /* until its call has one */
 };
 
 static void destroy_carriage(void *data)
@@ -25,49 +26,55 @@ static void offer(struct sip_leg *leg)
     struct setup setup = leg->carriage->setup;
 
     leg->carriage->awaits_offer = false;
+    leg->carriage->share.priority = &leg->base.priority;
     mem_ref(leg);
     switchboard_offer(leg->peer->stack->board, &leg->base, &setup);
 }
 
-/* The newest of the least urgent, among those that are less urgent and would leave enough room. */
+/* Counts up the less urgent calls, from the newest of the least urgent, until they would leave
+ * enough room. The last of them has to go, which may spare some of the others. NULL if all of them
+ * are too little. */
 static struct sip_leg *victim_for(const struct carriage *newcomer)
 {
-    struct sip_leg *victim = NULL;
-    struct le *element;
+    unsigned shortfall = bearer_shortfall(newcomer->bearer, &newcomer->share);
+    unsigned freed = 0;
 
-    LIST_FOREACH (bearer_carried(newcomer->bearer), element) {
-        const struct bearer_share *share = element->data;
-        struct sip_leg *leg = share->owner;
+    for (unsigned level = MLPP_LOWEST_PRIORITY; level > *newcomer->share.priority; level--) {
+        for (struct le *element = list_tail(bearer_carried(newcomer->bearer)); element;
+             element = element->prev) {
+            const struct bearer_share *share = element->data;
 
-        if (leg->base.priority > newcomer->share.priority &&
-            (!victim || leg->base.priority >= victim->base.priority) &&
-            bearer_would_fit(newcomer->bearer, &newcomer->share, share))
-            victim = leg;
+            if (*share->priority != level)
+                continue;
+            freed += bearer_rate_of(share);
+            if (freed >= shortfall)
+                return share->owner;
+        }
     }
-    return victim;
+    return NULL;
+}
+
+static bool lacks_room(const struct sip_leg *leg)
+{
+    return leg->carriage && bearer_shortfall(leg->carriage->bearer, &leg->carriage->share) > 0;
 }
 
 /* The link is full before `max_calls` says so. An incoming call is offered first, so that nobody
- * yields to one that cannot be routed. Returns false if nobody would yield. */
+ * yields to one that cannot be routed. Returns false if room cannot be made. */
 static bool preempt_for(struct sip_leg *leg)
 {
-    struct bearer *bearer = leg->peer->bearer;
-    const struct list *carried = bearer_carried(bearer);
-    uint32_t before = list_count(carried);
+    while (lacks_room(leg)) {
+        struct sip_leg *victim = victim_for(leg->carriage);
 
-    if (!victim_for(leg->carriage))
-        return false;
-    if (leg->carriage->awaits_offer)
-        offer(leg);
-    if (!leg->carriage)
-        return true;
-
-    struct sip_leg *victim = list_count(carried) == before ? victim_for(leg->carriage) : NULL;
-
-    if (victim)
-        switchboard_preempt(&victim->base, &leg->base);
+        if (!victim)
+            return false;
+        if (leg->carriage->awaits_offer)
+            offer(leg);
+        else
+            switchboard_preempt(&victim->base, &leg->base);
+    }
     if (leg->carriage)
-        bearer_ask(bearer, &leg->carriage->share);
+        bearer_ask(leg->carriage->bearer, &leg->carriage->share);
     return true;
 }
 
@@ -109,13 +116,13 @@ static void on_verdict(void *owner, enum bearer_verdict verdict)
     mem_deref(leg);
 }
 
-static bool add_carriage(struct sip_leg *leg, unsigned priority, unsigned ptime_ms)
+static bool add_carriage(struct sip_leg *leg, unsigned ptime_ms)
 {
     leg->carriage = mem_zalloc(sizeof *leg->carriage, destroy_carriage);
     if (!leg->carriage)
         return false;
     leg->carriage->bearer = mem_ref(leg->peer->bearer);
-    leg->carriage->share = (struct bearer_share){on_verdict, leg, priority, ptime_ms};
+    leg->carriage->share = (struct bearer_share){on_verdict, leg, &leg->base.priority, ptime_ms};
     return true;
 }
 
@@ -123,7 +130,7 @@ void sip_leg_dial_with_bearer(struct sip_leg *leg)
 {
     struct bearer *bearer = leg->peer->bearer;
 
-    if (add_carriage(leg, leg->base.priority, bearer_ptime(bearer)))
+    if (add_carriage(leg, bearer_ptime(bearer)))
         bearer_ask(bearer, &leg->carriage->share);
     else
         refuse(leg, CAUSE_RESOURCE_UNAVAILABLE);
@@ -138,13 +145,14 @@ void sip_leg_offer_with_bearer(struct sip_leg *leg, const struct setup *setup)
 
     if (leg->negotiation.state == OFFER_RECEIVED)
         bearer_note_ptime(bearer, leg->negotiation.theirs.ptime_ms);
-    if (add_carriage(leg, offer_priority(setup->priority, peer->config, route),
-                     bearer_ptime(bearer))) {
+    if (add_carriage(leg, bearer_ptime(bearer))) {
+        leg->carriage->offer_priority = offer_priority(setup->priority, peer->config, route);
+        leg->carriage->share.priority = &leg->carriage->offer_priority;
         leg->carriage->setup = *setup;
         leg->carriage->awaits_offer = true;
         bearer_ask(bearer, &leg->carriage->share);
         /* With no line free it is blocked, or takes over another call's part of the bearer. */
-        if (peer->lines.used >= peer->config->max_calls && bearer_is_up(bearer))
+        if (peer->lines.used >= peer->config->max_calls && bearer_has_primary(bearer))
             offer(leg);
     } else {
         refuse(leg, CAUSE_RESOURCE_UNAVAILABLE);
@@ -163,10 +171,14 @@ void sip_leg_fit_bearer(struct sip_leg *leg)
     }
 }
 
+unsigned sip_leg_bearer_ptime(const struct sip_leg *leg)
+{
+    return leg->carriage ? leg->carriage->share.ptime_ms : 0;
+}
+
 /* Without memory the call goes on all the same, in what the others leave of the bearer. */
 void sip_leg_keep_bearer(struct sip_leg *leg)
 {
-    if (leg->peer->bearer &&
-        add_carriage(leg, leg->base.priority, leg->negotiation.theirs.ptime_ms))
+    if (leg->peer->bearer && add_carriage(leg, leg->negotiation.theirs.ptime_ms))
         bearer_keep(leg->peer->bearer, &leg->carriage->share);
 }

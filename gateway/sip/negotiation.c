@@ -145,6 +145,8 @@ void negotiation_offer(struct negotiation *negotiation, enum offer_kind kind,
         offer.direction = direction_for(wish->hold);
         if (negotiation->agreed)
             offer.first_codec = negotiation->codec;
+        if (wish->ptime_ms)
+            offer.ptime_ms = wish->ptime_ms;
         name_destination(&offer, wish);
     }
     negotiation->state = OFFER_SENT;

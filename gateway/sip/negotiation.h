@@ -36,6 +36,7 @@ struct media_wish {
     enum security srtp;
     unsigned codecs;                  /* those that the peer's profile has */
     const struct direct_path *direct; /* in place of `address`; NULL for none */
+    unsigned ptime_ms; /* what its share of a bearer is sized for; 0 if it has none */
 };
 
 enum offer_kind {

@@ -17,7 +17,7 @@ static void on_state(void *owner, const struct bearer *bearer)
         if (peer->bearer != bearer || peer->is_removed)
             continue;
         registrant_allow(peer, false);
-        if (!bearer_is_up(bearer))
+        if (!bearer_has_primary(bearer))
             continue;
         registrant_allow(peer, true);
         log_info(NULL, "terminal %s: the primary context is up", config->name);
@@ -43,7 +43,7 @@ bool sip_peer_add_bearer(struct sip_peer *peer, struct store *store)
     }
     if (!peer->bearer)
         peer->bearer = bearer_new(config->terminal, store, on_state, peer->stack);
-    if (peer->bearer && !bearer_is_up(peer->bearer))
+    if (peer->bearer && !bearer_has_primary(peer->bearer))
         registrant_allow(peer, false);
     return peer->bearer != NULL;
 }

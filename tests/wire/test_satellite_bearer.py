@@ -7,6 +7,7 @@ import termios
 import pytest
 
 from harness import BUILD, DEADLINE, answer, answered_call, database, hang_up, wait_until
+from harness.control_room import start_transfer
 from harness.crash import crash
 from harness.phone import phone
 from harness.recorder import expect_alarms
@@ -23,6 +24,10 @@ URGENT = "112"
 
 def speech(ptime):
     return {"codecs": (18, 8), "ptime": ptime}
+
+
+def ptime_in(message):
+    return int(message.sdp.field("a=ptime:"))
 
 
 class Link:
@@ -106,15 +111,19 @@ def test_register_waits_for_attachment_and_the_primary_context(lab, link):
 @both_ways
 def test_the_secondary_context_precedes_each_call_and_follows_their_sum(lab, link):
     desks, sky, terminal = link.start()
-    terminal.script(ACTIVATE)
+    terminal.script(ACTIVATE, "NO CARRIER")  # of a circuit call, and so no answer
     caller = desks.invite()
     terminal.expect(rate(26), ACTIVATE)
     sky.expect_nothing()
     terminal.carry_out(ACTIVATE)
     first = caller, sky.expect_call()
     assert 20000 <= first[1].remote_sdp.port <= 20099
+    assert ptime_in(first[1].invite) == 20
     answer(*first, sdp=speech(40))
     terminal.expect(rate(18), MODIFY)
+    offer = first[1].request("INVITE")
+    assert ptime_in(offer) == 40
+    first[1].ack(offer, sdp=speech(40))
 
     terminal.script(MODIFY)
     caller = link.dial_in(80)
@@ -125,6 +134,7 @@ def test_the_secondary_context_precedes_each_call_and_follows_their_sum(lab, lin
     answer(*second)
 
     third = link.call_out(80)
+    assert ptime_in(third[1].invite) == 80
     terminal.expect(rate(18 + 12 + 12), MODIFY)
     first[1].reinvite(sdp=speech(20))
     terminal.expect(rate(26 + 12 + 12), MODIFY)
@@ -219,8 +229,7 @@ def test_a_silent_terminal_fails_the_new_call_and_is_opened_again(lab, link):
     terminal.expect(rate(26), ACTIVATE)
     terminal.script(MODIFY)
     terminal.script("AT+CGATT?", "OK", "+CGATT: 1", "OK")  # the first OK is the late one
-    assert desks.invite().final().cause == OUT_OF_ORDER
-    link.register()
+    assert desks.invite().final().cause == NO_RESOURCE
     terminal.expect(rate(52), MODIFY, *FILTERS, rate(26), MODIFY)
     assert "no answer in time: AT+CGCMOD=2" in lab.daemon.log()
     hang_up(*call)
@@ -270,6 +279,103 @@ def test_an_urgent_call_takes_over_a_share_of_a_full_link(lab, link, full_by):
         terminal.expect(*attempt)
     terminal.expect_nothing()
     assert (terminal.active[2], lab.daemon.counter("calls_preempted")) == (52, 2)
+
+
+@pytest.mark.parametrize("ptimes, victims, trouble", [
+    ([80, 40, 40], [1, 2], None),
+    ([20, 80], [0], None),
+    ([80, 80], [], None),
+    ([40, 40], [0, 1], "overdrawn"),
+    ([80, 40, 40], [1, 2], "restart")])
+def test_an_urgent_call_pre_empts_as_many_as_it_needs_or_none(lab, link, ptimes, victims, trouble):
+    _, _, terminal = link.start()
+    calls = [link.call_in(ptime) for ptime in ptimes]
+    terminal.limit = 0
+    if trouble == "overdrawn":
+        calls[0][1].reinvite(sdp=speech(20))
+        calls[1][1].reinvite(sdp=speech(20))
+    elif trouble == "restart":
+        crash(*(desk for desk, _ in calls))
+        link.register()
+    if victims:
+        link.call_in(20, callee=URGENT)
+    else:
+        assert link.dial_in(20, callee=URGENT).final().cause == NO_RESOURCE
+    for victim in victims:
+        assert_cleared(calls[victim], PREEMPTION)
+    assert lab.daemon.counter("calls_preempted") == len(victims)
+
+
+@pytest.mark.parametrize("fault", ["silence", "error", "unanswered change"])
+def test_without_its_terminal_the_link_stays_registered_and_shares_what_it_has(lab, link, fault):
+    lab.configure("terminal sky", retry="1h" if fault != "silence" else "50ms")
+    desks, sky, terminal = link.start()
+    calls = [link.call_out(), link.call_in()]
+    terminal.expect(rate(26), ACTIVATE, rate(52), MODIFY)
+    if fault == "silence":
+        terminal.script("AT+CGACT?")
+        terminal.cut()
+        wait_until(lambda: not terminal.scripts, "the new connection")
+    elif fault == "error":
+        terminal.script("AT+CGACT?", "ERROR")
+        terminal.say("+CGEV: NW DEACT 1,9,0")
+    else:
+        terminal.script(MODIFY)
+        caller = desks.invite()
+        terminal.expect(rate(78), MODIFY)
+        terminal.cut()
+        assert caller.final().cause == NO_RESOURCE
+    expect_alarms(lab, "bearer_down")
+    assert lab.daemon.peers()["sky"]["state"] == "up"
+
+    assert desks.invite().final().cause == NO_RESOURCE
+    for urgent_call in [link.call_in, link.call_out]:
+        call = urgent_call(callee=URGENT)
+        assert_cleared(calls.pop(), PREEMPTION)
+    hang_up(*call)
+    link.call_out()
+    assert link.dial_in().final().cause == NO_RESOURCE
+    assert terminal.commands == []
+    if fault == "silence":
+        terminal.carry_out("AT+CGACT?")
+        expect_alarms(lab)
+    sky.expect_nothing()
+
+
+def test_a_call_that_is_raised_while_it_waits_goes_first_and_may_pre_empt(lab, link):
+    room = lab.peer("room", "sip")
+    lab.route("room", from_=room, number="300", to=link.desks)
+    lab.route("onward", from_=room, to=link.sky)
+    desks, sky, terminal = link.start()
+    routine = link.call_out()
+    terminal.expect(rate(26), ACTIVATE)
+    terminal.limit = 26
+    terminal.script(MODIFY)
+    waiting = [desks.invite()]
+    terminal.expect(rate(52), MODIFY)
+    waiting.append(desks.invite())
+    transferor, desk = answered_call(room, desks, callee="300")
+    start_transfer(transferor, "4711")
+    replace(desk, priority=0)
+
+    terminal.script(MODIFY, REFUSAL)
+    terminal.script(MODIFY)  # the other routine call's turn, which does not end
+    terminal.carry_out(MODIFY)
+    assert waiting[0].final().cause == NO_RESOURCE
+    assert_cleared(routine, PREEMPTION)
+    assert sky.expect_call().invite.uri("To").user.endswith("4711")
+    terminal.expect(rate(52), MODIFY, rate(52), MODIFY)
+    terminal.carry_out(MODIFY)
+    assert waiting[1].final().cause == NO_RESOURCE
+
+
+def test_another_address_of_the_primary_context_is_warned_of_and_registered_anew(lab, link):
+    _, _, terminal = link.start()
+    terminal.ip = "192.0.2.7"
+    terminal.cut()
+    link.register()
+    warning = f"the context has 192.0.2.7, but Contact and SDP will say {lab.ip}"
+    wait_until(lambda: warning in lab.daemon.log(), "the warning")
 
 
 @both_ways

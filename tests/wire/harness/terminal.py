@@ -27,6 +27,7 @@ class Terminal:
     def __init__(self, lab, peer, way):
         self.lab = lab
         self.attached = True
+        self.ip = lab.ip  # of the primary context
         self.limit = 1000  # kbit/s that the network grants
         self.defined = set()
         self.active = {}  # the guaranteed rate of each context
@@ -151,7 +152,7 @@ class Terminal:
         if name in ("CMEE", "CGEREP"):
             return ["OK"]
         if name == "CGPADDR":
-            return [f'+CGPADDR: {rest},"{self.lab.ip}"', "OK"]
+            return [f'+CGPADDR: {rest},"{self.ip}"', "OK"]
         if name in ("CGDCONT", "CGDSCONT") and int(fields[0]) not in self.active:
             self.defined.add(int(fields[0]))
             return ["OK"]
