@@ -66,8 +66,12 @@ void bridge_show(struct party *party)
         return;
     *wanted = other->leg->remote;
     wanted->number = other->shown;
-    if (party->route)
-        number_rewrite(&wanted->number, &party->route->calling);
+
+    const struct route_config *route =
+        route_for_caller(other, party->peer, party->route, &party->target);
+
+    if (route)
+        number_rewrite(&wanted->number, &route->calling);
     wanted->withheld = wanted->withheld && !may_know_number(party, other);
     if (wanted->withheld)
         wanted->number = peer_withheld_number(party->peer, &wanted->number);

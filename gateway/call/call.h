@@ -79,7 +79,8 @@ struct hunt {
     uint64_t serial;
     struct setup setup; /* for outgoing legs, after rewriting */
     unsigned diversions;
-    bool is_handed_back; /* the anchor's own network is making the call */
+    struct number public_diverter; /* the last to divert, as its own route would show it */
+    bool is_handed_back;           /* the anchor's own network is making the call */
 
     /* These start anew with each diversion. */
     const struct route_config *route;
@@ -220,6 +221,16 @@ void call_close_sought(struct call *call, const struct release *release);
 void party_screen_uui(const struct party *party, struct uui *uui);
 /* Takes on what its leg says of it. Returns whether someone else is now at this end. */
 bool party_note_identity(struct party *party);
+
+/* public_call.c: whose numbers a public network is shown. */
+/* The route whose calling rewrite applies to `caller` when `route` leads to `callee`, or NULL. */
+const struct route_config *route_for_caller(const struct party *caller, const struct peer *callee,
+                                            const struct route_config *route,
+                                            const struct number *target);
+/* Before the hunt turns to `target`. */
+void public_call_note_diverter(struct hunt *hunt, const struct peer *forwarder,
+                               const struct number *target);
+struct setup public_call_setup(const struct hunt *hunt, const struct peer *callee);
 
 /* hunt.c: routes, diversions, and what becomes of a search that finds nobody. */
 enum miss {

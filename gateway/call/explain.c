@@ -59,6 +59,7 @@ void switchboard_explain(struct switchboard *board, struct peer *from, const str
     mlpp_claim_init(&call.claim, offer_priority(priority, from->config, urgent), hunt.serial,
                     &call);
     party_enter_call(&caller, &call);
+    call.hunt = &hunt;
 
     unsigned cause = hunt_foresee(&hunt, route);
 
@@ -73,8 +74,11 @@ void switchboard_explain(struct switchboard *board, struct peer *from, const str
         .recorded = call.recorded_by != NULL,
         .cause = cause,
     };
-    if (hunt.route)
-        number_rewrite(&explanation->calling, &hunt.route->calling);
+    route = hunt.route;
+    if (hunt.peer_count > 0)
+        route = route_for_caller(&caller, hunt.peers[0], route, &hunt.target);
+    if (route)
+        number_rewrite(&explanation->calling, &route->calling);
     if (!offer_is_in_service(board, call.claim.priority)) {
         explanation->cause = CAUSE_TEMPORARY_FAILURE;
         explanation->for_maintenance = true;

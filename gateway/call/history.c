@@ -17,6 +17,15 @@ void history_extend(struct history *history, const struct history *reported)
         *history = *reported;
 }
 
+size_t history_diversions(const struct history *history)
+{
+    size_t diversions = 0;
+
+    for (size_t i = 1; i < history->length; i++)
+        diversions += history->entries[i].diversion != DIVERSION_NONE;
+    return diversions;
+}
+
 void history_withhold(struct history *history, const struct number *number)
 {
     for (size_t i = 0; i < history->length; i++)

@@ -34,4 +34,5 @@ struct history {
 void history_add(struct history *history, const struct history_entry *entry);
 /* Takes on what a peer further down reports, if that knows more. */
 void history_extend(struct history *history, const struct history *reported);
+size_t history_diversions(const struct history *history);
 void history_withhold(struct history *history, const struct number *number);

@@ -139,20 +139,38 @@ static unsigned take_route(struct hunt *hunt, const struct peer_config *from,
 }
 
 /* The anchor's own routes come first, so that a desk can forward to another desk. Failing those,
- * the call may go wherever the forwarding peer itself could call. */
+ * the call may go wherever the forwarding peer itself could call. A public peer has only the
+ * latter. */
 static unsigned take_route_onward(struct hunt *hunt, const struct peer *forwarder)
 {
     const struct config *config = hunt->call->board->config;
-    const struct peer *anchor = call_anchor(hunt->call)->peer;
-    const struct route_config *route = config_find_route(config, anchor->config, &hunt->target);
-    bool leads_nowhere = !route || route->to_directory;
-    unsigned cause = take_route(hunt, anchor->config, route);
 
-    if (!cause || !leads_nowhere)
-        return cause;
+    if (!forwarder->traits->is_public) {
+        const struct peer *anchor = call_anchor(hunt->call)->peer;
+        const struct route_config *route = config_find_route(config, anchor->config, &hunt->target);
+        bool leads_nowhere = !route || route->to_directory;
+        unsigned cause = take_route(hunt, anchor->config, route);
+
+        if (!cause || !leads_nowhere)
+            return cause;
+    }
     hunt->setup.called = hunt->target;
     return take_route(hunt, forwarder->config,
                       config_find_route(config, forwarder->config, &hunt->target));
+}
+
+/* A loop through a public network comes back as a new call with all its hops, so only the history
+ * can end it. Returns 0 or a cause. */
+static unsigned drop_public_peers(struct hunt *hunt)
+{
+    size_t kept = 0;
+
+    for (size_t i = 0; i < hunt->peer_count; i++) {
+        if (!hunt->peers[i]->traits->is_public)
+            hunt->peers[kept++] = hunt->peers[i];
+    }
+    hunt->peer_count = kept;
+    return kept > 0 ? 0 : CAUSE_ROUTING_ERROR;
 }
 
 /* Only the operator's own forwardings may reach a console without a route. Returns 0 or a cause. */
@@ -172,12 +190,15 @@ static unsigned divert(struct hunt *hunt, const struct history_entry *target, bo
     if (history->length == 0)
         history_add(history, &(struct history_entry){.number = hunt->target});
     history_add(history, target);
+    public_call_note_diverter(hunt, forwarder, &target->number);
     aim_at(hunt, &target->number);
     if (by_operator)
         take_entry(hunt, config_look_up(call->board->config, &target->number));
 
     unsigned cause = hunt->peer_count > 0 ? 0 : take_route_onward(hunt, forwarder);
 
+    if (!cause && history_diversions(history) > MAX_DIVERSIONS)
+        cause = drop_public_peers(hunt);
     if (anchor && !cause && !call->answered)
         anchor->ops->progress(anchor, &(struct progress){PROGRESS_FORWARDING, .history = *history});
     return cause;

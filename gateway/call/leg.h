@@ -52,6 +52,7 @@ struct setup {
     int priority;
     unsigned hops_left;
     struct history history;
+    bool forwards_outsider; /* we ourselves have diverted the call, and its caller is no desk */
 };
 
 enum progress_kind {

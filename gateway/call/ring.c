@@ -107,7 +107,10 @@ static bool ring(struct hunt *hunt, enum round round, int position)
     if (peer->config->ring_timeout_ms)
         timer_start(&party->timer, peer->config->ring_timeout_ms, on_ring_timeout, party);
     attempt.has_alternative = has_alternative(hunt, round);
-    leg->ops->dial(leg, &hunt->setup, &attempt);
+
+    struct setup setup = public_call_setup(hunt, peer);
+
+    leg->ops->dial(leg, &setup, &attempt);
     return true;
 }
 

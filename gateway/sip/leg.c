@@ -317,6 +317,14 @@ struct number sip_leg_read_number(const struct sip_leg *leg, struct number numbe
     return number;
 }
 
+struct number sip_leg_read_identity(const struct sip_leg *leg, struct number number)
+{
+    number = sip_leg_read_number(leg, number);
+    if (leg->peer->profile->has_only_e164_parties && number_kind(&number) != NUMBER_E164)
+        return (struct number){""};
+    return number;
+}
+
 struct party_state sip_leg_showable(const struct sip_leg *leg)
 {
     struct party_state state = leg->base.wanted;
@@ -375,7 +383,7 @@ static void read_party(const struct sip_leg *leg, const struct message *message,
     struct uui uui = read_uui(message, call_id);
 
     read_asserted_identity(message, call_id, &party->number);
-    party->number = sip_leg_read_number(leg, party->number);
+    party->number = sip_leg_read_identity(leg, party->number);
     /* It stays withheld until somebody else is there, who says that theirs is not. */
     if (asks_for_privacy(message))
         party->withheld = true;

@@ -114,6 +114,8 @@ void sip_leg_restart_session_timer(struct sip_leg *leg);
 void sip_leg_refresh_after(struct sip_leg *leg, uint64_t delay_ms);
 /* A number of the peer's, in the form that it has inside the gateway. */
 struct number sip_leg_read_number(const struct sip_leg *leg, struct number number);
+/* The same for who somebody is. Empty if the peer can have no such party. */
+struct number sip_leg_read_identity(const struct sip_leg *leg, struct number number);
 /* The state that the call wants shown, less what this peer cannot be told. */
 struct party_state sip_leg_showable(const struct sip_leg *leg);
 void sip_leg_take_as_told(struct sip_leg *leg, const struct party_state *state);

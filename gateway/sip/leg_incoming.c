@@ -345,7 +345,7 @@ static struct sip_leg *accept_invite(struct sip_peer *peer, struct server_transa
         leg->base.link.codec = offer->first_codec;
     }
     leg->base.wanted_codec = leg->base.link.codec;
-    leg->base.remote.number = sip_leg_read_number(leg, uri_number(invite->from.uri));
+    leg->base.remote.number = sip_leg_read_identity(leg, uri_number(invite->from.uri));
     sip_leg_note_party(leg, invite);
     sip_leg_note_abilities(leg, invite);
     sip_leg_enter(leg, SIP_LEG_OFFERED);

@@ -363,7 +363,7 @@ static void on_answer(struct sip_leg *leg, struct fork *fork, const struct messa
     follow(leg, fork);
     take_description(leg, fork, response);
     if (fork->asserted.text[0] && !leg->base.remote.number.text[0])
-        leg->base.remote.number = sip_leg_read_number(leg, fork->asserted);
+        leg->base.remote.number = sip_leg_read_identity(leg, fork->asserted);
     leg->dialling = mem_deref(leg->dialling);
     sip_leg_enter(leg, SIP_LEG_CONFIRMED);
     if (!leg->negotiation.agreed) {

@@ -41,6 +41,7 @@ struct sip_profile {
     bool presumes_update;       /* until Allow or a refusal says otherwise */
     bool changes_proxy_in_dialog;
     bool uses_diversion;          /* in an INVITE, and History-Info nowhere */
+    bool has_only_e164_parties;   /* any other number is unknown, lest it pass for a train's */
     bool forbids_when_full;       /* so a bare 403 means that it has no line */
     bool needs_brief_retry_after; /* under 5 s */
     bool is_probed_when_idle;     /* and seldom while it is down */

@@ -25,6 +25,7 @@ const struct sip_profile ims_trunk_profile = {
     .read_number = public_number_read,
     .adapt_call = public_number_adapt_call,
 
+    .has_only_e164_parties = true,
     .allows_late_offer = true,
     .allows_early_renegotiation = true,
     .allows_inband_dtmf = true,      /* 6.9 */

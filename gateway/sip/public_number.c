@@ -59,9 +59,8 @@ struct number public_number_screened(const struct peer_config *trunk, const stru
                : trunk->fallback_number;
 }
 
-/* Returns whether the call has been diverted. A railway number means nothing out there, and whoever
- * diverted last must be one of ours. */
-static bool adapt_history(const struct peer_config *trunk, struct history *history)
+/* A railway number means nothing out there, and whoever diverted last must be one of ours. */
+static void adapt_history(const struct peer_config *trunk, struct history *history)
 {
     bool has_diverter = false;
 
@@ -74,14 +73,14 @@ static bool adapt_history(const struct peer_config *trunk, struct history *histo
             *diverter = public_number_screened(trunk, diverter);
         has_diverter = true;
     }
-    return has_diverter;
 }
 
 void public_number_adapt_call(const struct peer_config *trunk, struct setup *setup,
                               struct party_state *caller)
 {
-    /* 6.4.3: with Diversion, the original caller may be shown. */
-    if (!adapt_history(trunk, &setup->history) || number_kind(&caller->number) != NUMBER_E164)
+    adapt_history(trunk, &setup->history);
+    /* 6.4.3: with Diversion, the original caller may be shown. A history alone is a peer's word. */
+    if (!setup->forwards_outsider || number_kind(&caller->number) != NUMBER_E164)
         caller->number = public_number_screened(trunk, &caller->number);
     caller->focus = false;
     setup->called = public_number_to_dial(trunk, &setup->called);

@@ -25,6 +25,8 @@ unsigned shedding_priority(const struct sip_peer *peer, int claimed, struct pl r
         request_uri.l <= MESSAGE_MAX_FIELD) {
         struct number called = uri_number(request_uri);
 
+        if (peer->profile->read_number)
+            peer->profile->read_number(from, &called);
         route = find_priority_route(peer->stack->board->config, from, &called);
     }
     return offer_priority(claimed, from, route);

@@ -13,6 +13,7 @@ from harness.control_room import (control_room, expect_dismissal, outcome, pick_
 from harness.forwarding import history, history_info, redirect
 from harness.operator_trunk import DEFAULT_NUMBER, DOMAIN, ENTERPRISE, TrunkChecker, operator_trunk
 from harness.phone import assert_conversation, assert_hears, phone
+from harness.recorder import Recorder, record
 from harness.services import asserting, hold, resume
 from test_overload import flood, held_up, shed_among
 
@@ -94,6 +95,20 @@ def test_numbers_are_e164_and_screened_and_short_codes_have_the_country_code_ins
     assert callee.invite.uri().user == TRAIN
 
 
+def test_a_caller_on_the_trunk_cannot_pose_as_a_train_or_a_group_call(lab, sbc, nss):
+    lab.configure("gateway", group_numbers="50*")
+    for calling, headers in [("5012345299", {}), (PUBLIC, asserting(sbc, "5012345299")),
+                             ("212345601", {})]:
+        caller, callee = answered_call(sbc, nss, callee=TRAIN, caller=calling, headers=headers)
+        assert callee.invite.uri("From").user == "0"
+        caller.reinvite(headers=asserting(sbc, "5012345299"))
+        callee.expect_nothing()
+    caller, callee = ringing_call(nss, sbc, callee=PUBLIC)
+    assert "5012345299" not in bytes(
+        answer(caller, callee, headers=asserting(sbc, "5012345299"))).decode()
+    assert [call["group_call"] for call in lab.daemon.calls()] == [False] * 4
+
+
 def test_a_number_is_withheld_in_both_directions(sbc, nss, desks):
     """6.4.2.1 and 6.4.2.2."""
     _, callee = offered_call(nss, sbc, callee=PUBLIC, caller=TRAIN, headers={"Privacy": "id"})
@@ -120,7 +135,8 @@ def test_diversion_becomes_history_info_and_back(sbc, nss):
         f"<sip:{TRAIN}@fts.railway.example;user=phone;cause=408>;index=1.1.1"]
 
     steps = history_info(nss, ("+4930123456", None), ("04981234501", 486), (PUBLIC, 408))
-    _, callee = offered_call(nss, sbc, callee=PUBLIC, headers=steps)
+    _, callee = offered_call(nss, sbc, callee=PUBLIC, caller=MOBILE, headers=steps)
+    assert callee.invite.uri("From").user == DEFAULT_NUMBER
     assert callee.invite.values("Diversion") == [
         f"<sip:{number}@{ENTERPRISE};user=phone>;reason={reason};counter=1;privacy=off"
         for number, reason in [(DEFAULT_NUMBER, "no-answer"), ("+4930123456", "user-busy")]]
@@ -137,6 +153,61 @@ def test_forwarding_by_a_new_call(sbc, desks):
     caller.expect(180)
     answer(caller, callee)
     assert_conversation(caller, callee)
+
+
+@pytest.mark.parametrize("origin", ["consoles", None])
+def test_the_desks_rewrite_is_for_the_desk_and_not_for_whom_it_sends_on(lab, sbc, nss, desks,
+                                                                        origin):
+    north, south = desks
+    lab.route("e164", from_=origin, calling_strip=9, calling_prefix="+32250164")
+    for peer, called, calling, shown in [
+            (sbc, DESK, PUBLIC, PUBLIC), (nss, north.number, "04921234577", DEFAULT_NUMBER),
+            (south, north.number, south.number, "+3225016402")]:
+        _, desk = offered_call(peer, north, callee=called, caller=calling)
+        redirect(desk, MOBILE)
+        onward = sbc.expect_call().invite
+        assert (onward.uri("From").user, onward.uri("Diversion").user) == (shown, DESK)
+    _, desk = public_call(sbc, north)
+    start_transfer(desk, MOBILE)
+    assert sbc.expect_call().invite.uri("From").user == DEFAULT_NUMBER
+
+
+def test_a_forwarding_loop_through_the_operator_ends(sbc, desks):
+    desks[0].configure(forward_always=MOBILE)
+    diversions = []
+    for _ in range(3):
+        _, callee = offered_call(sbc, sbc, callee=DESK, caller=PUBLIC,
+                                 headers={"Diversion": diversions})
+        diversions = [f"<{sbc.uri(MOBILE)}>;reason=unconditional",
+                      *callee.invite.values("Diversion")]
+    assert len(diversions) == 6
+    for held in diversions, diversions[:5]:
+        assert sbc.invite(DESK, PUBLIC, headers={"Diversion": held}).final().cause == 25
+
+
+def test_the_operator_s_302_has_only_the_operator_s_routes(lab, sbc, nss, desks):
+    lab.route("e164", from_=nss)
+    caller, callee = offered_call(nss, sbc, callee=PUBLIC)
+    redirect(callee, MOBILE)
+    caller.expect(404)
+    _, callee = offered_call(nss, sbc, callee=PUBLIC)
+    redirect(callee, DESK)
+    desks[0].expect_call()
+
+
+def test_a_recorded_call_is_not_handed_back(lab, sbc, desks):
+    sbc.configure(forward_by=302, transfer_by="refer")
+    record(Recorder(lab))
+    caller, desk = offered_call(sbc, desks[0], callee=DESK, caller=PUBLIC)
+    redirect(desk, MOBILE)
+    assert sbc.expect_call().invite.uri().user == MOBILE
+    public, desk = public_call(sbc, desks[0])
+    start_transfer(desk, MOBILE)
+    target = sbc.expect_call()
+    pick_up(target)
+    expect_dismissal(desk)
+    assert_conversation(public, target)
+    assert caller.invite.final is None
 
 
 def test_forwarding_by_302_only_into_the_same_network(lab, sbc, desks):
@@ -267,6 +338,15 @@ def test_403_means_that_the_trunk_is_full(lab, sbc, nss):
     second.expect_nothing()
 
 
+def test_an_urgent_call_preempts_at_the_trunk_s_max_calls(sbc, nss):
+    sbc.configure(max_calls=1)
+    routine = answered_call(nss, sbc, callee=PUBLIC, priority=4)
+    assert nss.invite(MOBILE, priority=4).final().cause == 46
+    nss.invite("+32112", priority=2)
+    assert [party.accept("BYE").cause for party in routine] == [8, 8]
+    assert sbc.expect_call().invite.uri().user == "112"
+
+
 def test_digits_go_as_events_or_in_band(sbc, nss):
     """6.9."""
     train, public = answered_call(nss, sbc, callee=PUBLIC)
@@ -339,7 +419,7 @@ def test_options_go_only_to_an_idle_sbc_and_seldom_to_a_dead_one(lab, sbc, nss):
 
 
 def test_neither_glare_nor_overload_nor_maintenance_asks_for_a_long_pause(lab, sbc, nss):
-    """6.10.2.1."""
+    """6.10.2.1. An urgent number in national form is not shed."""
     lab.configure("gateway", shed_after="1ms")
     lab.route("urgent", priority=0)
     public, train = ringing_call(sbc, nss, callee=URGENT, caller=PUBLIC)
@@ -352,7 +432,9 @@ def test_neither_glare_nor_overload_nor_maintenance_asks_for_a_long_pause(lab, s
     public.respond(200, ours)
     with held_up(lab):
         calls = flood(sbc)
+        sbc.invite("025016499", PUBLIC)
     assert shed_among(calls)
+    assert nss.expect_call().invite["Resource-Priority"] == "q735.0"
     assert lab.daemon.ctl("maintenance", "on").returncode == 0
     sbc.options(expect=503)
 

@@ -3,7 +3,7 @@ config_test_files = declare_dependency(
   dependencies: [config, cmocka],
 )
 
-foreach name : ['consoles', 'dss1', 'errors', 'forms', 'passwords', 'recorders', 'routes', 'tls', 'values']
+foreach name : ['consoles', 'dss1', 'errors', 'forms', 'passwords', 'recorders', 'routes', 'tls', 'trunk', 'values']
   test('config-' + name,
     executable('test_' + name, 'test_@0@.c'.format(name), dependencies: config_test_files),
   )
