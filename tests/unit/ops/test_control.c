@@ -112,7 +112,8 @@ static void test_call_has_exactly_the_documented_fields(void **state)
         reply,
         "{'result':[{'id':'c1','state':'answered','caller':'0492123','callee':'1201',"
         "'functional_number':'21234501','priority':0,'from':'nss','to':'desks','route':'to-desks',"
-        "'group_call':false,'started':'2026-12-20T05:44:32.123Z','duration_seconds':61,'recording':"
+        "'group_call':false,'direct_media':false,'started':'2026-12-20T05:44:32.123Z','duration_"
+        "seconds':61,'recording':"
         "null,'legs':["
         "{'role':'caller','peer':'nss','number':'0492123','functional_number':'21234501',"
         "'holding':false,'focus':false,'codec':'PCMA','local_media':'127.0.0.1:20000',"
