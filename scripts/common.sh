@@ -19,7 +19,7 @@ packages_for() {
     test) echo baresip-core libcmocka-dev libpri-dev python3-cryptography python3-pytest \
         python3-pytest-xdist tshark prometheus smitools sngrep snmp snmpd snmptrapd systemd \
         kamailio libfaketime libxml2-utils fping iproute2 keepalived nftables redis-server \
-        libavcodec-dev ;;
+        libavcodec-dev openssl ;;
     fuzz) echo clang libclang-rt-dev llvm ;;
     lint) echo clang-format clang-tidy flake8 libcmocka-dev libpri-dev mypy shellcheck ;;
     esac
