@@ -246,6 +246,7 @@ struct peer_config {
     char *name;
     size_t index; /* in config->peers */
     enum profile_id profile;
+    bool claims_no_priority; /* whatever it sends */
     struct address listen;
     struct address_config addresses[CONFIG_MAX_ADDRESSES];
     size_t address_count;
@@ -253,7 +254,6 @@ struct peer_config {
     char *local_domain;
     unsigned max_calls;
     unsigned highest_priority;
-    bool claims_no_priority; /* whatever it sends */
     struct number fallback_number;
 
     struct console_config *console;    /* NULL unless it is one */
