@@ -230,8 +230,9 @@ def test_it_cannot_register_in_the_clear_where_tls_is_required(lab, softphones):
 
 
 def test_two_of_them_talk_past_the_relay(lab, softphones):
+    """baresip 1.0.0's jitter buffer can take the packets of a new SSRC for late ones."""
     north, south = softphones("north", "south", direct_media=True)
-    register(north, south)
+    register(north, south, config="jitter_buffer_delay 0-0\n")
     north.dial(south.number)
     south.answer()
     wait_until(lambda: lab.daemon.counter("calls_direct") == 1, "direct media")
