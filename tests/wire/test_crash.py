@@ -298,8 +298,10 @@ def thaw(lab, version):
         host = str(ipaddress.ip_address(int(match[1]))).split(".")[3]
         return f'"ip":{int(ipaddress.ip_address(f"{lab.network.prefix}.{host}"))}'
 
+    former = "127.162.217"
+    assert len(lab.network.prefix) == len(former), "a stored Content-Length would be wrong"
     text = (database.FROZEN / f"journal-{version}.sql").read_text()
-    text = re.sub(r'"ip":(\d+)', moved, text).replace("127.162.217", lab.network.prefix)
+    text = re.sub(r'"ip":(\d+)', moved, text).replace(former, lab.network.prefix)
     text = re.sub(r'"written_at":\d+', f'"written_at":{time.time() * 1000:.0f}', text)
     (lab.folder / "state").mkdir()
     with opened(lab) as journal:

@@ -47,10 +47,11 @@ class Network:
         self._thread.start()
 
     def _claim_subnet(self):
-        """Whoever holds the claim port of its last host owns a subnet, across processes."""
+        """Whoever holds the claim port of its last host owns a subnet, across processes. All
+        prefixes are equally long, so that no message's length depends on chance."""
         chance = random.SystemRandom()
         for _ in range(100):
-            prefix = f"127.{chance.randrange(16, 255)}.{chance.randrange(256)}"
+            prefix = f"127.{chance.randrange(100, 255)}.{chance.randrange(100, 256)}"
             if claim := bind_udp((f"{prefix}.254", CLAIM_PORT)):
                 self._sockets.append(claim)
                 return prefix
