@@ -334,16 +334,13 @@ void gateway_release(struct gateway *gateway, const char *call_id)
 bool gateway_explain(struct gateway *gateway, const char *from, const struct number *calling,
                      const struct number *called, int priority, struct explanation *explanation)
 {
-    for (size_t i = 0; i < gateway->config->peer_count; i++) {
-        struct peer *peer = gateway->board.peers[i];
+    const struct peer_config *config = config_peer_named(gateway->config, from);
 
-        if (config_same_name(peer->config->name, from) && !peer->config->recorder &&
-            peer != gateway->centre) {
-            switchboard_explain(&gateway->board, peer, calling, called, priority, explanation);
-            return true;
-        }
-    }
-    return false;
+    if (!config || config->recorder || config->profile == PROFILE_CONFIRMATION)
+        return false;
+    switchboard_explain(&gateway->board, gateway->board.peers[config->index], calling, called,
+                        priority, explanation);
+    return true;
 }
 
 const char *gateway_forward(struct gateway *gateway, struct forwarding_change *change)

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/counters.h"
+#include "call/id.h"
 #include "recorder/recording.h"
 
 #define KIND "recording"
@@ -129,17 +130,11 @@ static void close_unclaimed(void *owner)
     mem_deref(recording);
 }
 
-static bool is_id(const char *id)
-{
-    size_t length = strspn(id, "0123456789abcdef");
-
-    return length == RECORDING_ID_SIZE - 1 && !id[length];
-}
-
 static bool read_page(void *context, const char *id, struct page *page)
 {
     struct recording_service *service = context;
-    struct recording *recording = is_id(id) ? recording_new(service) : NULL;
+    struct recording *recording =
+        id_is_well_formed(id, RECORDING_ID_SIZE) ? recording_new(service) : NULL;
 
     if (recording) {
         text_copy(recording->id, sizeof recording->id, id);

@@ -40,10 +40,9 @@ static struct party *shown_to(const struct party *party)
 static bool may_know_number(const struct party *party, const struct party *other)
 {
     const struct call *call = party->call;
-    bool began_the_call = party->id == 1;
 
     /* A caller learns nothing from the number that it has dialled. */
-    if (began_the_call && number_equal(&other->shown, &call->called))
+    if (party_began_the_call(party) && number_equal(&other->shown, &call->called))
         return true;
     /* Within the railway, no dispatcher is nameless, and nobody is in an emergency or a group. */
     return !party->peer->traits->is_public && !other->peer->traits->is_public &&
@@ -76,11 +75,9 @@ void bridge_show(struct party *party)
     if (wanted->withheld)
         wanted->number = peer_withheld_number(party->peer, &wanted->number);
     wanted->focus |= is_mixed(call);
-    wanted->hold = party->peer->traits->knows_no_hold ? HOLD_NONE : hold_by(other);
+    wanted->hold = peer_is_told_of_hold(party->peer) ? hold_by(other) : HOLD_NONE;
     if (wanted->hold == HOLD_WITHOUT_AUDIO && (we_make_the_tone || needs_digits))
         wanted->hold = HOLD_WITH_AUDIO;
-    if (party->peer->config->trunk.hides_hold)
-        wanted->hold = HOLD_NONE;
     party->leg->wanted_codec = other->leg->link.codec;
 }
 

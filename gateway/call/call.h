@@ -49,8 +49,8 @@ struct party {
     struct call *call;
     enum party_stage stage;
     bool is_caller;
-    unsigned id; /* these two are for the recording */
-    unsigned track;
+    unsigned id;    /* counts those who have entered the call */
+    unsigned track; /* of the recording */
     struct peer *peer;
     struct leg *leg; /* NULL only while draining */
     struct media_endpoint *media;
@@ -205,6 +205,7 @@ size_t call_count(const struct call *call, enum party_stage stage);
 /* The one whom this party is shown: the anchor, or for the anchor the longest joined. */
 struct party *party_partner(const struct party *party);
 const char *party_role(const struct party *party);
+bool party_began_the_call(const struct party *party);
 
 struct party *party_new(struct call *call, struct peer *peer);
 /* Makes a party the last of this call, opposite the anchor. */
@@ -284,13 +285,13 @@ void transfer_succeeded(struct call *call);
 void transfer_failed(struct call *call, const struct release *release, const char *by);
 void transfer_failure_noted(struct party *transferor);
 void transfer_end_doubt(void *transferor);
+void transferor_left(struct party *transferor, const struct release *release);
 
 /* hand_back.c. False if the hunt is to ring its peers as usual. */
 bool hand_back_begin(struct hunt *hunt);
 void hand_back_failed(struct party *party, const struct release *why);
 /* The party's peer has released it, which ends a hand-back well. */
 void hand_back_note_release(const struct party *party);
-void transferor_left(struct party *transferor, const struct release *release);
 
 /* bridge.c: makes each party see and hear the others as they now are. */
 void bridge_show(struct party *party);

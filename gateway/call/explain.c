@@ -2,7 +2,6 @@
 #include "call/explain.h"
 
 #include "call/call.h"
-#include "call/service_code.h"
 
 _Static_assert((int)CANDIDATE_MAX_VICTIMS >= (int)MLPP_MAX_VICTIMS, "a plan fits in a candidate");
 
@@ -51,13 +50,12 @@ void switchboard_explain(struct switchboard *board, struct peer *from, const str
                          const struct number *called, int priority, struct explanation *explanation)
 {
     const struct route_config *route = config_find_route(board->config, from->config, called);
-    const struct route_config *urgent = find_priority_route(board->config, from->config, called);
+    unsigned granted = offer_priority(board->config, from->config, route, called, priority);
     struct call call = {.board = board};
     struct party caller = {.peer = from, .number = *calling};
     struct hunt hunt = {&call, board->last_serial + 1, {.called = *called}, .target = *called};
 
-    mlpp_claim_init(&call.claim, offer_priority(priority, from->config, urgent), hunt.serial,
-                    &call);
+    mlpp_claim_init(&call.claim, granted, hunt.serial, &call);
     party_enter_call(&caller, &call);
     call.hunt = &hunt;
 

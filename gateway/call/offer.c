@@ -9,12 +9,17 @@
 #include "trace/trace.h"
 
 /* TS 103 389 6.4.5.1. A route's priority is the operator's own word, so no cap applies to it. */
-unsigned offer_priority(int claimed, const struct peer_config *from,
-                        const struct route_config *route)
+unsigned offer_priority(const struct config *config, const struct peer_config *from,
+                        const struct route_config *route, const struct number *called, int claimed)
 {
-    if (claimed == PRIORITY_NOT_GIVEN || from->claims_no_priority)
-        return route ? route->priority : MLPP_LOWEST_PRIORITY;
-    return MAX((unsigned)claimed, from->highest_priority);
+    if (claimed != PRIORITY_NOT_GIVEN && !from->claims_no_priority)
+        return MAX((unsigned)claimed, from->highest_priority);
+    if (!route)
+        return MLPP_LOWEST_PRIORITY;
+
+    const struct route_config *own = service_code_own_route(config, from, route, called);
+
+    return own ? MIN(own->priority, route->priority) : route->priority;
 }
 
 /* A telephone that knows only its user name is taken to be the console's first number. */
@@ -77,10 +82,11 @@ bool offer_is_in_service(const struct switchboard *board, unsigned priority)
 bool switchboard_sheds(struct switchboard *board, struct peer *from, const struct setup *setup)
 {
     const struct route_config *route =
-        find_priority_route(board->config, from->config, &setup->called);
+        config_find_route(board->config, from->config, &setup->called);
+    unsigned priority =
+        offer_priority(board->config, from->config, route, &setup->called, setup->priority);
 
-    if (overload_admits(&board->overload, from,
-                        offer_priority(setup->priority, from->config, route)))
+    if (overload_admits(&board->overload, from, priority))
         return false;
     count(COUNT_CALLS_SHED);
     return true;
@@ -90,8 +96,7 @@ void switchboard_offer(struct switchboard *board, struct leg *leg, const struct 
 {
     const struct peer_config *from = leg->peer->config;
     const struct route_config *route = config_find_route(board->config, from, &setup->called);
-    unsigned priority = offer_priority(setup->priority, from,
-                                       find_priority_route(board->config, from, &setup->called));
+    unsigned priority = offer_priority(board->config, from, route, &setup->called, setup->priority);
     struct call *call = create(board, leg, setup, priority);
 
     count(COUNT_CALLS_OFFERED);

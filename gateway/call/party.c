@@ -5,6 +5,10 @@
 #include "call/call.h"
 #include "trace/trace.h"
 
+enum {
+    FIRST_PARTY_ID = 1,
+};
+
 struct party *call_anchor(const struct call *call)
 {
     return list_ledata(call->parties.head);
@@ -48,6 +52,11 @@ struct party *party_partner(const struct party *party)
 const char *party_role(const struct party *party)
 {
     return party->is_caller ? "caller" : "callee";
+}
+
+bool party_began_the_call(const struct party *party)
+{
+    return party->id == FIRST_PARTY_ID;
 }
 
 void party_enter_call(struct party *party, struct call *call)

@@ -34,6 +34,11 @@ bool peer_needs_ports(const struct peer *peer)
     return !peer->traits->has_no_media && !peer->ops->open_media;
 }
 
+bool peer_is_told_of_hold(const struct peer *peer)
+{
+    return !peer->traits->knows_no_hold && !peer->config->trunk.hides_hold;
+}
+
 bool peer_takes_number(const struct peer *peer, const struct number *number)
 {
     if (peer->traits->takes_numbers_only)

@@ -74,6 +74,7 @@ void peer_init(struct peer *peer, const struct peer_ops *ops, const struct peer_
 /* Lines and forwardings that the operator has set carry over. */
 void peer_reconfigure(struct peer *peer, const struct peer_config *config);
 bool peer_needs_ports(const struct peer *peer);
+bool peer_is_told_of_hold(const struct peer *peer);
 bool peer_takes_number(const struct peer *peer, const struct number *number);
 /* What this peer is given for a number that is withheld. */
 struct number peer_withheld_number(const struct peer *peer, const struct number *number);

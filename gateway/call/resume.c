@@ -160,13 +160,6 @@ static void clear(struct call *call, bool was_released, struct page_age age)
     call_finish_clearing(call);
 }
 
-static bool is_call_id(const char *id)
-{
-    size_t length = strlen(id);
-
-    return length == sizeof(struct call_id) - 1 && strspn(id, "0123456789abcdef") == length;
-}
-
 static bool resume_call(void *context, const char *id, struct page *page)
 {
     struct switchboard *board = context;
@@ -175,7 +168,7 @@ static bool resume_call(void *context, const char *id, struct page *page)
 
     if (call)
         call_describe(call, &call->ledger, page);
-    if (!is_call_id(id))
+    if (!id_is_well_formed(id, sizeof call->id.text))
         page_damage(page);
     if (!call || page_is_damaged(page)) {
         mem_deref(call);

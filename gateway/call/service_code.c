@@ -50,13 +50,3 @@ const struct route_config *service_code_own_route(const struct config *config,
         return NULL;
     return config_find_route(config, from, &number);
 }
-
-const struct route_config *find_priority_route(const struct config *config,
-                                               const struct peer_config *from,
-                                               const struct number *dialled)
-{
-    const struct route_config *route = config_find_route(config, from, dialled);
-    const struct route_config *own = service_code_own_route(config, from, route, dialled);
-
-    return own && own->priority < route->priority ? own : route;
-}

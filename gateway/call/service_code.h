@@ -13,9 +13,3 @@ const struct route_config *service_code_own_route(const struct config *config,
                                                   const struct peer_config *from,
                                                   const struct route_config *route,
                                                   const struct number *dialled);
-
-/* The route that gives a call its priority: the one that it takes, or the own route of a number
- * behind a code if that is more urgent. NULL if it has none. */
-const struct route_config *find_priority_route(const struct config *config,
-                                               const struct peer_config *from,
-                                               const struct number *dialled);

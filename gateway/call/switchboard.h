@@ -37,9 +37,10 @@ struct switchboard {
 /* Takes up the calls in the journal, or clears them. For the start, once the peers are there. */
 void switchboard_resume(struct switchboard *board);
 
-/* The priority that a new call gets. `claimed` may be PRIORITY_NOT_GIVEN, and `route` NULL. */
-unsigned offer_priority(int claimed, const struct peer_config *from,
-                        const struct route_config *route);
+/* The priority that a new call gets. `claimed` may be PRIORITY_NOT_GIVEN, and `route`, which
+ * `called` takes, NULL. The own route of a number behind a service code counts if more urgent. */
+unsigned offer_priority(const struct config *config, const struct peer_config *from,
+                        const struct route_config *route, const struct number *called, int claimed);
 
 /* For a protocol that does not queue its calls. If this one is to give way to overload, it is
  * counted, and the protocol refuses it with CAUSE_CONGESTION. */

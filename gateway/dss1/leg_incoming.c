@@ -2,7 +2,6 @@
 #include <string.h>
 
 #include "base/text.h"
-#include "call/service_code.h"
 #include "dss1/leg.h"
 #include "dss1/tracing.h"
 
@@ -86,12 +85,8 @@ static const struct route_config *route_of(const struct dss1_leg *leg)
 
 unsigned dss1_leg_claimed_priority(const struct dss1_leg *leg)
 {
-    const struct peer_config *from = leg->peer->base.config;
-    const struct number *called = &leg->setup.called;
-    const struct route_config *route =
-        called->text[0] ? find_priority_route(leg->peer->board->config, from, called) : NULL;
-
-    return offer_priority(leg->setup.priority, from, route);
+    return offer_priority(leg->peer->board->config, leg->peer->base.config, route_of(leg),
+                          &leg->setup.called, leg->setup.priority);
 }
 
 static bool is_complete(const struct dss1_leg *leg, const struct q931_message *message)

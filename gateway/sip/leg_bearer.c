@@ -1,6 +1,5 @@
 /* A leg whose peer lies behind a satellite terminal holds a share of the bearer from before its
  * INVITE until its end (TS 102 744-4-1 5.3.1.3). */
-#include "call/service_code.h"
 #include "satellite/bearer.h"
 #include "sip/leg.h"
 
@@ -140,13 +139,14 @@ void sip_leg_offer_with_bearer(struct sip_leg *leg, const struct setup *setup)
 {
     const struct peer *peer = &leg->peer->base;
     struct bearer *bearer = leg->peer->bearer;
-    const struct route_config *route =
-        find_priority_route(leg->peer->stack->board->config, peer->config, &setup->called);
+    const struct config *config = leg->peer->stack->board->config;
+    const struct route_config *route = config_find_route(config, peer->config, &setup->called);
 
     if (leg->negotiation.state == OFFER_RECEIVED)
         bearer_note_ptime(bearer, leg->negotiation.theirs.ptime_ms);
     if (add_carriage(leg, bearer_ptime(bearer))) {
-        leg->carriage->offer_priority = offer_priority(setup->priority, peer->config, route);
+        leg->carriage->offer_priority =
+            offer_priority(config, peer->config, route, &setup->called, setup->priority);
         leg->carriage->share.priority = &leg->carriage->offer_priority;
         leg->carriage->setup = *setup;
         leg->carriage->awaits_offer = true;

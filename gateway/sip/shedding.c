@@ -5,7 +5,6 @@
 #include <string.h>
 
 #include "base/counters.h"
-#include "call/service_code.h"
 #include "sip/dialog.h"
 #include "sip/fields.h"
 #include "sip/server.h"
@@ -18,18 +17,19 @@ static const char tag_prefix[] = "shed-";
 
 unsigned shedding_priority(const struct sip_peer *peer, int claimed, struct pl request_uri)
 {
+    const struct config *config = peer->stack->board->config;
     const struct peer_config *from = peer->base.config;
     const struct route_config *route = NULL;
+    struct number called = {""};
 
     if ((claimed == PRIORITY_NOT_GIVEN || from->claims_no_priority) &&
         request_uri.l <= MESSAGE_MAX_FIELD) {
-        struct number called = uri_number(request_uri);
-
+        called = uri_number(request_uri);
         if (peer->profile->read_number)
             peer->profile->read_number(from, &called);
-        route = find_priority_route(peer->stack->board->config, from, &called);
+        route = config_find_route(config, from, &called);
     }
-    return offer_priority(claimed, from, route);
+    return offer_priority(config, from, route, &called, claimed);
 }
 
 bool shedding_made_tag(struct pl tag)
