@@ -5,7 +5,6 @@
 #include "base/counters.h"
 #include "base/fsm.h"
 #include "base/random.h"
-#include "journal/page.h"
 
 #define BRANCH_COOKIE "z9hG4bK"
 
@@ -210,25 +209,14 @@ struct client_transaction *client_begin_standing(struct sip_peer *peer, struct a
     return begin(peer, destination, request, (struct beginning){handler, owner, true, NULL});
 }
 
-void client_describe(struct client_transaction *transaction, struct page *page)
+struct pl client_request_text(const struct client_transaction *transaction)
 {
-    struct pl text = {transaction->packet->data, transaction->packet->length};
-
-    page_bytes(page, "invite", &text.p, &text.l);
-    page_address(page, "destination", &transaction->destination);
+    return (struct pl){transaction->packet->data, transaction->packet->length};
 }
 
-struct message *client_former_invite(struct page *page)
+struct address client_destination(const struct client_transaction *transaction)
 {
-    struct pl text;
-    struct address destination;
-
-    page_bytes(page, "invite", &text.p, &text.l);
-    page_address(page, "destination", &destination);
-
-    struct message *invite = message_parse(text.p, text.l, destination);
-
-    return invite && !invite->fault.status && invite->is_request ? invite : mem_deref(invite);
+    return transaction->destination;
 }
 
 struct client_transaction *client_resume(struct sip_peer *peer, const struct message *invite,

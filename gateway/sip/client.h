@@ -22,9 +22,13 @@ struct client_transaction *client_begin(struct sip_peer *peer, struct address de
 struct client_transaction *client_begin_standing(struct sip_peer *peer, struct address destination,
                                                  const struct request *request,
                                                  client_handler *handler, void *owner);
+/* Lent until the final response. */
+struct pl client_request_text(const struct client_transaction *transaction);
+struct address client_destination(const struct client_transaction *transaction);
+
 /* An INVITE in the journal, that awaits its final response. A resumed one sends nothing. It may
  * have had a provisional response meanwhile, so it can be cancelled at once. */
-void client_describe(struct client_transaction *transaction, struct page *page);
+void client_describe(const struct client_transaction *transaction, struct page *page);
 /* The INVITE of the page, whose source is where it went; or NULL. The caller owns it. */
 struct message *client_former_invite(struct page *page);
 struct client_transaction *client_resume(struct sip_peer *peer, const struct message *invite,

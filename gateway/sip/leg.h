@@ -1,17 +1,19 @@
 /* A SIP leg: one dialog with its offers, its session timer and its glare, behind call/leg.h.
  * For the files of sip/ only.
  *
- *   leg.c           its life, and what every message of it shares
- *   leg_incoming.c  the peer calls us
- *   leg_outgoing.c  we call the peer
- *   leg_requests.c  the peer's requests in the dialog
- *   leg_changes.c   our re-INVITEs and UPDATEs
- *   leg_direct.c    media that passes the relay by
- *   leg_info.c      group call commands
- *   leg_refer.c     transfers that the peer asks for
+ *   leg.c            its life, its session timer and its media
+ *   leg_party.c      what its messages say of the party at each end
+ *   leg_incoming.c   the peer calls us
+ *   leg_answering.c  our responses to that
+ *   leg_outgoing.c   we call the peer
+ *   leg_requests.c   the peer's requests in the dialog
+ *   leg_changes.c    our re-INVITEs and UPDATEs
+ *   leg_direct.c     media that passes the relay by
+ *   leg_info.c       group call commands
+ *   leg_refer.c      transfers that the peer asks for
  *   leg_hand_back.c  forwardings and transfers that we leave to the peer
- *   leg_bearer.c    its share of a satellite link
- *   leg_journal.c   what outlives a restart
+ *   leg_bearer.c     its share of a satellite link
+ *   leg_journal.c    what outlives a restart
  */
 #pragma once
 
@@ -112,6 +114,8 @@ struct media_wish sip_leg_wish(const struct sip_leg *leg);
 void sip_leg_apply_media(struct sip_leg *leg);
 void sip_leg_restart_session_timer(struct sip_leg *leg);
 void sip_leg_refresh_after(struct sip_leg *leg, uint64_t delay_ms);
+
+/* leg_party.c */
 /* A number of the peer's, in the form that it has inside the gateway. */
 struct number sip_leg_read_number(const struct sip_leg *leg, struct number number);
 /* The same for who somebody is. Empty if the peer can have no such party. */
@@ -130,6 +134,10 @@ bool sip_leg_note_party(struct sip_leg *leg, const struct message *message);
 
 /* leg_incoming.c */
 void sip_leg_receive_invite(struct sip_peer *peer, struct server_transaction *transaction);
+
+/* leg_answering.c */
+/* False without memory. */
+bool sip_leg_begin_answering(struct sip_leg *leg, const struct message *invite, bool has_offer);
 void sip_leg_progress(struct leg *base, const struct progress *progress);
 void sip_leg_answer(struct leg *base);
 void sip_leg_receive_prack(struct sip_leg *leg, struct server_transaction *transaction);

@@ -6,15 +6,8 @@
 #include "base/counters.h"
 #include "base/fsm.h"
 #include "base/random.h"
-#include "journal/page.h"
+#include "sip/server_transaction.h"
 #include "sip/uri.h"
-
-enum server_state {
-    SERVER_PROCEEDING,
-    SERVER_COMPLETED, /* a final response is out; an INVITE's is a failure, and awaits its ACK */
-    SERVER_ACCEPTED,  /* a 2xx to an INVITE awaits its ACK */
-    SERVER_CONFIRMED,
-};
 
 static const struct fsm_state states[] = {
     [SERVER_PROCEEDING] = {"proceeding", FSM_TO(SERVER_COMPLETED) | FSM_TO(SERVER_ACCEPTED)},
@@ -24,34 +17,6 @@ static const struct fsm_state states[] = {
 };
 
 static const struct fsm machine = {"server transaction", states};
-
-struct server_transaction {
-    struct le in_table;
-    struct sip_peer *peer;
-    struct address destination;
-    enum server_state state;
-    unsigned status;
-    bool is_bare; /* the response has no content */
-    char tag[TAG_SIZE];
-
-    struct message *request;
-    char *signature;
-    struct packet *response;
-    uint64_t interval;
-    struct timer repeat;
-    struct timer deadline;
-    struct retained retained;
-
-    server_handler *handler;
-    void *owner;
-
-    /* What identifies it once the request is gone. The spans point into `text`. */
-    enum method method;
-    uint32_t cseq;
-    bool in_dialog;
-    struct pl call_id, from_tag, branch, sent_by;
-    char text[];
-};
 
 static void destroy(void *data)
 {
@@ -284,6 +249,14 @@ void server_respond_reliably(struct server_transaction *transaction, unsigned st
     start_timers(transaction);
 }
 
+void server_await_ack(struct server_transaction *transaction)
+{
+    transaction->status = 200;
+    enter(transaction, SERVER_ACCEPTED);
+    transaction->request = mem_deref(transaction->request);
+    start_timers(transaction);
+}
+
 void server_provisional_acknowledged(struct server_transaction *transaction)
 {
     if (transaction->state != SERVER_PROCEEDING)
@@ -467,70 +440,4 @@ static bool awaits_acknowledgement(struct le *element, void *unused)
 bool server_any_waiting(const struct sip_stack *stack)
 {
     return hash_apply(stack->server_transactions, awaits_acknowledgement, NULL) != NULL;
-}
-
-static void describe_frame(struct server_transaction *transaction, struct page *page)
-{
-    page_address(page, "destination", &transaction->destination);
-    page_text(page, "tag", transaction->tag, sizeof transaction->tag);
-    PAGE_FIELD(page, "in_dialog", transaction->in_dialog, true);
-}
-
-void server_describe(struct server_transaction *transaction, struct page *page)
-{
-    struct message *request = transaction->request;
-    const struct packet *response = transaction->response;
-
-    if (!request && !response)
-        return;
-
-    struct pl text = request ? request->text : (struct pl){response->data, response->length};
-
-    page_enter(page, "server_transaction");
-    page_bytes(page, "message", &text.p, &text.l);
-    if (request)
-        page_address(page, "source", &request->source);
-    describe_frame(transaction, page);
-    page_leave(page);
-}
-
-/* A response names its transaction as well as the request does. */
-static struct server_transaction *read_transaction(struct sip_peer *peer, struct page *page,
-                                                   bool is_accepted)
-{
-    struct pl text;
-    struct address source;
-
-    page_bytes(page, "message", &text.p, &text.l);
-    page_address(page, "source", &source);
-
-    struct message *message = message_parse(text.p, text.l, source);
-    bool is_right = message && !message->fault.status && message->method == METHOD_INVITE &&
-                    message->is_request != is_accepted;
-    struct server_transaction *transaction = is_right ? server_begin(peer, message) : NULL;
-
-    mem_deref(message);
-    if (!transaction)
-        return NULL;
-    describe_frame(transaction, page);
-    if (is_accepted)
-        transaction->response = packet_of(text);
-    return sip_peer_recall(peer, transaction->destination) ? transaction : mem_deref(transaction);
-}
-
-struct server_transaction *server_resume(struct sip_peer *peer, struct page *page, bool is_accepted)
-{
-    if (!page_enter(page, "server_transaction"))
-        return NULL;
-
-    struct server_transaction *transaction = read_transaction(peer, page, is_accepted);
-
-    page_leave(page);
-    if (transaction && is_accepted) {
-        transaction->status = 200;
-        enter(transaction, SERVER_ACCEPTED);
-        transaction->request = mem_deref(transaction->request);
-        start_timers(transaction);
-    }
-    return transaction;
 }
