@@ -102,23 +102,6 @@ static const struct key keys[] = {
 
 const struct key_table dss1_keys = KEY_TABLE(keys);
 
-/* 0 unless the section gives the key a value that could be read. */
-static unsigned sound_line(const struct section *section, const char *key)
-{
-    return keys_refused(section, key) ? 0 : keys_line(section, key);
-}
-
-void dss1_keys_refuse(struct loader *loader, const struct section *section)
-{
-    for (size_t i = 0; i < LENGTH_OF(keys); i++) {
-        unsigned line = sound_line(section, keys[i].name);
-
-        if (line)
-            findings_error(&loader->findings, line, "%s is only for a peer with \"profile = dss1\"",
-                           keys[i].name);
-    }
-}
-
 static bool is_shared(const char *key)
 {
     for (size_t i = 0; i < LENGTH_OF(shared_keys); i++) {
@@ -135,7 +118,7 @@ static void refuse_sip_keys(struct findings *findings, const struct section *sec
     for (size_t i = 0; i < peer_keys.count; i++) {
         const char *key = peer_keys.keys[i].name;
 
-        if (sound_line(section, key) && !is_shared(key))
+        if (keys_sound_line(section, key) && !is_shared(key))
             findings_error(findings, keys_line(section, key),
                            "a dss1 peer cannot have %s, which is a key for SIP", key);
     }
@@ -149,11 +132,11 @@ static void check_addresses(struct findings *findings, const struct section *sec
     const struct peer_config *peer = section->settings;
     const struct address_config *far_end = &peer->addresses[0];
 
-    if (sound_line(section, "listen") && peer->listen.port == 0)
+    if (keys_sound_line(section, "listen") && peer->listen.port == 0)
         findings_error(findings, keys_line(section, "listen"),
                        "listen: a pseudowire has no default port; write one, as in %s:50000",
                        ip_text(peer->listen.ip).text);
-    if (sound_line(section, "address") &&
+    if (keys_sound_line(section, "address") &&
         (peer->address_count > 1 || far_end->name || far_end->address.port == 0))
         findings_error(findings, keys_line(section, "address"),
                        "address: a dss1 peer has one IP and port, such as 192.0.2.10:50000; "

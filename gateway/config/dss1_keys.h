@@ -7,5 +7,3 @@ extern const struct key_table dss1_keys;
 
 /* Completes an E1 link, checks its keys against each other, and refuses those of SIP. */
 void dss1_keys_finish(struct loader *loader, const struct section *section);
-/* For a peer of another profile. */
-void dss1_keys_refuse(struct loader *loader, const struct section *section);

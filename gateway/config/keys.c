@@ -20,7 +20,7 @@ size_t keys_count(const struct section_type *type)
     return count;
 }
 
-const struct key *keys_at(const struct section_type *type, size_t index)
+static const struct key *keys_at(const struct section_type *type, size_t index)
 {
     for (const struct key_table *const *table = type->tables; *table; table++) {
         if (index < (*table)->count)
@@ -85,6 +85,11 @@ bool keys_refused(const struct section *section, const char *key)
     const struct entry *entry = entry_in_force(section, key);
 
     return entry && entry->refused;
+}
+
+unsigned keys_sound_line(const struct section *section, const char *key)
+{
+    return keys_refused(section, key) ? 0 : keys_line(section, key);
 }
 
 void keys_require(struct loader *loader, const struct section *section, const char *key)

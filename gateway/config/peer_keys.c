@@ -217,7 +217,7 @@ static void check_security(struct loader *loader, const struct section *section)
 static void check_direct_media(struct findings *findings, const struct section *section)
 {
     const struct peer_config *peer = section->settings;
-    bool profile_is_known = keys_line(section, "profile") && !keys_refused(section, "profile");
+    bool profile_is_known = keys_sound_line(section, "profile");
 
     if (peer->direct_media && profile_is_known && peer->profile != PROFILE_SIP)
         findings_error(findings, keys_line(section, "direct_media"),

@@ -48,14 +48,8 @@ const struct key_table satellite_keys = KEY_TABLE(keys);
 static void refuse(struct loader *loader, const struct section *section, const char *key,
                    const char *why)
 {
-    if (keys_line(section, key) && !keys_refused(section, key))
+    if (keys_sound_line(section, key))
         findings_error(&loader->findings, keys_line(section, key), "%s %s", key, why);
-}
-
-void satellite_keys_refuse(struct loader *loader, const struct section *section)
-{
-    for (size_t i = 0; i < LENGTH_OF(keys); i++)
-        refuse(loader, section, keys[i].name, "is only for a peer with \"profile = satellite\"");
 }
 
 void satellite_keys_finish(struct loader *loader, const struct section *section)

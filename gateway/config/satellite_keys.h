@@ -7,5 +7,3 @@ extern const struct key_table satellite_keys;
 
 /* Completes a satellite link, and refuses what TS 102 744-4-1 does not allow. */
 void satellite_keys_finish(struct loader *loader, const struct section *section);
-/* For a peer of another profile. */
-void satellite_keys_refuse(struct loader *loader, const struct section *section);

@@ -128,7 +128,6 @@ const struct section *sections_resolve(const struct value *value, const struct s
 
 /* A type's keys, through all its tables (keys.c). */
 size_t keys_count(const struct section_type *type);
-const struct key *keys_at(const struct section_type *type, size_t index);
 /* Reads a section's entries, then the defaults, into its settings. */
 void keys_read(struct loader *loader, struct section *section);
 /* Reports a key that the section lacks. */
@@ -142,6 +141,8 @@ void keys_exclude(struct loader *loader, const struct section *section, const ch
                   const char *second);
 /* Whether an error about the key has been reported, so that its field proves nothing. */
 bool keys_refused(const struct section *section, const char *key);
+/* As keys_line(), but 0 unless the value could be read. */
+unsigned keys_sound_line(const struct section *section, const char *key);
 
 /* Reads an entry's text, which it cuts up, into the key's field (value.c). */
 bool value_read(struct value value, char *text);

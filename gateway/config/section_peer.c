@@ -43,6 +43,19 @@ static const struct key keys[] = {
 
 static const struct key_table table = KEY_TABLE(keys);
 
+static void refuse_keys_of(struct loader *loader, const struct section *section,
+                           const struct key_table *foreign, enum profile_id profile)
+{
+    for (size_t i = 0; i < foreign->count; i++) {
+        const char *key = foreign->keys[i].name;
+        unsigned line = keys_sound_line(section, key);
+
+        if (line)
+            findings_error(&loader->findings, line, "%s is only for a peer with \"profile = %s\"",
+                           key, config_profile_name(profile));
+    }
+}
+
 static void refuse_on_gsmr(struct loader *loader, const struct section *section, const char *key)
 {
     findings_error(&loader->findings, keys_line(section, key),
@@ -83,23 +96,23 @@ static void *place(struct loader *loader, size_t count)
 static void finish(struct loader *loader, const struct section *section)
 {
     struct peer_config *peer = section->settings;
-    bool profile_is_known = keys_line(section, "profile") && !keys_refused(section, "profile");
+    bool profile_is_known = keys_sound_line(section, "profile");
 
     peer->index = (size_t)(peer - loader->config->peers);
     if (peer->profile == PROFILE_SATELLITE)
         satellite_keys_finish(loader, section);
     else if (profile_is_known)
-        satellite_keys_refuse(loader, section);
+        refuse_keys_of(loader, section, &satellite_keys, PROFILE_SATELLITE);
     if (peer->profile == PROFILE_IMS_TRUNK)
         trunk_keys_finish(loader, section);
     else if (profile_is_known)
-        trunk_keys_refuse(loader, section);
+        refuse_keys_of(loader, section, &trunk_keys, PROFILE_IMS_TRUNK);
     if (peer->profile == PROFILE_DSS1) {
         dss1_keys_finish(loader, section);
         return;
     }
     if (profile_is_known)
-        dss1_keys_refuse(loader, section);
+        refuse_keys_of(loader, section, &dss1_keys, PROFILE_DSS1);
     if (profile_is_known && peer->profile == PROFILE_GSMR)
         check_gsmr(loader, section);
     peer_keys_finish(loader, section);

@@ -164,7 +164,7 @@ static void check_service_codes(struct loader *loader, const struct section *sec
         return;
     for (size_t i = 0; i < LENGTH_OF(excluded); i++)
         keys_exclude(loader, section, "service_codes", excluded[i]);
-    if (keys_line(section, "to") && !keys_refused(section, "to") &&
+    if (keys_sound_line(section, "to") &&
         (route->to_count != 1 || !route->to[0] || route->to[0]->profile != PROFILE_SATELLITE))
         findings_error(&loader->findings, keys_line(section, "to"),
                        "to: service codes go to one peer with \"profile = satellite\"");
@@ -177,8 +177,7 @@ static void check_recording(struct loader *loader, const struct section *section
     if (route->record_count > 0 && !keys_line(sections_only(loader, &gateway_section), "http"))
         findings_error(&loader->findings, keys_line(section, "record"),
                        "record needs \"http\" in [gateway]: recorders fetch the metadata there");
-    if (keys_line(section, "record_to") && !keys_refused(section, "record_to") &&
-        !keys_line(section, "record"))
+    if (keys_sound_line(section, "record_to") && !keys_line(section, "record"))
         findings_warning(&loader->findings, keys_line(section, "record_to"),
                          "record_to has no effect without \"record\"");
 }

@@ -85,26 +85,10 @@ static const struct key keys[] = {
 
 const struct key_table trunk_keys = KEY_TABLE(keys);
 
-static unsigned sound_line(const struct section *section, const char *key)
-{
-    return keys_refused(section, key) ? 0 : keys_line(section, key);
-}
-
-void trunk_keys_refuse(struct loader *loader, const struct section *section)
-{
-    for (size_t i = 0; i < LENGTH_OF(keys); i++) {
-        unsigned line = sound_line(section, keys[i].name);
-
-        if (line)
-            findings_error(&loader->findings, line,
-                           "%s is only for a peer with \"profile = ims-trunk\"", keys[i].name);
-    }
-}
-
 static void refuse_if(struct findings *findings, const struct section *section, bool is_set,
                       const char *key, const char *why)
 {
-    if (is_set && sound_line(section, key))
+    if (is_set && keys_sound_line(section, key))
         findings_error(findings, keys_line(section, key), "%s: an ims-trunk peer %s", key, why);
 }
 
@@ -119,7 +103,7 @@ static void settle_weights(struct findings *findings, const struct section *sect
         total += peer->addresses[i].weight;
     }
     refuse_if(findings, section,
-              sound_line(section, "address") &&
+              keys_sound_line(section, "address") &&
                   (trunk->weight_count != peer->address_count || total == 0),
               "weights", "needs one for each address, and not all of them 0");
 }
@@ -148,7 +132,8 @@ void trunk_keys_finish(struct loader *loader, const struct section *section)
     refuse_if(findings, section, peer->group_control != GROUP_CONTROL_DTMF, "group_control",
               "can have only dtmf");
     refuse_if(findings, section, true, "highest_priority", "claims none; a route gives it one");
-    refuse_if(findings, section, sound_line(section, "number_ranges") && !has_own_default(peer),
+    refuse_if(findings, section,
+              keys_sound_line(section, "number_ranges") && !has_own_default(peer),
               "fallback_number", "needs one that is in its number_ranges");
     settle_weights(findings, section);
     peer->highest_priority = MLPP_LOWEST_PRIORITY;

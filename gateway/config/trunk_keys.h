@@ -7,5 +7,3 @@ extern const struct key_table trunk_keys;
 
 /* Completes a public trunk, and checks its keys against each other. */
 void trunk_keys_finish(struct loader *loader, const struct section *section);
-/* For a peer of another profile. */
-void trunk_keys_refuse(struct loader *loader, const struct section *section);
