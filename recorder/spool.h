@@ -31,7 +31,6 @@ int spool_start(struct spool **spool, const char *folder, uint64_t quota_bytes);
  * it after every file is closed and their tapes are stopped, and before the media engine stops.
  * NULL is allowed. */
 bool spool_stop(struct spool *spool, unsigned patience_ms);
-void spool_set_quota(struct spool *spool, uint64_t quota_bytes);
 
 /* Readable from a change of the condition until the next spool_status(). */
 int spool_event_fd(const struct spool *spool);

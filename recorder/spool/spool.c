@@ -47,7 +47,6 @@ struct spool {
     pthread_cond_t wake;
     struct spool_file *new_files;
     struct amendment *amendments;
-    uint64_t quota;
     bool stopping;
     struct spool_status status; /* only the spool's thread writes it */
 
@@ -141,8 +140,7 @@ static bool await_round(struct spool *spool)
     struct timespec next = time_in(ROUND_MS);
 
     pthread_mutex_lock(&spool->lock);
-    while (!has_work(spool) && is_ready(spool) && !spool->stopping &&
-           spool->quota == spool->room.quota)
+    while (!has_work(spool) && is_ready(spool) && !spool->stopping)
         pthread_cond_wait(&spool->wake, &spool->lock);
 
     bool goes_on = has_work(spool) || !spool->stopping;
@@ -158,7 +156,6 @@ static bool await_round(struct spool *spool)
     }
     for (struct spool_file *file = spool->files; file; file = file->next)
         take_file_orders(file);
-    spool->room.quota = spool->quota;
     pthread_mutex_unlock(&spool->lock);
     return goes_on;
 }
@@ -289,7 +286,6 @@ int spool_start(struct spool **spool, const char *folder, uint64_t quota_bytes)
     memcpy(started->folder, folder, folder_size);
     started->lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
     started->wake = (pthread_cond_t)PTHREAD_COND_INITIALIZER;
-    started->quota = quota_bytes;
     started->room = (struct spool_room){.folder = started->folder, .quota = quota_bytes};
     started->event_fd = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
 
@@ -320,13 +316,6 @@ bool spool_stop(struct spool *spool, unsigned patience_ms)
         return false;
     free_spool(spool);
     return true;
-}
-
-void spool_set_quota(struct spool *spool, uint64_t quota_bytes)
-{
-    pthread_mutex_lock(&spool->lock);
-    spool->quota = quota_bytes;
-    unlock_and_wake(spool);
 }
 
 int spool_event_fd(const struct spool *spool)

@@ -219,14 +219,17 @@ static void test_at_the_quota_nothing_is_deleted_and_a_removal_makes_room(void *
 
 static void test_a_call_that_ends_at_the_quota_is_counted_as_lost(void **state)
 {
+    static const char filling[200000];
+
     (void)state;
-    restart_with(0);
+    write_file("older", ".wav", "wb", filling, sizeof filling);
+    restart_with(sizeof filling);
     await_condition(SPOOL_AT_QUOTA);
     converse_ms(1000);
     stop_tape();
     spool_file_close(open_file(CALL), MEDIA_TAPE_END);
     set_disk(ENOSPC);
-    spool_set_quota(spool, AMPLE_QUOTA);
+    assert_int_equal(unlink(path_of("older", ".wav")), 0);
     await_condition(SPOOL_DISK_FULL);
     set_disk(0);
     assert_int_equal(await_condition(SPOOL_READY).lost_samples, MEDIA_TAPE_RATE);
