@@ -21,7 +21,8 @@ signalling_needs = [
   pages,
 ]
 signalling = declare_dependency(
-  link_with: static_library('signalling', 'gateway.c', 'operator_forwarding.c', 'record_keeper.c', 'reload.c',
+  link_with: static_library('signalling',
+    'gateway.c', 'operator_forwarding.c', 'record_keeper.c', 'reload.c',
     dependencies: signalling_needs,
   ),
   dependencies: signalling_needs,

@@ -5,7 +5,8 @@ spool_folder = declare_dependency(
   dependencies: spool_needs,
 )
 spool = declare_dependency(
-  link_with: static_library('spool', 'amendment.c', 'copy.c', 'part.c', 'spool.c',
+  link_with: static_library('spool',
+    'amendment.c', 'copy.c', 'part.c', 'spool.c',
     dependencies: [spool_folder, media],
   ),
   dependencies: [spool_folder, media],
