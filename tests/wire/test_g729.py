@@ -8,7 +8,7 @@ from harness import (PCMA, PCMU, answer, answered_call, audio, hang_up, offered_
                      wait_until)
 from harness.control_room import ROOM, control_room, expect_calls, group
 from harness.crash import journalled
-from harness.g729 import G729, NOTES, encoded, listener, sing, tune_in
+from harness.g729 import G729, NOTES, encoded, listener, needs_g729, sing, tune_in
 from harness.phone import phone
 from harness.recorder import Recorder, expect_state, record
 from harness.registration import restart
@@ -16,6 +16,8 @@ from harness.satellite_site import DOMAIN, IMSI, reply
 from harness.services import accept_offers, leg_of
 from harness.trunks import *  # noqa: F401, F403
 from harness.trunks import answered_to
+
+pytestmark = needs_g729
 
 ONLY_G729 = {"codecs": (G729,), "ptime": 40}
 

@@ -10,10 +10,12 @@ from harness import (BUILD, ROOT, answer, answered_call, audio, hang_up, offered
 from harness.control_room import (assert_refused, expect_dismissal, expect_no_call, pick_up,
                                   start_transfer)
 from harness.dns import NameServer
-from harness.g729 import WINDOW, listener
+from harness.g729 import WINDOW, listener, needs_g729
 from harness.phone import phone
 from harness.recorder import Recorder
 from harness.satellite_site import ABROAD, ADDITIONAL, DOMAIN, IMSI, PRIMARY, SPEECH, Site, reply
+
+pytestmark = needs_g729
 
 RAILWAY = re.compile(rb"resource-priority|q735|user-to-user|recv-info|groupcall|history-info|"
                      rb"isfocus|gsmr|p-asserted-identity", re.IGNORECASE)

@@ -9,11 +9,14 @@ import pytest
 from harness import BUILD, DEADLINE, answer, answered_call, database, hang_up, wait_until
 from harness.control_room import start_transfer
 from harness.crash import crash
+from harness.g729 import needs_g729
 from harness.phone import phone
 from harness.recorder import expect_alarms
 from harness.satellite_site import DOMAIN, IMSI, reply
 from harness.services import replace
 from harness.terminal import ACTIVATE, APN, DEACTIVATE, MODIFY, REFUSAL, Terminal, rate
+
+pytestmark = needs_g729
 
 PRIMARY = [f'AT+CGDCONT=1,"IP","{APN}"', "AT+CGEQREQ=1,3", "AT+CGACT=1,1"]
 FILTERS = ['AT+CGTFT=2,1,0,,17,"20000.20099"', 'AT+CGTFT=2,2,1,,17,,"20000.20099"']

@@ -10,7 +10,10 @@ import functools
 import itertools
 import math
 
+import pytest
+
 from . import audio
+from .daemon import BUILD
 from .phone import phone
 
 G729 = 18
@@ -19,6 +22,11 @@ NOTES = (300, 500, 700, 900, 1100)
 NOTE_MS = 160
 LEVEL = 6000
 WINDOW = 20 * audio.PER_MS
+
+_BUILD_OPTIONS = BUILD / "gateway/base/build_options.h"
+needs_g729 = pytest.mark.skipif(
+    _BUILD_OPTIONS.is_file() and "#define BUILD_HAS_G729 0" in _BUILD_OPTIONS.read_text(),
+    reason="this build has no G.729; install libbcg729-dev and build with -Dg729=enabled")
 
 
 class _Handle(ctypes.c_void_p):
