@@ -29,6 +29,20 @@ def desks(lab):
     return lab.peer("desks", "sip")
 
 
+@pytest.fixture
+def daemon(lab, nss, desks):
+    return lab.daemon
+
+
+@pytest.fixture
+def config_path(lab, nss, desks):
+    """A good file, with no daemon started on it."""
+    lab.route("in", to=desks)
+    path = lab.folder / "unused.conf"
+    path.write_text(lab.configuration())
+    return path
+
+
 @pytest.fixture(params=PROFILES)
 def peer(lab, request):
     """One peer, of each profile in turn."""

@@ -46,6 +46,7 @@ route. speech.py compares audio sample for sample; metadata.py and spool.py read
 The daemon (daemon.py). `lab.daemon.status()`, `.peers()`, `.calls()`, `.counter(name)`, `.ctl()`,
 `.log()`; `wait_until(lambda: ...)` polls. After each test the peers hang up what is left, the
 daemon must come to hold nothing, and SIGTERM must end it with status 0 and no sanitizer report.
+programs.py runs either program by hand, with the fixtures `daemon` and `config_path`.
 """
 
 from .daemon import BUILD, ROOT, Daemon
