@@ -6,7 +6,7 @@ import re
 from harness import ROOT, answered_call, database
 from harness.control_room import control_room
 
-MANUAL = ROOT / "docs" / "operations.md"
+MANUAL = ROOT / "docs" / "json.md"
 
 
 def documented(heading):
@@ -18,7 +18,7 @@ def documented(heading):
 
 def test_the_manual_lists_every_counter_in_the_words_of_the_table(daemon):
     table = re.findall(r'X\(\w+, +(\w+), +"(.*)"\)', (ROOT / "gateway/base/counters.h").read_text())
-    section = MANUAL.read_text().split("# Counters\n")[1]
+    section = (ROOT / "docs" / "counters.md").read_text().split("# Counters\n")[1]
     assert re.findall(r"^\| `(\w+)` \| (.*) \|$", section, re.MULTILINE) == table
     assert list(daemon.status()["counters"]) == [name for name, _ in table]
 
