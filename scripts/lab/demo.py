@@ -12,7 +12,7 @@ from pathlib import Path
 
 from gateway import ROOT, Gateway, shown, start, stop
 from sipp import LabError, Stage, start_callee
-from softphone import CONSOLE, ring, write_baresip_settings
+from softphone import CONSOLE, is_registered, ring, write_baresip_settings
 from story import Story
 
 LAB_CONFIG = ROOT / "etc/lab.conf"
@@ -48,8 +48,8 @@ def play(gateway: Gateway, logs: Path, keep: bool) -> None:
         print(f"railgate is running with {shown(gateway.config)}.")
         with Stage(logs) as stage:
             wav = Story(gateway, stage).tell()
-        print(f"\nListen to it, with the driver's tune on the left and its echo on the right:\n"
-              f"\n    {shown(wav)}")
+        print("\nThe demo has moved the driver's file out of the spool. Listen to it, with the\n"
+              f"driver's tune on the left and its echo on the right:\n\n    {shown(wav)}")
         if keep:
             keep_running(gateway, daemon, logs)
             cleanup.pop_all()
@@ -60,8 +60,10 @@ def play(gateway: Gateway, logs: Path, keep: bool) -> None:
 
 
 def read_options() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(prog="scripts/demo", description=__doc__, epilog=(
-        "If RAILGATE_BUILD names a build folder, it is used and nothing is installed or built."))
+    parser = argparse.ArgumentParser(
+        prog="scripts/demo", description=__doc__, allow_abbrev=False, epilog=(
+            "It first installs any Debian packages that are missing, and builds in build/. If "
+            "RAILGATE_BUILD names a build folder, it uses that and does neither."))
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--keep", action="store_true", help="leave railgate running, for a softphone")
     mode.add_argument("--ring", type=int, choices=range(5), nargs="?", const=3, metavar="PRIORITY",
@@ -84,6 +86,9 @@ def main() -> None:
         sys.exit(f"{options.config} is no lab configuration: {error}")
     if ringing and not gateway.is_ready():
         sys.exit("No railgate is running. Start one with scripts/demo --keep.")
+    if ringing and not is_registered(gateway):
+        sys.exit(f"No softphone has registered as {gateway.console(CONSOLE).address_of_record}. "
+                 "Run the baresip line that scripts/demo --keep printed.")
     if not ringing and gateway.is_ready():
         sys.exit(f"A railgate already runs with {shown(gateway.config)}, perhaps from "
                  "scripts/demo --keep. Stop it first.")

@@ -60,7 +60,7 @@ class Gateway:
                        section["networks"].partition("/")[0])
 
     def is_ready(self) -> bool:
-        return self._control("status").returncode == 0
+        return (BUILD / "railgatectl").exists() and self._control("status").returncode == 0
 
     def ask(self, command: str) -> Any:
         return json.loads(self._output(command, "--json"))

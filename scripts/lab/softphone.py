@@ -52,10 +52,12 @@ def await_answer(driver: Caller) -> None:
         raise LabError(f"it ended with {final.text.splitlines()[0]}, cause {final.cause}")
 
 
+def is_registered(gateway: Gateway) -> bool:
+    return any(each["registration"] == "registered" for each in gateway.ask("consoles"))
+
+
 def ring(gateway: Gateway, logs: Path, priority: int) -> None:
     console = gateway.console(CONSOLE)
-    if not any(each["registration"] == "registered" for each in gateway.ask("consoles")):
-        raise LabError(f"no softphone has registered as {console.address_of_record}")
     with Stage(logs) as stage:
         print(f"A driver calls {console.number} at priority {priority}.", flush=True)
         driver = stage.dial(gateway.peer("nss"), DRIVER, console.number, priority,

@@ -125,7 +125,9 @@ class Story:
 
     def _recorder_dies(self, driver: Caller) -> bytes:
         """Returns what the driver has said by a while after."""
-        self._scene("The recorder is killed while the driver talks.")
+        self._scene("The recorder is killed while the driver talks.\n"
+                    "   The warnings are expected: the trunk filled up, and no softphone has "
+                    "registered.")
         self._recorder.kill()
         wait_for("the alarm recording_spooled", lambda: "recording_spooled" in [
             alarm["name"] for alarm in self._gateway.ask("alarms")])

@@ -1,6 +1,7 @@
 """The Debian package, from a fresh clone to a call. Its name sorts first, as it takes longest."""
 
 import os
+import re
 import shutil
 import subprocess
 import warnings
@@ -61,6 +62,15 @@ def assert_lacks_g729(root):
     assert "libbcg729-dev" in check.stderr and "-Dg729=enabled" in check.stderr
 
 
+def assert_linked_files_are_installed(manual):
+    """The examples and the MIB, whose links debian/rules rewrites. Tests are not installed."""
+    links = {link for page in manual.glob("*.md")
+             for link in re.findall(r"\]\((?!https?:|\.\./tests/)([^)#]+)", page.read_text())
+             if not link.endswith(".md")}
+    assert "examples/sip-nss.conf" in links
+    assert [link for link in links if not (manual / link).exists()] == []
+
+
 @pytest.fixture
 def inside(lab, tmp_path):
     with throwaway_root(tmp_path, shared=lab.folder) as launcher:
@@ -83,6 +93,7 @@ def test_the_package_of_a_fresh_clone_carries_a_call(lab, nss, desks, inside):
         assert (root / path).is_file(), path
     run(root / "usr/bin/railgate", "--check", "-c", root / "etc/railgate/railgate.conf")
     assert_lacks_g729(root)
+    assert_linked_files_are_installed(root / "usr/share/doc/railgate")
 
     # The unit's commands are looked for in the package, and the targets that it needs beside it.
     for target in ["sysinit", "basic", "shutdown"]:

@@ -4,6 +4,7 @@ import contextlib
 import json
 import os
 import re
+import shutil
 import signal
 import socket
 import subprocess
@@ -131,8 +132,21 @@ def test_there_is_nothing_to_ring_without_a_kept_demo(config):
     assert status == 1 and "--keep" in output
 
 
+@pytest.mark.parametrize("options, status, advice", [
+    (["--help"], 0, "--keep"), (["--kee"], 2, "usage"), (["--config"], 2, "usage"),
+    (["--ring", "--config", "lab.conf"], 1, "No railgate is running")])
+def test_demo_builds_nothing_unless_it_is_to_play(lab, config, options, status, advice):
+    checkout = lab.folder / "checkout"
+    shutil.copytree(ROOT / "scripts", checkout / "scripts")
+    demo = subprocess.run([checkout / "scripts/demo", *options], env={}, cwd=config.parent,
+                          stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    assert demo.returncode == status and advice in demo.stdout
+    assert "Building" not in demo.stdout
+
+
 def test_demo_rings_a_registered_console_and_echoes_it(lab, config, kept):
-    assert run_demo(config, "--ring")[0] == 1
+    status, output = run_demo(config, "--ring")
+    assert status == 1 and "baresip" in output
     desk = Telephone(lab, "desk", re.search(r"password\s+(\S+)", kept)[1], lab.ip, 5090)
     lab.start = lambda: None  # the daemon is the demo's
     desk.register()
