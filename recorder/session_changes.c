@@ -5,7 +5,6 @@
 
 enum {
     MAX_FAILURES = 8,
-    LONGEST_RETRY_AFTER_SECONDS = 10, /* RFC 3261 14.2 */
 };
 
 static void on_retry(void *owner)
@@ -52,14 +51,14 @@ void session_take_answer(struct session *session, const struct message *message)
 /* Whether the refusal is one that trying again can get past. */
 static bool arrange_retry(struct session *session, const struct message *response)
 {
-    uint32_t seconds;
+    uint64_t delay_ms;
 
     if (response->status == 491) {
         retry_after(session, dialog_glare_delay(session->dialog));
     } else if (response->status == 422) {
         return session_timer_raise(&session->session_timer, session->peer, response);
-    } else if (response->status >= 500 && read_retry_after(response, &seconds)) {
-        retry_after(session, MIN(seconds, LONGEST_RETRY_AFTER_SECONDS) * UINT64_C(1000));
+    } else if (exchange_asks_for_delay(response, &delay_ms)) {
+        retry_after(session, delay_ms);
     } else if (session->change.method == METHOD_UPDATE) {
         session->allows_update = false;
     } else {

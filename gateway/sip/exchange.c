@@ -3,7 +3,8 @@
 #include "sip/fields.h"
 
 enum {
-    MOST_FAILED_BYES = 64, /* one each T1, for as long as a transaction lasts */
+    MOST_FAILED_BYES = 64,            /* one each T1, for as long as a transaction lasts */
+    LONGEST_RETRY_AFTER_SECONDS = 10, /* RFC 3261 14.2 */
 };
 
 struct exchange {
@@ -148,6 +149,16 @@ struct exchange *exchange_begin(struct dialog *dialog, enum method method,
 
     mem_deref(exchange);
     return sent ? exchange : NULL;
+}
+
+bool exchange_asks_for_delay(const struct message *response, uint64_t *delay_ms)
+{
+    uint32_t seconds;
+
+    if (response->status < 500 || !read_retry_after(response, &seconds))
+        return false;
+    *delay_ms = MIN(seconds, LONGEST_RETRY_AFTER_SECONDS) * UINT64_C(1000);
+    return true;
 }
 
 void exchange_detach(struct exchange *exchange)

@@ -16,6 +16,8 @@ typedef void exchange_handler(void *owner, const struct message *response);
 struct exchange *exchange_begin(struct dialog *dialog, enum method method,
                                 const struct content *content, exchange_handler *handler,
                                 void *owner);
+/* Whether a refusal says when the request may be tried again. */
+bool exchange_asks_for_delay(const struct message *response, uint64_t *delay_ms);
 /* Lets it finish without telling anyone. NULL is allowed. */
 void exchange_detach(struct exchange *exchange);
 

@@ -8,7 +8,6 @@
 
 enum {
     MAX_FAILURES = 8,
-    LONGEST_RETRY_AFTER_SECONDS = 10, /* RFC 3261 14.2 */
 };
 
 /* User-user information that has merely gone is nothing to tell. */
@@ -158,7 +157,7 @@ static void on_accepted(struct sip_leg *leg, const struct message *response)
 /* Whether the refusal is one that trying again can get past. */
 static bool arrange_retry(struct sip_leg *leg, const struct message *response)
 {
-    uint32_t seconds;
+    uint64_t delay_ms;
 
     if (leg->direct.is_moving && response->status != 422)
         return false;
@@ -176,8 +175,8 @@ static bool arrange_retry(struct sip_leg *leg, const struct message *response)
         leg->allows_update = false;
         return true;
     }
-    if (response->status >= 500 && read_retry_after(response, &seconds)) {
-        retry_after(leg, MIN(seconds, LONGEST_RETRY_AFTER_SECONDS) * UINT64_C(1000));
+    if (exchange_asks_for_delay(response, &delay_ms)) {
+        retry_after(leg, delay_ms);
         return true;
     }
     if (!resume_has_failed(leg) && !sip_leg_return_has_failed(leg))
