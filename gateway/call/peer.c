@@ -1,9 +1,5 @@
 #include "call/peer.h"
 
-enum {
-    INTERNATIONAL_CODE_DIGITS = 3,
-};
-
 void peer_init(struct peer *peer, const struct peer_ops *ops, const struct peer_traits *traits,
                const struct peer_config *config)
 {

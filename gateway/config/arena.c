@@ -46,15 +46,21 @@ char *arena_adopt(struct arena *arena, char *text)
     return copy;
 }
 
+char *arena_vformat(struct arena *arena, const char *format, va_list arguments)
+{
+    char *text;
+
+    return arena_adopt(arena, vasprintf(&text, format, arguments) < 0 ? NULL : text);
+}
+
 char *arena_format(struct arena *arena, const char *format, ...)
 {
     va_list arguments;
-    char *text;
 
     va_start(arguments, format);
-    int length = vasprintf(&text, format, arguments);
+    char *text = arena_vformat(arena, format, arguments);
     va_end(arguments);
-    return arena_adopt(arena, length < 0 ? NULL : text);
+    return text;
 }
 
 void arena_free(struct arena *arena)

@@ -2,6 +2,7 @@
  * remembered, so a caller may just give up on its piece of work, and the owner checks once. */
 #pragma once
 
+#include <stdarg.h>
 #include <stdbool.h>
 #include <stddef.h>
 
@@ -18,6 +19,8 @@ void *arena_array(struct arena *arena, size_t count, size_t size);
 char *arena_copy(struct arena *arena, const char *text);
 char *arena_format(struct arena *arena, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
+char *arena_vformat(struct arena *arena, const char *format, va_list arguments)
+    __attribute__((format(printf, 2, 0)));
 
 /* Moves a string from malloc() into the arena. NULL stands for an allocation that failed. */
 char *arena_adopt(struct arena *arena, char *text);

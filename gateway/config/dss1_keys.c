@@ -7,7 +7,6 @@
 
 enum {
     LAST_TIMESLOT = 31,
-    LONGEST_COUNTRY_CODE = 3,
 };
 
 /* All other keys that peers share with consoles are SIP's. */

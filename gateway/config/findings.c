@@ -16,15 +16,9 @@ __attribute__((format(printf, 4, 0))) static void
 add(struct findings *findings, unsigned line, const char *label, const char *format, va_list values)
 {
     struct finding *finding = arena_array(findings->arena, 1, sizeof *finding);
-    char *text;
+    const char *text = arena_vformat(findings->arena, format, values);
+    const char *cause = text ? arena_format(findings->arena, "%s%s", label, text) : NULL;
 
-    if (vasprintf(&text, format, values) < 0) {
-        findings->arena->exhausted = true;
-        return;
-    }
-    const char *cause = arena_format(findings->arena, "%s%s", label, text);
-
-    free(text);
     if (!finding || !cause)
         return;
     *finding = (struct finding){findings->newest, line, findings->count++, cause};

@@ -6,7 +6,6 @@
 #include "mlpp/mlpp.h"
 
 enum {
-    LONGEST_COUNTRY_CODE = 3,
     EQUAL_WEIGHT = 50,
     HIGHEST_WEIGHT = 100,
 };

@@ -12,13 +12,10 @@ bool value_refuse(const struct value *value, const char *format, ...)
 {
     struct loader *loader = value->loader;
     va_list arguments;
-    char *text;
 
     va_start(arguments, format);
-    int length = vasprintf(&text, format, arguments);
+    const char *cause = arena_vformat(&loader->scratch, format, arguments);
     va_end(arguments);
-
-    const char *cause = arena_adopt(&loader->scratch, length < 0 ? NULL : text);
 
     if (cause && value->key->secret)
         findings_error(&loader->findings, value->line, "%s: the value %s", value->key->name, cause);

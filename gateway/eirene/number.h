@@ -7,6 +7,8 @@
 enum {
     NUMBER_SIZE = 64,
     SERVICE_CODE_LENGTH = 3,
+    INTERNATIONAL_CODE_DIGITS = 3, /* of an EIRENE number */
+    LONGEST_COUNTRY_CODE = 3,      /* of an E.164 number */
 };
 
 /* An EIRENE number (digits), an E.164 number ("+" and digits), or what else a plain SIP peer has

@@ -7,7 +7,6 @@
 #include "base/array.h"
 
 enum {
-    INTERNATIONAL_CODE_DIGITS = 3,
     CALL_TYPE_DIGITS = 1,
 };
 
