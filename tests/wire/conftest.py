@@ -7,6 +7,7 @@ import pytest
 pytest.register_assert_rewrite("harness")
 
 from harness import PROFILES, Lab, Leg  # noqa: E402
+from harness.recorder import Recorder, record  # noqa: E402
 
 LAB = pytest.StashKey()
 
@@ -41,6 +42,14 @@ def config_path(lab, nss, desks):
     path = lab.folder / "unused.conf"
     path.write_text(lab.configuration())
     return path
+
+
+@pytest.fixture
+def srs(lab, nss, desks):
+    """A recorder on every route."""
+    recorder = Recorder(lab)
+    record(recorder)
+    return recorder
 
 
 @pytest.fixture(params=PROFILES)

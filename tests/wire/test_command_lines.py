@@ -15,9 +15,7 @@ import pytest
 from harness import (BUILD, CALLEE, CALLER, DEADLINE, answer, answered_call, hang_up, ringing_call,
                      wait_until)
 from harness.programs import BAD_USAGE, CONTROL_CHARACTER, FAILED, UNREACHABLE, rows, run
-
-FUNCTIONAL_NUMBER = "37075000501"
-PRESENTS_IT = {"User-to-User": "0005067370050005F1;encoding=hex;content=gsmr-uui"}
+from harness.services import FUNCTIONAL_NUMBER, PRESENTS_IT
 
 
 # Command lines

@@ -1,13 +1,10 @@
 """Conference indication (TS 103 389 6.4.13)."""
 
-from harness import answer, answered_call, offered_call, parameters
+from harness import answer, answered_call, offered_call
 from harness.brisk import short_t1  # noqa: F401
+from harness.control_room import is_focus
 from harness.phone import assert_conversation
 from harness.services import THIRD_PARTY, change, either_side, hold, identity, leg_of, resume
-
-
-def says_focus(message):
-    return "isfocus" in parameters(message["Contact"])
 
 
 def test_a_conference_is_announced_by_reinvite_and_marked_while_it_lasts(pairing):
@@ -15,18 +12,18 @@ def test_a_conference_is_announced_by_reinvite_and_marked_while_it_lasts(pairing
     for focus, participant in either_side(*answered_call(*pairing)):
         plain = focus.contact
         focus.contact = plain + ";isfocus"
-        assert says_focus(change(focus, participant))
+        assert is_focus(change(focus, participant))
         assert (leg_of(focus)["focus"], leg_of(participant)["focus"]) == (True, False)
         during = [participant.reinvite(), participant.update(), hold(focus, participant),
                   resume(focus, participant)]
-        assert all(map(says_focus, during))
-        assert not any(map(says_focus, [focus.reinvite(), hold(participant, focus),
-                                        resume(participant, focus)]))
+        assert all(map(is_focus, during))
+        assert not any(map(is_focus, [focus.reinvite(), hold(participant, focus),
+                                      resume(participant, focus)]))
         assert_conversation(focus, participant)
 
         focus.contact = plain
-        assert not says_focus(change(focus, participant))
-        assert not says_focus(participant.reinvite())
+        assert not is_focus(change(focus, participant))
+        assert not is_focus(participant.reinvite())
         assert leg_of(focus)["focus"] is False
         participant.expect_nothing()
 
@@ -38,9 +35,9 @@ def test_a_focus_invites_a_new_participant(pairing):
     focus.contact += ";isfocus"
     focus.request("INVITE", expect=None, sdp=True)
     participant = target.expect_call()
-    assert says_focus(participant.invite)
-    assert not says_focus(answer(focus, participant))
-    assert says_focus(participant.reinvite())
+    assert is_focus(participant.invite)
+    assert not is_focus(answer(focus, participant))
+    assert is_focus(participant.reinvite())
     participant.expect_nothing()
 
 
@@ -49,8 +46,8 @@ def test_a_participant_joins_a_conference(pairing):
     participant, focus = offered_call(*pairing)
     focus.contact += ";isfocus"
     focus.respond(180)
-    assert says_focus(participant.expect(180))
-    assert says_focus(answer(participant, focus))
+    assert is_focus(participant.expect(180))
+    assert is_focus(answer(participant, focus))
     participant.expect_nothing()
 
 
@@ -62,7 +59,7 @@ def test_a_call_is_turned_into_a_conference_by_replaces(pairing):
     focus.ack(focus.request("INVITE", sdp=True, headers={"Replaces": old.replaces()}))
     old.accept("BYE")
     notice = other.accept("INVITE")
-    assert says_focus(notice) and identity(notice) == THIRD_PARTY
+    assert is_focus(notice) and identity(notice) == THIRD_PARTY
     assert_conversation(focus, other)
 
 
@@ -72,7 +69,7 @@ def test_our_session_refresh_keeps_the_mark(desks, nss):
     focus, participant = answered_call(desks, nss)
     focus.contact += ";isfocus"
     change(focus, participant)
-    assert says_focus(participant.accept("UPDATE"))
+    assert is_focus(participant.accept("UPDATE"))
 
 
 def test_the_word_in_a_display_name_or_inside_the_uri_is_no_mark(desks, nss):

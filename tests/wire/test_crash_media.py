@@ -5,8 +5,6 @@ import itertools
 import signal
 import time
 
-import pytest
-
 from harness import CALLEE, CALLER, answer, answered_call, hang_up, spool, wait_until
 from harness.chorus import assert_conference
 from harness.control_room import ROOM, control_room, expect_calls, group
@@ -119,13 +117,6 @@ def test_an_emergency_conference_is_mixed_again(nss):
     crash(caller)
     accept_refreshes(caller, first, second)
     assert_conference(caller, first, second)
-
-
-@pytest.fixture
-def srs(lab, nss, desks):
-    recorder = Recorder(lab)
-    record(recorder)
-    return recorder
 
 
 def recording_pages(lab):

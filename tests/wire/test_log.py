@@ -9,10 +9,9 @@ import pytest
 
 from harness import CALLEE, CALLER, answered_call, hang_up, wait_until
 from harness.programs import CONTROL_CHARACTER, rows
+from harness.services import FUNCTIONAL_NUMBER, PRESENTS_IT
 from harness.systemd import FieldSocket, with_own_run_folder
 
-FUNCTIONAL_NUMBER = "37075000501"
-PRESENTS_IT = {"User-to-User": "0005067370050005F1;encoding=hex;content=gsmr-uui"}
 LOG_LINE = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z (error|warning|info|debug) \S.*")
 
 

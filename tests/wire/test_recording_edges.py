@@ -2,21 +2,12 @@
 
 import socket
 
-import pytest
-
 from harness import DEADLINE, answered_call, hang_up, spool, wait_until
 from harness.metadata import fetch
-from harness.recorder import HTTP_PORT, Recorder, expect_state, record
+from harness.recorder import HTTP_PORT, expect_state
 from harness.recorder_conformance import labels
 from harness.services import replace
 from harness.speech import assert_covered, converse, say, talking
-
-
-@pytest.fixture
-def srs(lab, nss, desks):
-    recorder = Recorder(lab)
-    record(recorder)
-    return recorder
 
 
 def probes(session):

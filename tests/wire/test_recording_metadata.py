@@ -8,20 +8,10 @@ import pytest
 
 from harness import CALLEE, CALLER, answered_call, hang_up, wait_until
 from harness.metadata import NAMESPACE, RFC_7865, fetch, metadata_in, request, schema_errors
-from harness.recorder import Recorder, record
 from harness.recorder_conformance import labels
-from harness.services import THIRD_PARTY, asserting, change, group_call, hold, send_command
+from harness.services import (FUNCTIONAL_NUMBER, PRESENTS_IT, THIRD_PARTY, asserting, change,
+                              group_call, hold, send_command)
 from harness.speech import converse
-
-FUNCTIONAL_NUMBER = "37075000501"
-PRESENTS_IT = {"User-to-User": "0005067370050005F1;encoding=hex;content=gsmr-uui"}
-
-
-@pytest.fixture
-def srs(lab, nss, desks):
-    recorder = Recorder(lab)
-    record(recorder)
-    return recorder
 
 
 def next_snapshot(session, matches):

@@ -5,17 +5,10 @@ import pytest
 
 from harness import Message, answered_call, hang_up, parameters
 from harness.metadata import fetch
-from harness.recorder import Recorder, expect_state, record
+from harness.recorder import expect_state
 from harness.recorder_conformance import ALLOWED, OPTION_TAGS, call_info, descriptions, labels
 from harness.services import outlast
 from harness.speech import assert_covered, converse, say, talking
-
-
-@pytest.fixture
-def srs(lab, nss, desks):
-    recorder = Recorder(lab)
-    record(recorder)
-    return recorder
 
 
 def test_the_invite_opens_a_recording_session_at_the_call_s_priority(nss, desks, srs):

@@ -10,6 +10,7 @@ import pytest
 from harness import BUILD, CALLEE, CALLER, DEADLINE, answered_call, cancel, database, hang_up
 from harness import offered_call, ringing_call, wait_until
 from harness.phone import assert_conversation
+from harness.recorder import alarms
 from harness.services import accept_command, expect_count, group_call, send_command
 
 VICTIM, EMERGENCY = "5b1f0c9e22aa", "77d0e4a1c3b2"  # in the frozen database
@@ -32,10 +33,6 @@ def records(lab, count):
 
 def assert_has(record, **fields):
     assert {name: record[name] for name in fields} == fields
-
-
-def alarms(lab):
-    return {alarm["name"] for alarm in lab.daemon.command("alarms")}
 
 
 def exported(lab, *options):

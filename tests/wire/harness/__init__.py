@@ -41,7 +41,8 @@ E1 (trunks.py). `from harness.trunks import *` brings the fixtures `msc`, a scri
 `call.expect("RELEASE")` speak Q.931 (q931.py). libpri.py puts the real libpri at the far end.
 
 Recording (recorder.py). `Recorder(lab)` is a scripted recorder, and `record(srs)` puts it on every
-route. speech.py compares audio sample for sample; metadata.py and spool.py read the rest.
+route; the fixture `srs` does both. speech.py compares audio sample for sample; metadata.py and
+spool.py read the rest.
 
 The daemon (daemon.py). `lab.daemon.status()`, `.peers()`, `.calls()`, `.counter(name)`, `.ctl()`,
 `.log()`; `wait_until(lambda: ...)` polls. After each test the peers hang up what is left, the

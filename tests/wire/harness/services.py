@@ -8,6 +8,8 @@ from .waiting import wait_until
 
 GROUP = "0495012345299"
 THIRD_PARTY = "04971234502"
+FUNCTIONAL_NUMBER = "37075000501"
+PRESENTS_IT = {"User-to-User": "0005067370050005F1;encoding=hex;content=gsmr-uui"}
 SEQUENCES = {"unmute": "###", "mute": "#**", "kill": "***"}
 KNOWS_UPDATE = {"Allow": PLAIN_METHODS + ", PRACK, UPDATE", "Supported": "100rel"}
 
