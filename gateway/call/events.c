@@ -239,10 +239,11 @@ void switchboard_replace(struct leg *old, struct leg *replacement, int priority)
     struct party *party = old->owner;
     struct call *call = party->call;
     struct release superseded = {.cause = CAUSE_NORMAL_CLEARING, .kind = RELEASE_SUPERSEDED};
+    int granted = offer_granted_claim(party->peer->config, priority);
 
     log_info(call->id.text, "the %s's leg is replaced", party_role(party));
-    if (priority != PRIORITY_NOT_GIVEN)
-        call_raise_priority(call, MAX((unsigned)priority, party->peer->config->highest_priority));
+    if (granted != PRIORITY_NOT_GIVEN)
+        call_raise_priority(call, (unsigned)granted);
     party_attach(party, replacement);
     leg_set_link(replacement, &replacement->link);
     if (!call->answered && party == call_anchor(call)) {

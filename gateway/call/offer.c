@@ -8,12 +8,21 @@
 #include "call/service_code.h"
 #include "trace/trace.h"
 
+int offer_granted_claim(const struct peer_config *from, int claimed)
+{
+    if (claimed == PRIORITY_NOT_GIVEN || from->claims_no_priority)
+        return PRIORITY_NOT_GIVEN;
+    return MAX(claimed, (int)from->highest_priority);
+}
+
 /* TS 103 389 6.4.5.1. A route's priority is the operator's own word, so no cap applies to it. */
 unsigned offer_priority(const struct config *config, const struct peer_config *from,
                         const struct route_config *route, const struct number *called, int claimed)
 {
-    if (claimed != PRIORITY_NOT_GIVEN && !from->claims_no_priority)
-        return MAX((unsigned)claimed, from->highest_priority);
+    int granted = offer_granted_claim(from, claimed);
+
+    if (granted != PRIORITY_NOT_GIVEN)
+        return (unsigned)granted;
     if (!route)
         return MLPP_LOWEST_PRIORITY;
 

@@ -37,6 +37,8 @@ struct switchboard {
 /* Takes up the calls in the journal, or clears them. For the start, once the peers are there. */
 void switchboard_resume(struct switchboard *board);
 
+/* As much of a claimed priority as the peer may have, or PRIORITY_NOT_GIVEN. */
+int offer_granted_claim(const struct peer_config *from, int claimed);
 /* The priority that a new call gets. `claimed` may be PRIORITY_NOT_GIVEN, and `route`, which
  * `called` takes, NULL. The own route of a number behind a service code counts if more urgent. */
 unsigned offer_priority(const struct config *config, const struct peer_config *from,

@@ -52,6 +52,14 @@ static void refuse(struct loader *loader, const struct section *section, const c
         findings_error(&loader->findings, keys_line(section, key), "%s %s", key, why);
 }
 
+static void warn_of(struct loader *loader, const struct section *section, const char *key,
+                    const char *why)
+{
+    if (keys_sound_line(section, key))
+        findings_warning(&loader->findings, keys_line(section, key),
+                         "%s has no effect: a satellite peer %s", key, why);
+}
+
 void satellite_keys_finish(struct loader *loader, const struct section *section)
 {
     static const char udp_only[] =
@@ -67,6 +75,9 @@ void satellite_keys_finish(struct loader *loader, const struct section *section)
     refuse(loader, section, "local_domain", "is not for a satellite peer: \"domain\" is ours too");
     peer->local_domain = peer->domain;
     peer->claims_no_priority = true;
+    warn_of(loader, section, "highest_priority", "claims none; a route gives it one");
+    warn_of(loader, section, "tls_port", "has only UDP");
+    warn_of(loader, section, "tls_name", "has only UDP");
     if (peer->tcp)
         refuse(loader, section, "tcp", udp_only);
     if (peer->tls != SECURITY_OFF)

@@ -15,16 +15,15 @@
 /* No random tag begins like this. */
 static const char tag_prefix[] = "shed-";
 
-unsigned shedding_priority(const struct sip_peer *peer, int claimed, struct pl request_uri)
+unsigned shedding_priority(const struct sip_peer *peer, int claimed, struct pl uri)
 {
     const struct config *config = peer->stack->board->config;
     const struct peer_config *from = peer->base.config;
     const struct route_config *route = NULL;
     struct number called = {""};
 
-    if ((claimed == PRIORITY_NOT_GIVEN || from->claims_no_priority) &&
-        request_uri.l <= MESSAGE_MAX_FIELD) {
-        called = uri_number(request_uri);
+    if (offer_granted_claim(from, claimed) == PRIORITY_NOT_GIVEN && uri.l <= MESSAGE_MAX_FIELD) {
+        called = uri_number(uri);
         if (peer->profile->read_number)
             peer->profile->read_number(from, &called);
         route = config_find_route(config, from, &called);

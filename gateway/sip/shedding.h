@@ -3,8 +3,8 @@
 
 #include "sip/peer.h"
 
-/* The priority that a call will get. `claimed` may be PRIORITY_NOT_GIVEN. */
-unsigned shedding_priority(const struct sip_peer *peer, int claimed, struct pl request_uri);
+/* The priority that a call to `uri` will get. `claimed` may be PRIORITY_NOT_GIVEN. */
+unsigned shedding_priority(const struct sip_peer *peer, int claimed, struct pl uri);
 /* Whether a To tag is that of such a refusal. */
 bool shedding_made_tag(struct pl tag);
 /* Deals with a well-formed message if it is a call to shed, or follows from one. */

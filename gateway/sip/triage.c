@@ -3,6 +3,7 @@
 #include "sip/dialog.h"
 #include "sip/shedding.h"
 #include "sip/skim.h"
+#include "sip/uri.h"
 
 static int claimed_priority(struct pl text)
 {
@@ -19,6 +20,16 @@ static int claimed_priority(struct pl text)
     return PRIORITY_NOT_GIVEN;
 }
 
+/* As called_uri(). */
+static struct pl skim_called_uri(const struct sip_peer *peer, struct pl request_uri, struct pl to)
+{
+    struct name_address address;
+
+    if (!peer->profile->called_number_in_to)
+        return request_uri;
+    return name_address_parse(to, &address) ? address.uri : span_of("");
+}
+
 enum lane_kind triage(const struct sip_peer *peer, struct pl text)
 {
     text = span_trim(text);
@@ -32,8 +43,9 @@ enum lane_kind triage(const struct sip_peer *peer, struct pl text)
         return LANE_ONGOING;
 
     enum method method = method_of(first);
+    struct pl to = skim_header(text, "To", "t");
 
-    span_parameter(skim_header(text, "To", "t"), "tag", &to_tag);
+    span_parameter(to, "tag", &to_tag);
     if (method == METHOD_ACK && shedding_made_tag(to_tag))
         return LANE_KINDS;
     if (to_tag.l > 0)
@@ -47,5 +59,6 @@ enum lane_kind triage(const struct sip_peer *peer, struct pl text)
     if (skim_header(text, "Replaces", NULL).l > 0)
         return LANE_ONGOING;
     line = span_trim(line);
-    return shedding_priority(peer, claimed_priority(text), span_take(&line, ' '));
+    return shedding_priority(peer, claimed_priority(text),
+                             skim_called_uri(peer, span_take(&line, ' '), to));
 }

@@ -7,6 +7,8 @@ import signal
 import time
 
 from harness import answered_call, offered_call, ringing_call, wait_until
+from harness.g729 import needs_g729
+from harness.satellite_site import ADDITIONAL, PRIMARY, Site
 from harness.streams import Streams
 
 EMERGENCY, UNROUTED = "112", "999"
@@ -74,6 +76,19 @@ def test_what_is_urgent_overtakes_a_flood_and_other_peers_keep_their_turn(lab, n
     assert heartbeat.final.status == 200
     assert nss.received.index(heartbeat.final) < nss.received.index(routine[0].invite.responses[0])
     assert stranger.received == [] and lab.daemon.counter("calls_shed") == 0
+
+
+@needs_g729
+def test_a_satellite_call_has_the_lane_of_the_number_in_its_to(lab):
+    lab.configure("gateway", shed_after="60s")
+    lab.route("urgent", number=ADDITIONAL, to="workshop", priority=0)
+    site = Site(lab)
+    site.register()
+    with held_up(lab):
+        routine = [site.call_in(PRIMARY) for _ in range(40)]
+        urgent = site.call_in(ADDITIONAL)
+    trying = [call.expect(100) for call in (urgent, routine[0])]
+    assert site.server.received.index(trying[0]) < site.server.received.index(trying[1])
 
 
 def test_a_call_that_waited_too_long_is_refused_and_leaves_nothing(lab, nss, desks):

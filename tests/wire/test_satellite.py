@@ -176,6 +176,17 @@ def test_an_incoming_call_goes_by_to_or_to_the_default_console(site):
     answered_call(site.circuit, site.workshop, callee=ADDITIONAL)
 
 
+def test_the_network_claims_no_priority_even_with_replaces(lab, site):
+    claim = {"Resource-Priority": "q735.0"}
+    site.register()
+    first = site.call_in(ADDITIONAL, headers=claim)
+    answer(first, site.workshop.expect_call())
+    second = site.call_in(ADDITIONAL, headers={**claim, "Replaces": first.replaces()})
+    second.ack(second.expect(200))
+    first.accept("BYE")
+    assert [call["priority"] for call in lab.daemon.calls()] == [4]
+
+
 def test_an_audit_succeeds_only_for_a_call_that_is_up(site):
     """5.3.2.2 and 5.3.2.5."""
     site.register()
@@ -378,6 +389,9 @@ def test_check_names_what_the_link_cannot_have(tmp_path):
         max_calls = 10
         tcp = on
         local_domain = site.example
+        tls_port = 5061
+        tls_name = link.example
+        highest_priority = 2
         [peer desks]
         profile = sip
         listen = 192.0.2.1
@@ -394,5 +408,7 @@ def test_check_names_what_the_link_cannot_have(tmp_path):
     assert result.returncode != 0
     for line, words in {1: 'needs the key "domain"', 5: "not an IMSI", 6: "not a national number",
                         7: "nine calls", 8: "only UDP", 9: "local_domain is not for",
-                        14: "only for a peer with", 17: "not both", 18: "go to one peer"}.items():
+                        10: "tls_port has no effect", 11: "tls_name has no effect",
+                        12: "highest_priority has no effect",
+                        17: "only for a peer with", 20: "not both", 21: "go to one peer"}.items():
         assert re.search(f":{line}: .*{words}", result.stderr), result.stderr
