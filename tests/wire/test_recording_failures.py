@@ -72,8 +72,8 @@ def test_a_call_that_ends_before_the_recorder_answers_is_still_recorded(nss, des
     session.expect_whole(*said)
 
 
-@pytest.mark.parametrize("status", [None, 100, 420, 503],
-                         ids=["silent", "only trying", "no siprec", "unavailable"])
+@pytest.mark.parametrize("status", [None, 100, 417, 420, 503],
+                         ids=["silent", "only trying", "no q735", "no siprec", "unavailable"])
 def test_the_second_recorder_gets_all_that_the_first_does_not_take(lab, nss, desks, srs, spare,
                                                                    status):
     srs.invite_status, srs.sends_trying = status if status != 100 else None, bool(status)

@@ -69,6 +69,18 @@ IPV4 = r"\d{1,3}(\.\d{1,3}){3}"
 USER_TO_USER = r"([0-9A-F]{2}){0,33} *; *encoding=hex *; *content=gsmr-uui"
 
 
+def header_breaches(message, title, table, methods):
+    """`table` is written as HEADER_TABLE, with a column for each of `methods`."""
+    usage = dict.fromkeys(NEVER_SENT + [row[0] for row in table], "-")
+    for name, where, columns in reversed(table):
+        if re.fullmatch(where, str(message.status or "R")):
+            usage[name] = columns[methods.index(message.method)]
+    present = {canonical(name) for name, _ in message.headers}
+    for name, use in usage.items():
+        if use == ("-" if name.lower() in present else "m"):
+            yield f"{title}: {name} is {'missing' if use == 'm' else 'not allowed'}"
+
+
 class Checker:
     """Follows one peer's traffic. `domains` are the gateway's and the peer's; None means `sip`."""
 
@@ -137,14 +149,7 @@ class Checker:
             yield "RFC 3264 8: one version stands for two descriptions"
 
     def _header_table(self, message):
-        usage = dict.fromkeys(NEVER_SENT + [row[0] for row in HEADER_TABLE], "-")
-        for name, where, columns in reversed(HEADER_TABLE):
-            if re.fullmatch(where, str(message.status or "R")):
-                usage[name] = columns[METHODS.index(message.method)]
-        present = {canonical(name) for name, _ in message.headers}
-        for name, use in usage.items():
-            if use == ("-" if name.lower() in present else "m"):
-                yield f"table 6.2: {name} is {'missing' if use == 'm' else 'not allowed'}"
+        return header_breaches(message, "table 6.2", HEADER_TABLE, METHODS)
 
     def _uris(self, message):
         ours, theirs = (re.escape(domain) for domain in self.domains)

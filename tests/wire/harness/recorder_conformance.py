@@ -4,8 +4,8 @@ import copy
 import email
 import re
 
-from .conformance import IPV4, NEVER_SENT, Checker
-from .message import Uri, canonical, parameters
+from .conformance import IPV4, Checker, header_breaches
+from .message import Uri, parameters
 from .sdp import PCMA, PCMU, Sdp
 
 ALLOWED = ["ACK", "BYE", "CANCEL", "INVITE", "OPTIONS", "UPDATE"]  # table 8.1
@@ -124,14 +124,7 @@ class RecorderChecker(Checker):
             yield "table 8.1: Allow lists other methods"
 
     def _header_table(self, message):
-        usage = dict.fromkeys(NEVER_SENT + [row[0] for row in HEADER_TABLE], "-")
-        for name, where, columns in reversed(HEADER_TABLE):
-            if re.fullmatch(where, str(message.status or "R")):
-                usage[name] = columns[ALLOWED.index(message.method)]
-        present = {canonical(name) for name, _ in message.headers}
-        for name, use in usage.items():
-            if use == ("-" if name.lower() in present else "m"):
-                yield f"table 8.2: {name} is {'missing' if use == 'm' else 'not allowed'}"
+        return header_breaches(message, "table 8.2", HEADER_TABLE, ALLOWED)
 
     def _uris(self, message):
         """An OPTIONS in a dialog goes to the recorder's own Contact, and not to a bare host."""
