@@ -7,7 +7,7 @@
 #define COUNTER_TABLE(X) \
     X(CALLS_OFFERED,          calls_offered,          "Calls that peers offered") \
     X(CALLS_ANSWERED,         calls_answered,         "Calls that were answered") \
-    X(CALLS_REFUSED,          calls_refused,          "Calls refused by a route, for lack of one, or in maintenance") \
+    X(CALLS_REFUSED,          calls_refused,          "Calls refused by a route, for lack of one, by number screening, or in maintenance") \
     X(CALLS_BLOCKED,          calls_blocked,          "Calls that found no room and no less urgent call") \
     X(CALLS_SHED,             calls_shed,             "New calls refused under overload, which leave no record") \
     X(CALLS_PREEMPTED,        calls_preempted,        "Calls ended for a more urgent one") \

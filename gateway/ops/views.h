@@ -1,4 +1,4 @@
-/* The gateway's views as JSON, with the fields of docs/operations.md. Each function returns a new
+/* The gateway's views as JSON, with the fields of docs/json.md. Each function returns a new
  * reference, or NULL without memory: never a part of the truth. */
 #pragma once
 
