@@ -25,6 +25,8 @@ libsystemd = dependency('libsystemd')
 threads = dependency('threads')
 utf8proc = dependency('libutf8proc')
 
+config_path = get_option('prefix') / get_option('sysconfdir') / 'railgate/railgate.conf'
+
 # Each part is a library that names what it may use. mlpp/ and media/ get no include path into
 # gateway/ but the base helpers'.
 subdir('gateway/base')

@@ -1,4 +1,3 @@
-config_path = get_option('prefix') / get_option('sysconfdir') / 'railgate/railgate.conf'
 manual_dir = get_option('datadir') / 'doc/railgate'
 
 meson.add_install_script('../scripts/install-config', files('railgate.conf'), config_path)

@@ -398,7 +398,7 @@ void gateway_visit_peers(const struct gateway *gateway,
     for (size_t i = 0; i < gateway->config->peer_count; i++) {
         const struct peer *peer = gateway->board.peers[i];
 
-        if (peer->config->console || peer == gateway->centre)
+        if (!config_shows_as_peer(peer->config))
             continue;
 
         struct peer_view view = view_of(peer);

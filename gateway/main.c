@@ -23,11 +23,13 @@ static const char help[] =
 static int check(const char *path)
 {
     struct config *config = config_load(path, stderr);
+    size_t peers = 0;
 
     if (!config)
         return EXIT_FAILURE;
-    printf("The configuration is valid: peers=%zu routes=%zu\n", config->peer_count,
-           config->route_count);
+    for (size_t i = 0; i < config->peer_count; i++)
+        peers += config_shows_as_peer(&config->peers[i]);
+    printf("The configuration is valid: peers=%zu routes=%zu\n", peers, config->route_count);
     mem_deref(config);
     return finish_output(EXIT_SUCCESS);
 }

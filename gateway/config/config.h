@@ -398,3 +398,5 @@ struct directory_entry config_look_up(const struct config *config, const struct 
 bool config_same_name(const char *a, const char *b);
 
 const char *config_profile_name(enum profile_id profile);
+/* Whether the operator sees it as a peer: a [peer] or a [recorder]. */
+bool config_shows_as_peer(const struct peer_config *peer);

@@ -26,6 +26,11 @@ const char *config_profile_name(enum profile_id profile)
     return choice->word;
 }
 
+bool config_shows_as_peer(const struct peer_config *peer)
+{
+    return peer->profile != PROFILE_CONSOLE && peer->profile != PROFILE_CONFIRMATION;
+}
+
 static bool parse_profile(const struct value *value, void *field)
 {
     const struct choice *choice = parse_choice(value, profiles);

@@ -16,7 +16,6 @@
 enum {
     TABLE_LIMIT = 50,
     PAGE_RECORDS = 1000,
-    LOWEST_PRIORITY = 4,
     HIGHEST_CAUSE = 127,
 };
 
@@ -73,7 +72,7 @@ static bool read_options(const struct invocation *invocation, struct listing *li
     if (!read_number(invocation, &search->number) ||
         !option_time(invocation, "since", &search->since) ||
         !option_time(invocation, "until", &search->until) ||
-        !option_up_to(invocation, "priority", LOWEST_PRIORITY, &search->priority) ||
+        !option_priority(invocation, &search->priority) ||
         !option_up_to(invocation, "cause", HIGHEST_CAUSE, &search->cause) ||
         !option_count(invocation, "limit", &listing->limit))
         return false;

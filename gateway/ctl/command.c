@@ -90,7 +90,7 @@ const struct command commands[] = {
         .name = "forward",
         .arguments = "CONSOLE always|busy|no-answer|unreachable NUMBER|off|default",
         .help = "send a console's calls elsewhere; this outlives a restart",
-        .fetch = client_ask,
+        .fetch = fetch_forward,
         .show = show_forward,
         .success_key = "stored",
     },

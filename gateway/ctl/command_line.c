@@ -1,9 +1,11 @@
 #include "ctl/command_line.h"
 
 #include <ctype.h>
+#include <errno.h>
 #include <getopt.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "ctl/client.h"
 #include "ctl/help.h"
@@ -181,6 +183,12 @@ static void find_command(struct invocation *invocation, const char **words, size
     }
 }
 
+/* A folder that is closed to this user counts too, so that the complaint is about permission. */
+static const char *installed_config(void)
+{
+    return access(INSTALLED_CONFIG, F_OK) == 0 || errno == EACCES ? INSTALLED_CONFIG : NULL;
+}
+
 static int check(const struct invocation *invocation, const char *name)
 {
     const struct command *command = invocation->command;
@@ -195,7 +203,8 @@ static int check(const struct invocation *invocation, const char *name)
     else if (foreign_option(invocation))
         complain("%s has no option --%s", command->name, foreign_option(invocation));
     else if (!invocation->config_path && !command->needs_no_config)
-        complain("name the daemon's configuration file with -c FILE");
+        complain("name the daemon's configuration file with -c FILE: there is no %s",
+                 INSTALLED_CONFIG);
     else
         return GO_ON;
     return usage_hint();
@@ -214,6 +223,8 @@ int command_line_read(struct invocation *invocation, int argc, char **argv, cons
         return status;
     if (name)
         find_command(invocation, words, reading.word_count);
+    if (!invocation->config_path)
+        invocation->config_path = installed_config();
     if (!reading.wants_help)
         return check(invocation, name);
     print_help(invocation->command);

@@ -24,7 +24,7 @@ static int print_synopsis(const char *lead, const struct command *command)
 
 static void print_commands(void)
 {
-    puts("Usage: railgatectl -c FILE COMMAND [--json]\n"
+    puts("Usage: railgatectl [-c FILE] COMMAND [--json]\n"
          "Shows and steers the railgate that runs with the configuration FILE.\n"
          "\n"
          "Commands:");
@@ -34,7 +34,8 @@ static void print_commands(void)
 
 static void print_command(const struct command *command)
 {
-    print_synopsis(command->needs_no_config ? "Usage: railgatectl " : "Usage: railgatectl -c FILE ",
+    print_synopsis(command->needs_no_config ? "Usage: railgatectl "
+                                            : "Usage: railgatectl [-c FILE] ",
                    command);
     printf(" [--json]\n  %s\n", command->help);
     if (!command->options)
@@ -55,6 +56,7 @@ void print_help(const struct command *command)
     printf("\n"
            "Options, before or after any command:\n"
            "  -c, --config FILE      the daemon's configuration file\n"
+           "                         (default %s)\n"
            "      --json             print one JSON value, for scripts\n"
            "      --timeout SECONDS  give up on a silent daemon or a locked database (default %d)\n"
            "  -h, --help             show this text, or with a command its own\n"
@@ -62,5 +64,5 @@ void print_help(const struct command *command)
            "\n"
            "Exit status: 0 success, 1 failed or not ready, 2 a bad command line,\n"
            "3 the daemon cannot be reached.\n",
-           DEFAULT_TIMEOUT_SECONDS);
+           INSTALLED_CONFIG, DEFAULT_TIMEOUT_SECONDS);
 }

@@ -6,6 +6,9 @@
 #include "base/text.h"
 #include "ctl/cells.h"
 #include "ctl/client.h"
+#include "ctl/option_values.h"
+#include "eirene/number.h"
+#include "ops/usage.h"
 
 static const struct column pairs[] = {{NULL, ALIGN_LEFT}, {NULL, ALIGN_LEFT}};
 
@@ -72,14 +75,49 @@ bool show_call(json_t *result)
     return shown;
 }
 
+static bool read_number(const char *text, struct number *number)
+{
+    if (text_copy(number->text, sizeof number->text, text))
+        return true;
+    complain("'%s' is too long for a number", text);
+    return false;
+}
+
 int fetch_route(const struct invocation *invocation, json_t **result)
 {
-    const char *priority = invocation_option(invocation, "priority");
     const char *caller = invocation_option(invocation, "caller");
-    const char *arguments[] = {invocation->arguments[0], invocation->arguments[1],
-                               priority ? priority : "", caller ? caller : ""};
+    int64_t priority = -1;
+    struct number called;
+    struct number calling;
+    TEXT_ON_STACK(claim, sizeof "0");
+
+    if (!option_priority(invocation, &priority) ||
+        !read_number(invocation->arguments[1], &called) ||
+        !read_number(caller ? caller : "", &calling))
+        return usage_hint();
+    if (priority >= 0)
+        text_format(&claim, "%d", (int)priority);
+
+    const char *arguments[] = {invocation->arguments[0], called.text, claim.start, calling.text};
 
     return client_request(invocation, "route", arguments, LENGTH_OF(arguments), result);
+}
+
+int fetch_forward(const struct invocation *invocation, json_t **result)
+{
+    const char *target = invocation->arguments[2];
+    struct number number;
+
+    if (!read_number(target, &number))
+        return usage_hint();
+    if (number_kind(&number) == NUMBER_OTHER && strcmp(target, "off") != 0 &&
+        strcmp(target, "default") != 0) {
+        complain("forward takes a number (digits, with or without a leading +), off or default, "
+                 "not '%s'",
+                 target);
+        return usage_hint();
+    }
+    return client_ask(invocation, result);
 }
 
 static bool show_candidates(const json_t *candidates)

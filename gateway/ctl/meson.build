@@ -8,6 +8,7 @@ ctl = declare_dependency(
     'csv.c', 'database.c', 'essentials.c', 'follow.c', 'help.c', 'inspect.c', 'ladder.c',
     'option_values.c', 'pcap.c', 'show.c', 'show_consoles.c', 'spool.c', 'table.c', 'trace.c',
     'traced.c', 'uui.c',
+    c_args: '-DINSTALLED_CONFIG="@0@"'.format(config_path),
     dependencies: ctl_needs,
   ),
   dependencies: ctl_needs,

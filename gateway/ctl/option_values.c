@@ -12,6 +12,7 @@
 enum {
     MAX_DIGITS = 9, /* so that no product overflows */
     MAX_COUNT = 999999999,
+    LOWEST_PRIORITY = 4,
 };
 
 /* Returns what follows the digits, or NULL if there are none or too many. */
@@ -46,6 +47,11 @@ bool option_up_to(const struct invocation *invocation, const char *name, int hig
                   int64_t *number)
 {
     return option_between(invocation, name, 0, highest, number);
+}
+
+bool option_priority(const struct invocation *invocation, int64_t *priority)
+{
+    return option_up_to(invocation, "priority", LOWEST_PRIORITY, priority);
 }
 
 static bool read_age(const char *text, int64_t *time_ms)

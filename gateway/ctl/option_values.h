@@ -11,6 +11,7 @@ bool option_count(const struct invocation *invocation, const char *name, int64_t
 /* One from 0 to `highest`. */
 bool option_up_to(const struct invocation *invocation, const char *name, int highest,
                   int64_t *number);
+bool option_priority(const struct invocation *invocation, int64_t *priority);
 
 /* A time in UTC (2026-12-20, 2026-12-20T06:10, or as railgate writes one), or an age (90s, 30m,
  * 12h, 7d). The result is milliseconds since 1970. */

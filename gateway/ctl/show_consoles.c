@@ -22,25 +22,28 @@ static void add_numbers(struct table *table, const json_t *numbers)
     table_add(table, list.start);
 }
 
-/* A star marks what differs from the file. */
-static void add_forwarding(struct table *table, const json_t *console)
+/* A star marks what differs from the file. Returns whether there is one. */
+static bool add_forwarding(struct table *table, const json_t *console)
 {
     json_t *now = json_object_get(console, "forwarding");
     const json_t *configured = json_object_get(console, "configured_forwarding");
+    bool has_star = false;
     TEXT_ON_STACK(list, LIST_SIZE);
 
     for (void *i = json_object_iter(now); i; i = json_object_iter_next(now, i)) {
         const char *kind = json_object_iter_key(i);
         bool changed = strcmp(text_of(now, kind), text_of(configured, kind)) != 0;
 
+        has_star |= changed;
         if (changed || has_value(now, kind))
             text_format(&list, "%s%s %s%s", list.length > 0 ? ", " : "", kind,
                         has_value(now, kind) ? text_of(now, kind) : "off", changed ? "*" : "");
     }
     table_add(table, list.length > 0 ? list.start : "-");
+    return has_star;
 }
 
-static void add_console(struct table *table, const json_t *console)
+static void add_all_but_forwarding(struct table *table, const json_t *console)
 {
     add_text(table, console, "name");
     add_numbers(table, json_object_get(console, "numbers"));
@@ -53,7 +56,6 @@ static void add_console(struct table *table, const json_t *console)
     else
         table_add(table, "-");
     add_share(table, console, "calls", "lines");
-    add_forwarding(table, console);
 }
 
 bool show_consoles(json_t *result)
@@ -70,10 +72,17 @@ bool show_consoles(json_t *result)
     }
 
     struct table table = table_with(columns, LENGTH_OF(columns));
+    bool has_star = false;
 
-    for (size_t i = 0; i < json_array_size(result); i++)
-        add_console(&table, json_array_get(result, i));
-    return table_finish(&table);
+    for (size_t i = 0; i < json_array_size(result); i++) {
+        add_all_but_forwarding(&table, json_array_get(result, i));
+        has_star |= add_forwarding(&table, json_array_get(result, i));
+    }
+    if (!table_finish(&table))
+        return false;
+    if (has_star)
+        puts("\n* Set with `railgatectl forward`, and differs from the configuration file.");
+    return true;
 }
 
 bool show_forward(json_t *result)

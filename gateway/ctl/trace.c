@@ -1,6 +1,7 @@
 #include "ctl/trace.h"
 
 #include <errno.h>
+#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -54,9 +55,17 @@ static void print_heading(const json_t *trace, const struct traced *messages, si
         print_field(" from ", messages[0].fields, "time");
     putchar('\n');
     if (!is_set(trace, "has_start"))
-        puts("The start of this call has left the buffer.");
+        puts("The start of this call has left the buffer, or came before a restart.");
     if (number_of(trace, "left_out") > 0)
         printf("Another " NUMBER " in the middle are left out.\n", number_of(trace, "left_out"));
+}
+
+static void print_written(const char *path)
+{
+    TEXT_ON_STACK(text, PATH_MAX);
+
+    text_add_printable(&text, path, strlen(path));
+    printf("Wrote the capture to %s\n", text.start);
 }
 
 static int present(const struct invocation *invocation, json_t *trace,
@@ -81,6 +90,8 @@ static int present(const struct invocation *invocation, json_t *trace,
         putchar('\n');
         ladder_print(messages, count);
     }
+    if (path)
+        print_written(path);
     return EXIT_SUCCESS;
 }
 

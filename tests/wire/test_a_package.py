@@ -52,6 +52,12 @@ def install(package, inside, folder):
     return launcher
 
 
+def assert_ctl_needs_no_file_named(daemon, inside, folder):
+    (folder / "default.conf").write_text(f"[gateway]\nstate_dir = {daemon.socket_path.parent}\n")
+    run(*inside, "cp", folder / "default.conf", "/etc/railgate/railgate.conf")
+    assert run(*inside, "/usr/bin/railgatectl", "status").stdout.split()[:2] == ["state", "ready"]
+
+
 def assert_lacks_g729(root):
     """libbcg729 is under the GPL, so a default build leaves it out even where it is installed."""
     assert "bcg729" not in run("ldd", root / "usr/bin/railgate").stdout
@@ -63,9 +69,9 @@ def assert_lacks_g729(root):
 
 
 def assert_linked_files_are_installed(manual):
-    """The examples and the MIB, whose links debian/rules rewrites. Tests are not installed."""
+    """The examples and the MIB, whose links debian/rules rewrites."""
     links = {link for page in manual.glob("*.md")
-             for link in re.findall(r"\]\((?!https?:|\.\./tests/)([^)#]+)", page.read_text())
+             for link in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
              if not link.endswith(".md")}
     assert "examples/sip-nss.conf" in links
     assert [link for link in links if not (manual / link).exists()] == []
@@ -103,6 +109,7 @@ def test_the_package_of_a_fresh_clone_carries_a_call(lab, nss, desks, inside):
 
     if inside:
         daemon = lab.start(launcher=install(package, inside, lab.folder), programs=Path("/usr/bin"))
+        assert_ctl_needs_no_file_named(daemon, inside, lab.folder)
     else:
         warnings.warn("the package is only unpacked: this user may not mount an overlay")
         daemon = lab.start(launcher=as_ordinary_user(lab.folder), programs=root / "usr/bin")

@@ -33,7 +33,6 @@ def test_help_and_version_need_no_configuration(program):
     ("railgate -c", "'c'"),
     ("railgate my.conf", "my.conf"),
     ("railgate -c my.conf --verbose", "--verbose"),
-    ("railgatectl status", "-c"),
     ("railgatectl -c my.conf", "command"),
     ("railgatectl -c my.conf stats", "stats"),
     ("railgatectl -c my.conf status now", "status"),
@@ -45,7 +44,12 @@ def test_help_and_version_need_no_configuration(program):
     ("railgatectl -c my.conf forward north always", "NUMBER|off|default"),
     ("railgatectl -c my.conf forward north often 1200", "always|busy"),
     ("railgatectl -c my.conf status --limit 3", "--limit"),
-    ("railgatectl confirmations", "-c"),
+    ("railgatectl -c my.conf forward north always south", "'south'"),
+    pytest.param("railgatectl -c my.conf forward north busy " + "1" * 64, "long", id="long target"),
+    ("railgatectl -c my.conf route nss 1200 --priority 7", "'7'"),
+    pytest.param("railgatectl -c my.conf route nss " + "1" * 64, "long", id="long callee"),
+    pytest.param("railgatectl -c my.conf route nss 1 --caller " + "1" * 64, "long",
+                 id="long caller"),
     ("railgatectl -c my.conf confirmations --limit 0", "'0'"),
     ("railgatectl -c my.conf confirmations --limit 1 --limit 2", "twice"),
     ("railgatectl -c my.conf confirmations --since yesterday", "yesterday"),
@@ -64,6 +68,17 @@ def test_a_bad_command_line_is_explained(command_line, culprit):
     result = run(*command_line.split())
     assert (result.returncode, result.stdout) == (BAD_USAGE, "")
     assert culprit in result.stderr and "--help" in result.stderr
+
+
+@pytest.mark.parametrize("command", ["status", "confirmations"])
+def test_without_an_installed_file_one_must_be_named(command):
+    """test_a_package.py has the other case."""
+    [default] = re.findall(r"\(default (/.*/railgate\.conf)\)", run("railgatectl", "--help").stdout)
+    if os.path.exists(os.path.dirname(default)):
+        pytest.skip("railgate is installed on this machine")
+    result = run("railgatectl", command)
+    assert (result.returncode, result.stdout) == (BAD_USAGE, "")
+    assert "-c FILE" in result.stderr and default in result.stderr
 
 
 def test_a_command_has_its_own_help():

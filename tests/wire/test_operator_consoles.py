@@ -7,6 +7,7 @@ import signal
 import pytest
 from harness import CALLER, database, wait_until
 from harness.control_room import call_to, control_room
+from harness.programs import BAD_USAGE, CONTROL_CHARACTER, run
 from harness.registration import PASSWORD, Telephone, add_console, restart
 
 NO_FORWARDING = {"always": None, "busy": None, "no-answer": None, "unreachable": None}
@@ -44,6 +45,7 @@ def test_consoles_shows_numbers_address_lines_and_forwarding(lab, nss, room):
         "configured_forwarding": forwarding, "contact": None}
     assert table(lab)[1] == ["north", f"{north.number},1200", "fixed", "up", f"{north.ip}:5060",
                              "udp", "-", "1/3", "busy", south.number]
+    assert "*" not in lab.daemon.ctl("consoles").stdout
 
 
 def test_consoles_shows_a_registration_and_never_a_credential(lab, room):
@@ -63,6 +65,7 @@ def test_consoles_shows_a_registration_and_never_a_credential(lab, room):
 def test_consoles_are_not_shown_as_peers(lab, room):
     assert list(lab.daemon.peers()) == ["nss"]
     assert lab.daemon.status()["peers"] == 1
+    assert " peers=1 " in run("railgate", "--check", "-c", lab.daemon.config_path).stdout
 
 
 def test_one_desk_takes_over_another_for_the_night(lab, nss, room):
@@ -70,6 +73,7 @@ def test_one_desk_takes_over_another_for_the_night(lab, nss, room):
     assert forward(lab, "north", "always", south.number) == {
         "console": "north", "kind": "always", "to": south.number, "stored": True}
     assert table(lab)[1][-2:] == ["always", f"{south.number}*"]
+    assert table(lab)[-1][:2] == ["*", "Set"]
     wait_until(lambda: f"console=north kind=always to={south.number}" in lab.daemon.log())
 
     restart(lab)
@@ -106,12 +110,17 @@ def test_a_forwarding_that_cannot_work_is_refused(lab, room):
     north, south = room
     forward(lab, "south", "always", north.number)
     for console, target in [("west", CALLER), ("nss", CALLER), ("north\x1b[2J", CALLER),
-                            ("north", "south"), ("north", ""), ("north", "1" * 64),
-                            ("north", "\udcff"), ("north", "04979999999"),
+                            ("north", "04979999999"),
                             ("north", north.number), ("north", south.number)]:
         result = lab.daemon.ctl("forward", console, "always", target)
         assert (result.returncode, result.stdout) == (1, ""), (console, target)
         assert result.stderr.rstrip().isprintable() and console[:3] in result.stderr
+    for target in "south", "", "1" * 64, "\udcff":  # the socket's other clients are refused too
+        result = lab.daemon.ctl("forward", "north", "always", target)
+        assert (result.returncode, result.stdout) == (BAD_USAGE, ""), target
+        assert not CONTROL_CHARACTER.search(result.stderr)
+        with pytest.raises(AssertionError, match="cannot forward"):
+            lab.daemon.command("forward", "north", "always", target.replace("\udcff", "\ufffd"))
     assert consoles(lab)["north"]["forwarding"] == NO_FORWARDING
     lab.daemon.stop()
     assert database.query(lab, "SELECT console FROM forwardings") == [("south",)]

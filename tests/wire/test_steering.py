@@ -7,6 +7,8 @@ import pwd
 import re
 import subprocess
 
+import pytest
+
 from harness import BUILD, CALLEE, CALLER, ROOT, answered_call, hang_up, wait_until
 from harness.control_room import ROOM, call_to, control_room, expect_no_call, group
 from harness.recorder import Recorder, record
@@ -91,7 +93,9 @@ def test_route_names_the_victim_that_a_real_call_then_takes(lab, nss, desks):
     answered_call(nss, desks, priority=0)
     assert victim[0].accept("BYE").cause == 8
     assert "nobody" in ask(lab, "route", "nobody", CALLEE, status=1)
-    ask(lab, "route", "nss", CALLEE, "--priority", "7", status=1)
+    ask(lab, "route", "nss", CALLEE, "--priority", "7", status=2)
+    with pytest.raises(AssertionError, match="0 to 4"):
+        lab.daemon.command("route", "nss", CALLEE, "7", "")
 
 
 def test_route_follows_forwardings_and_groups_without_ringing(lab, nss):

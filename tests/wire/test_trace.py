@@ -193,7 +193,9 @@ def test_the_trace_says_when_the_start_has_left_the_buffer(lab, nss, desks):
     traced = trace(lab, call_id)
     assert not traced["has_start"]
     assert flow(traced, nss) == {">BYE", "<200 BYE"}
-    assert output(lab, call_id).splitlines().index("") == whole.index("") + 1
+    lines = output(lab, call_id).splitlines()
+    assert lines.index("") == whole.index("") + 1
+    assert "left the buffer" in lines[1] and "restart" in lines[1]
 
 
 def test_an_id_must_name_one_call(lab, nss, desks):
@@ -247,6 +249,7 @@ def test_tshark_and_sngrep_read_the_capture_file(opened, lab, nss, desks, transp
     assert read_by_tshark(path) == [message["name"].split()[0] for message in traced["messages"]]
     kept = kept_by_sngrep(path)
     assert [data for data in octets(traced) if data not in kept] == []
+    assert output(lab, latest_id(lab), "--pcap", path).endswith(f"\nWrote the capture to {path}\n")
 
 
 def test_a_capture_file_that_cannot_be_written_is_an_error(lab, nss, desks):
