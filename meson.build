@@ -42,6 +42,7 @@ subdir('gateway')
 executable('railgate', 'gateway/main.c', dependencies: [ops, signalling], install: true)
 executable('railgatectl', 'gateway/ctl/main.c', dependencies: [ctl, config], install: true)
 
+subdir('bench/load')
 subdir('etc')
 subdir('systemd')
 subdir('tests/e1peer')

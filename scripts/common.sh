@@ -20,6 +20,7 @@ packages_for() {
         python3-pytest-xdist tshark prometheus smitools sngrep snmp snmpd snmptrapd systemd \
         kamailio libfaketime libxml2-utils fping iproute2 keepalived nftables redis-server \
         libavcodec-dev openssl ;;
+    bench) echo kamailio rtpengine-daemon ;;
     fuzz) echo clang libclang-rt-dev llvm ;;
     lint) echo clang-format clang-tidy flake8 libcmocka-dev libpri-dev mypy shellcheck ;;
     esac
@@ -35,7 +36,7 @@ warn_of_services() {
 
     for package; do
         case $package in
-        kamailio | prometheus | redis-server | snmpd | snmptrapd)
+        kamailio | prometheus | redis-server | rtpengine-daemon | snmpd | snmptrapd)
             echo "Debian may start $package as a service, which the tests do not use." \
                 "To stop it: systemctl disable --now $package" >&2
             ;;

@@ -1,0 +1,84 @@
+"""One run of one kind of load, against a system that has been started."""
+
+import time
+from dataclasses import dataclass
+
+from load import FOR_EVER, Calls, Voice
+from processes import BenchError, wait_for
+from systems import System
+
+ENDLESS = 10 ** 9
+# A call's last timers run out 64 × T1 after it. Until then a system does less than its share.
+STEADY_AFTER = 33
+LAST_PACKET_WAIT = 0.15
+
+
+@dataclass(frozen=True)
+class Talk:
+    voice: Voice
+    cpu_seconds: float
+    seconds: float
+
+    @property
+    def busy(self) -> float:
+        return self.cpu_seconds / self.seconds
+
+
+def require_sound(system: System) -> None:
+    report = system.load.report()
+    if report.overruns:
+        raise BenchError(f"the load's own sockets dropped {report.overruns} datagrams")
+    if failed := sum(calls.failed for calls in report.calls.values()):
+        raise BenchError(f"{failed} calls failed")
+
+
+def begin_steady_calls(system: System, rate: int, hold_ms: int) -> None:
+    system.load.dial("routine", rate, ENDLESS, hold_ms)
+    time.sleep(STEADY_AFTER + hold_ms / 1000)
+
+
+def cpu_for_a_call(system: System, seconds: float) -> float:
+    """While steady calls come. In microseconds."""
+    cpu, calls = system.cpu_seconds(), system.load.calls("routine").completed
+    time.sleep(seconds)
+    cpu, calls = system.cpu_seconds() - cpu, system.load.calls("routine").completed - calls
+    require_sound(system)
+    return 1e6 * cpu / calls
+
+
+def holds_rate(system: System, rate: int, seconds: float, hold_ms: int) -> bool:
+    """Gives up at the first failed call."""
+    before = system.load.calls("routine").started
+    count = round(rate * seconds)
+    system.load.dial("routine", rate, count, hold_ms)
+    end = time.monotonic() + seconds + LAST_PACKET_WAIT
+    while (left := end - time.monotonic()) > 0:
+        time.sleep(min(left, 0.25))
+        if system.load.calls("routine").failed:
+            return False
+    if system.load.calls("routine").started - before < count:
+        return False  # the load itself has fallen behind
+    wait_for("the last calls to end", lambda: system.load.calls("routine").up == 0)
+    return system.load.calls("routine").failed == 0
+
+
+def talk(system: System, seconds: float) -> Talk:
+    """Every standing call talks, both ways."""
+    cpu = system.cpu_seconds()
+    system.load.talk(True)
+    time.sleep(seconds)
+    system.load.talk(False)
+    cpu = system.cpu_seconds() - cpu
+    time.sleep(LAST_PACKET_WAIT)
+    return Talk(system.load.report().voice, cpu, seconds)
+
+
+def preempt_all(system: System, lines: int, rate: int) -> Calls:
+    """Every line has a standing call. Each emergency call takes one, and stays."""
+    system.load.dial("emergency", rate, lines, FOR_EVER)
+    wait_for("the emergency calls",
+             lambda: (calls := system.load.calls("emergency")).answered + calls.failed >= lines)
+    emergency = system.load.calls("emergency")
+    wait_for("a pre-emption for each emergency call",
+             lambda: system.load.calls("standing").preempted >= emergency.answered)
+    return emergency
