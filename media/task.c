@@ -11,19 +11,12 @@
  * stopped, so libev need not find room for it on the packet path. */
 #define SHOW_INTERVAL (250 * MILLISECOND)
 #define LONGEST_SLEEP SECOND
+#define TIMER_MARGIN  (50 * MILLISECOND)
 
 /* More datagrams than a socket's buffer holds, yet an end to the work under a flood. */
 enum {
     MAX_DRAINED = 1024
 };
-
-uint64_t read_clock(clockid_t clock)
-{
-    struct timespec time;
-
-    clock_gettime(clock, &time);
-    return (uint64_t)time.tv_sec * SECOND + (uint64_t)time.tv_nsec / 1000;
-}
 
 static bool transmit(void *owner, enum channel_port port, struct address destination,
                      const uint8_t *data, size_t length)
@@ -102,13 +95,15 @@ struct media_statistics task_statistics(const struct task *task)
     };
 }
 
-/* Moving the timer is a few steps in libev's heap. While audio flows it never fires for filler. */
+/* Each packet postpones the deadline, but the timer follows only when it is about to fire. To fire
+ * early does no harm. */
 static void set_timer(struct task *task, uint64_t now)
 {
     uint64_t deadline = later_of(
         earlier_of(channel_deadline(&task->channel), task->shown_at + LONGEST_SLEEP), now + 1);
 
-    if (deadline == task->timer_deadline)
+    if (deadline == task->timer_deadline ||
+        (deadline > task->timer_deadline && task->timer_deadline > now + TIMER_MARGIN))
         return;
     task->timer_deadline = deadline;
     task->timer.repeat = (ev_tstamp)(deadline - now) / SECOND;

@@ -11,8 +11,6 @@
 #include "showcase.h"
 #include "worker.h"
 
-#include <time.h>
-
 enum order {
     ORDER_OPEN = 1 << 0,
     ORDER_LINK = 1 << 1,
@@ -86,8 +84,6 @@ struct task {
     struct channel channel;
 };
 
-/* In microseconds. */
-uint64_t read_clock(clockid_t clock);
 /* Returns 0 or an errno value. */
 int draw_identity(struct channel_identity *identity, uint32_t local_ip);
 

@@ -1,7 +1,27 @@
 #include "worker.h"
 
+#include "clock.h"
+
 #include <errno.h>
 #include <signal.h>
+
+/* Waking a thread costs more than relaying a packet. So a thread with more than two events in a
+ * round's time naps for the rest of each round, and takes what has come in one go. */
+#define ROUND MILLISECOND
+/* Likewise, one that signalling wakes all the time looks for jobs by itself, this often. */
+#define LOOK_INTERVAL (10 * MILLISECOND)
+
+enum {
+    QUICK_WAKES_BEFORE_LOOKING = 32
+};
+
+uint64_t read_clock(clockid_t clock)
+{
+    struct timespec time;
+
+    clock_gettime(clock, &time);
+    return (uint64_t)time.tv_sec * SECOND + (uint64_t)time.tv_nsec / 1000;
+}
 
 void job_lock(struct job *job)
 {
@@ -28,7 +48,8 @@ void job_queue_and_unlock(struct job *job)
     }
     atomic_store(&worker->has_jobs, true);
     pthread_mutex_unlock(&worker->lock);
-    ev_async_send(worker->loop, &worker->wake);
+    if (!atomic_load(&worker->looks_by_itself))
+        ev_async_send(worker->loop, &worker->wake);
 }
 
 void worker_run_jobs(struct worker *worker)
@@ -44,6 +65,7 @@ void worker_run_jobs(struct worker *worker)
         worker->oldest_queued = job->next_queued;
         atomic_store(&worker->has_jobs, worker->oldest_queued != NULL);
         pthread_mutex_unlock(&worker->lock);
+        worker->has_run_job = true;
         job->handlers->run(job->owner);
     }
 }
@@ -68,11 +90,55 @@ static void do_chores(struct worker *worker)
     }
 }
 
+static void after_sleep(struct ev_loop *loop, ev_check *check, int events)
+{
+    struct worker *worker = check->data;
+    uint64_t now = read_clock(CLOCK_MONOTONIC);
+
+    (void)events;
+    worker->is_busy = ev_pending_count(loop) * ROUND > 2 * (now - worker->round_began);
+    worker->round_began = now;
+}
+
 static void before_sleep(struct ev_loop *loop, ev_prepare *prepare, int events)
 {
+    struct worker *worker = prepare->data;
+    uint64_t end = worker->round_began + ROUND;
+
     (void)loop;
     (void)events;
-    do_chores(prepare->data);
+    do_chores(worker);
+    if (worker->is_busy && worker->pacers == 0 && read_clock(CLOCK_MONOTONIC) < end)
+        clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME,
+                        &(struct timespec){(time_t)(end / SECOND), (long)(end % SECOND) * 1000},
+                        NULL);
+}
+
+/* The flag falls before the last look, so a job that has come without a wake is not missed. */
+static void on_look(struct ev_loop *loop, ev_timer *look, int events)
+{
+    struct worker *worker = look->data;
+
+    (void)events;
+    if (!worker->has_run_job && !atomic_load(&worker->has_jobs)) {
+        atomic_store(&worker->looks_by_itself, false);
+        ev_timer_stop(loop, look);
+    }
+    worker_run_jobs(worker);
+    worker->has_run_job = false;
+}
+
+static void count_wake(struct worker *worker)
+{
+    bool is_quick = worker->round_began < worker->woken_at + LOOK_INTERVAL;
+
+    worker->woken_at = worker->round_began;
+    worker->quick_wakes = is_quick ? worker->quick_wakes + 1 : 0;
+    if (worker->quick_wakes == QUICK_WAKES_BEFORE_LOOKING) {
+        atomic_store(&worker->looks_by_itself, true);
+        ev_timer_again(worker->loop, &worker->look);
+        worker->quick_wakes = 0;
+    }
 }
 
 static void on_wake(struct ev_loop *loop, ev_async *wake, int events)
@@ -83,6 +149,7 @@ static void on_wake(struct ev_loop *loop, ev_async *wake, int events)
     atomic_store(&worker->owes_answer, false);
     if (atomic_load(&worker->stopping))
         ev_break(loop, EVBREAK_ALL);
+    count_wake(worker);
     worker_run_jobs(worker);
 }
 
@@ -120,6 +187,12 @@ int worker_start(struct worker *worker)
     ev_async_init(&worker->wake, on_wake);
     worker->wake.data = worker;
     ev_async_start(worker->loop, &worker->wake);
+    ev_timer_init(&worker->look, on_look, 0, (ev_tstamp)LOOK_INTERVAL / SECOND);
+    worker->look.data = worker;
+    ev_check_init(&worker->after_sleep, after_sleep);
+    ev_set_priority(&worker->after_sleep, EV_MAXPRI); /* before the events that it counts */
+    worker->after_sleep.data = worker;
+    ev_check_start(worker->loop, &worker->after_sleep);
     ev_prepare_init(&worker->before_sleep, before_sleep);
     worker->before_sleep.data = worker;
     ev_prepare_start(worker->loop, &worker->before_sleep);

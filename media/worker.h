@@ -6,6 +6,8 @@
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdbool.h>
+#include <stdint.h>
+#include <time.h>
 
 /* All run on the media thread. */
 struct job_handlers {
@@ -30,8 +32,19 @@ struct worker {
     pthread_t thread;
     struct ev_loop *loop;
     ev_async wake;
+    ev_check after_sleep;
     ev_prepare before_sleep;
     struct job *chores;
+
+    uint64_t round_began;
+    bool is_busy;
+    unsigned pacers; /* those whose packets must leave on time; while there is one, it never naps */
+
+    uint64_t woken_at;
+    unsigned quick_wakes; /* in a row */
+    ev_timer look;
+    bool has_run_job; /* since the last look */
+    atomic_bool looks_by_itself;
 
     pthread_mutex_t lock;
     struct job *oldest_queued;
@@ -40,6 +53,9 @@ struct worker {
     atomic_bool owes_answer;
     atomic_bool stopping;
 };
+
+/* In microseconds. */
+uint64_t read_clock(clockid_t clock);
 
 /* For the signalling thread. Starting returns 0 or an errno value; stopping runs the last jobs. */
 int worker_start(struct worker *worker);

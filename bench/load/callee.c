@@ -29,8 +29,8 @@ static const struct codec {
     uint8_t payload_type;
     const char *media;
 } codecs[] = {
-    {"PCMA", PAYLOAD_PCMA, VOICE_MEDIA("8", "PCMA")},
-    {"PCMU", PAYLOAD_PCMU, VOICE_MEDIA("0", "PCMU")},
+    {"PCMA", PAYLOAD_PCMA, MEDIA_PCMA},
+    {"PCMU", PAYLOAD_PCMU, MEDIA_PCMU},
 };
 
 static const struct codec *codec = codecs;
@@ -83,7 +83,7 @@ static void answer(struct call *call)
 {
     call->state = ANSWERED;
     respond(call, "200 OK", "Require: timer\r\nSession-Expires: 600;refresher=uac\r\n",
-            codec->media);
+            call->talks ? codec->media : MEDIA_MUTE);
     forget_invite(call);
 }
 

@@ -129,7 +129,7 @@ static void invite(size_t kind)
         "Resource-Priority: q735.%u\r\nSession-Expires: 600;refresher=uac\r\nMin-SE: 600\r\n"
         "User-to-User: 0005067370050009F1;encoding=hex;content=gsmr-uui\r\n",
         number, serial, station.ip, kinds[kind].priority);
-    sip_finish(&request, &station, VOICE_MEDIA("8", "PCMA"));
+    sip_finish(&request, &station, kinds[kind].talks ? MEDIA_PCMA : MEDIA_MUTE);
     *call = (struct call){
         .state = CALLING,
         .serial = serial,
@@ -265,7 +265,7 @@ static void on_request(unsigned serial, const struct arrival *request)
 
     if (starts_with(request->data, "ACK "))
         return;
-    sip_accept(&station, request, "", is_offer ? VOICE_MEDIA("8", "PCMA") : NULL);
+    sip_accept(&station, request, "", is_offer ? MEDIA_PCMA : NULL);
     if (!call || !starts_with(request->data, "BYE "))
         return;
     if (span_number_after(sip_header(request->data, "Reason"), "cause=") == 8)

@@ -6,9 +6,13 @@
 
 #include "station.h"
 
-#define VOICE_MEDIA(type, name)                                                                    \
+#define VOICE_MEDIA(type, name, direction)                                                         \
     "m=audio 6000 RTP/AVP " type " 101\r\na=rtpmap:" type " " name "/8000\r\n"                     \
-    "a=rtpmap:101 telephone-event/8000\r\na=fmtp:101 0-15\r\na=ptime:20\r\na=sendrecv\r\n"
+    "a=rtpmap:101 telephone-event/8000\r\na=fmtp:101 0-15\r\na=ptime:20\r\na=" direction "\r\n"
+#define MEDIA_PCMA VOICE_MEDIA("8", "PCMA", "sendrecv")
+#define MEDIA_PCMU VOICE_MEDIA("0", "PCMU", "sendrecv")
+/* For a call that does not talk. It has its ports, but railgate need not fill its silence. */
+#define MEDIA_MUTE VOICE_MEDIA("8", "PCMA", "inactive")
 _Static_assert(VOICE_PORT == 6000, "VOICE_MEDIA names the port");
 
 enum {

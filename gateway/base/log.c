@@ -18,6 +18,7 @@
 
 enum {
     BATCH_SIZE = 512 * 1024,
+    GATHERING_MS = 20, /* after a batch, so that a busy gateway does not wake us for each line */
     STOP_PATIENCE_SECONDS = 1,
 };
 
@@ -50,6 +51,8 @@ static pthread_cond_t has_ended = PTHREAD_COND_INITIALIZER;
 static enum writer_state state;
 static struct batch batches[2];
 static size_t filling;
+static bool is_gathering;
+static bool is_urgent; /* a line in the batch that is being filled */
 static struct log_limit limit;
 
 static int64_t milliseconds(clockid_t clock)
@@ -79,6 +82,8 @@ static void append(const struct log_entry *entry)
     next = mempcpy(next, entry->call_id, header.call_id_size);
     memcpy(next, entry->message, header.message_length);
     batch->length += size;
+    /* Trouble may be the last thing that the process gets to say. */
+    is_urgent |= entry->level != LOG_LEVEL_INFO || batch->length > BATCH_SIZE / 2;
 }
 
 static void append_summary(struct log_entry *summary)
@@ -116,19 +121,35 @@ static bool report_loss(uint64_t lost)
                                               message.start, message.length});
 }
 
+static int wait_until(uint64_t due)
+{
+    struct timespec until = {(time_t)(due / 1000), (long)(due % 1000) * 1000000};
+
+    return pthread_cond_clockwait(&has_work, &lock, CLOCK_MONOTONIC, &until);
+}
+
+static void gather_lines(void)
+{
+    uint64_t due = (uint64_t)milliseconds(CLOCK_MONOTONIC) + GATHERING_MS;
+
+    is_gathering = true;
+    while (state == WRITER_RUNNING && !is_urgent && wait_until(due) == 0)
+        continue;
+    is_gathering = false;
+}
+
 static void wait_for_lines(void)
 {
     while (state == WRITER_RUNNING) {
         uint64_t now = (uint64_t)milliseconds(CLOCK_MONOTONIC);
         uint64_t due = log_limit_summarise(&limit, now, append_summary);
-        struct timespec until = {(time_t)(due / 1000), (long)(due % 1000) * 1000000};
 
         if (batches[filling].length > 0)
             return;
         if (due == UINT64_MAX)
             pthread_cond_wait(&has_work, &lock);
         else
-            pthread_cond_clockwait(&has_work, &lock, CLOCK_MONOTONIC, &until);
+            wait_until(due);
     }
     log_limit_summarise(&limit, UINT64_MAX, append_summary);
 }
@@ -139,7 +160,9 @@ static const struct batch *take_batch(void)
     pthread_mutex_lock(&lock);
     const struct batch *batch = &batches[filling];
 
+    gather_lines();
     wait_for_lines();
+    is_urgent = false;
     if (batch->length > 0) {
         filling = 1 - filling;
         batches[filling].length = 0;
@@ -179,7 +202,8 @@ static bool enqueue(const struct log_entry *entry, const char *kind)
             append(entry);
         else
             count(COUNT_LOG_LINES_SUPPRESSED);
-        pthread_cond_signal(&has_work);
+        if (is_urgent || !is_gathering)
+            pthread_cond_signal(&has_work);
     }
     pthread_mutex_unlock(&lock);
     return has_writer;

@@ -41,7 +41,8 @@ static int note_fault(struct database *database, int result)
 int database_run(struct database *database, const struct sql *sql, sql_row_handler *on_row,
                  void *context)
 {
-    return note_fault(database, sql_run(database->connection, sql, on_row, context));
+    return note_fault(
+        database, sql_run(database->connection, &database->last_statement, sql, on_row, context));
 }
 
 int database_execute(struct database *database, const char *statements)
@@ -51,6 +52,8 @@ int database_execute(struct database *database, const char *statements)
 
 void database_close(struct database *database)
 {
+    sqlite3_finalize(database->last_statement);
+    database->last_statement = NULL;
     sqlite3_close(database->connection);
     database->connection = NULL;
 }

@@ -14,7 +14,8 @@ enum {
 struct database {
     char path[PATH_MAX];
     sqlite3 *connection; /* NULL while it is closed */
-    int version;         /* of its schema, while it is open; 0 has no tables */
+    sqlite3_stmt *last_statement;
+    int version; /* of its schema, while it is open; 0 has no tables */
     char fault[DATABASE_FAULT_SIZE];
 };
 

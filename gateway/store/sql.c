@@ -34,10 +34,22 @@ static int bind_value(sqlite3_stmt *statement, int position, const struct sql_va
     }
 }
 
-int sql_run(sqlite3 *connection, const struct sql *sql, sql_row_handler *on_row, void *context)
+/* Leaves `kept` empty, so that a row's handler may run a statement too. */
+static int prepare(sqlite3 *connection, sqlite3_stmt **kept, const char *text,
+                   sqlite3_stmt **statement)
+{
+    if (!*kept || strcmp(sqlite3_sql(*kept), text) != 0)
+        return sqlite3_prepare_v2(connection, text, -1, statement, NULL);
+    *statement = *kept;
+    *kept = NULL;
+    return SQLITE_OK;
+}
+
+int sql_run(sqlite3 *connection, sqlite3_stmt **kept, const struct sql *sql,
+            sql_row_handler *on_row, void *context)
 {
     sqlite3_stmt *statement = NULL;
-    int result = sqlite3_prepare_v2(connection, sql->text, -1, &statement, NULL);
+    int result = prepare(connection, kept, sql->text, &statement);
 
     for (size_t i = 0; result == SQLITE_OK && i < sql->value_count; i++)
         result = bind_value(statement, (int)i + 1, &sql->values[i]);
@@ -46,7 +58,15 @@ int sql_run(sqlite3 *connection, const struct sql *sql, sql_row_handler *on_row,
         if (result == SQLITE_ROW && on_row)
             on_row(statement, context);
     }
-    sqlite3_finalize(statement);
+    /* A PRAGMA has no values, and may do its work while it is being compiled. */
+    if (result == SQLITE_DONE && sql->value_count > 0) {
+        sqlite3_reset(statement);
+        sqlite3_clear_bindings(statement);
+        sqlite3_finalize(*kept);
+        *kept = statement;
+    } else {
+        sqlite3_finalize(statement);
+    }
     return result == SQLITE_DONE ? SQLITE_OK : result;
 }
 

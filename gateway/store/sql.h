@@ -27,8 +27,11 @@ struct sql {
 
 typedef void sql_row_handler(sqlite3_stmt *row, void *context);
 
-/* `on_row` may be NULL. Returns SQLITE_OK or SQLite's error code. */
-int sql_run(sqlite3 *connection, const struct sql *sql, sql_row_handler *on_row, void *context);
+/* `on_row` may be NULL. `kept` holds the last statement, since the next is often the same and
+ * compiling it costs more than running it; it starts as NULL, and the caller finalizes it. Returns
+ * SQLITE_OK or SQLite's error code. */
+int sql_run(sqlite3 *connection, sqlite3_stmt **kept, const struct sql *sql,
+            sql_row_handler *on_row, void *context);
 
 /* Empty for NULL. It lasts as long as the row. */
 const char *sql_column_text(sqlite3_stmt *row, int column);

@@ -122,11 +122,14 @@ static void carry_out(void *owner)
         if (orders->changed & E1_TIMESLOT(timeslot))
             pseudowire_connect(&driver->wire, timeslot, orders->circuits[timeslot]);
     }
+    if (ev_is_active(&driver->ticks))
+        driver->job.worker->pacers--;
     if (orders->close) {
         set_timer(driver, 0); /* disarmed, so that libev has no cause to touch it again */
         ev_io_stop(driver->job.worker->loop, &driver->ticks);
         job_add_chore(&driver->job);
     } else {
+        driver->job.worker->pacers++;
         ev_io_start(driver->job.worker->loop, &driver->ticks);
     }
 }
