@@ -2,7 +2,9 @@ project('railgate', 'c',
   version: '0.1.0',
   license: 'BSD-3-Clause',
   meson_version: '>= 1.0',
-  default_options: ['c_std=c17', 'warning_level=2', 'werror=true', 'buildtype=debugoptimized'],
+  default_options: [
+    'c_std=c17', 'warning_level=2', 'werror=true', 'buildtype=debugoptimized', 'b_lto=true',
+  ],
 )
 
 cc = meson.get_compiler('c')

@@ -4,12 +4,22 @@
 #include <stdio.h>
 #include <string.h>
 
+/* Not by snprintf(), since a call needs two dozen of these. */
 struct address_text ip_text(uint32_t ip)
 {
     struct address_text result;
+    char *next = result.text;
 
-    snprintf(result.text, sizeof result.text, "%u.%u.%u.%u", ip >> 24, (ip >> 16) & 0xff,
-             (ip >> 8) & 0xff, ip & 0xff);
+    for (int shift = 24; shift >= 0; shift -= 8) {
+        unsigned octet = (ip >> shift) & 0xff;
+
+        if (octet >= 100)
+            *next++ = (char)('0' + octet / 100);
+        if (octet >= 10)
+            *next++ = (char)('0' + octet / 10 % 10);
+        *next++ = (char)('0' + octet % 10);
+        *next++ = shift > 0 ? '.' : '\0';
+    }
     return result;
 }
 

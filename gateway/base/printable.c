@@ -22,6 +22,9 @@ static const struct {
 /* The size of the printable character that `bytes` starts with, or 0. */
 static size_t printable_size(const unsigned char *bytes, size_t length)
 {
+    if (bytes[0] >= ' ' && bytes[0] <= '~')
+        return 1;
+
     int32_t character = 0;
     utf8proc_ssize_t size = utf8proc_iterate(bytes, (utf8proc_ssize_t)length, &character);
 

@@ -35,13 +35,15 @@ static size_t count_lines(struct pl rest)
 static struct pl take_header(struct pl *rest, char *text)
 {
     struct pl header = span_take_line(rest);
+    bool may_have_breaks = header.l > 0 && memchr(header.p, '\r', header.l);
 
     while (header.l > 0 && rest->l > 0 && (rest->p[0] == ' ' || rest->p[0] == '\t')) {
         struct pl continuation = span_take_line(rest);
 
         header.l = (size_t)(continuation.p + continuation.l - header.p);
+        may_have_breaks = true;
     }
-    for (size_t i = 0; i < header.l; i++) {
+    for (size_t i = 0; i < header.l && may_have_breaks; i++) {
         if (header.p[i] == '\r' || header.p[i] == '\n')
             text[header.p - text + (ptrdiff_t)i] = ' ';
     }
@@ -90,7 +92,6 @@ static void read_start_line(struct message *message, struct pl line)
     struct pl first = take_word(&line);
     struct pl second = take_word(&line);
     struct pl version = names_a_version(first) ? first : line;
-    struct uri uri;
     uint32_t status = 0;
 
     message->is_request = !names_a_version(first);
@@ -98,7 +99,7 @@ static void read_start_line(struct message *message, struct pl line)
         message->method_name = first;
         message->method = method_of(first);
         message->request_uri = second;
-        if (!span_is_token(first) || !names_a_version(version) || !uri_parse(second, &uri))
+        if (!span_is_token(first) || !names_a_version(version) || !uri_is_valid(second))
             blame(message, 400, "bad request line");
     } else if (second.l != 3 || !span_to_number(second, &status) || status < 100 || status > 699) {
         blame(message, 400, "bad status line");

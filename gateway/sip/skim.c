@@ -1,12 +1,21 @@
 #include "sip/skim.h"
 
+#include <ctype.h>
 #include <string.h>
+
+static bool may_begin_with(struct pl line, const char *name, const char *compact)
+{
+    int first = tolower((unsigned char)line.p[0]);
+
+    return isspace(first) || first == tolower(name[0]) || (compact && first == tolower(compact[0]));
+}
 
 struct pl skim_header(struct pl message, const char *name, const char *compact)
 {
     span_take_line(&message);
     for (struct pl line = span_take_line(&message); line.l > 0; line = span_take_line(&message)) {
-        const char *colon = memchr(line.p, ':', line.l);
+        const char *colon =
+            may_begin_with(line, name, compact) ? memchr(line.p, ':', line.l) : NULL;
 
         if (!colon)
             continue;

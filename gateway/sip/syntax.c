@@ -2,6 +2,7 @@
 
 #include <ctype.h>
 #include <string.h>
+#include <strings.h>
 
 struct pl span_of(const char *string)
 {
@@ -31,7 +32,7 @@ struct pl span_unquote(struct pl span)
 
 bool span_is(struct pl span, const char *word)
 {
-    return pl_strcasecmp(&span, word) == 0;
+    return span.l == strlen(word) && (span.l == 0 || strncasecmp(span.p, word, span.l) == 0);
 }
 
 bool span_is_token(struct pl span)

@@ -1,6 +1,7 @@
 #include "trace/mask.h"
 
 #include <ctype.h>
+#include <limits.h>
 #include <stdbool.h>
 #include <string.h>
 #include <strings.h>
@@ -14,7 +15,9 @@ typedef char *masker(char *at, char *end);
 
 static bool is_among(char byte, const char *set)
 {
-    return byte != '\0' && strchr(set, byte);
+    while (*set && *set != byte)
+        set++;
+    return *set != '\0';
 }
 
 static char *find_any(char *at, const char *end, const char *set)
@@ -36,9 +39,10 @@ static bool starts_with(const char *at, const char *end, const char *word)
     return (size_t)(end - at) >= strlen(word) && strncasecmp(at, word, strlen(word)) == 0;
 }
 
-static bool ends_with(const char *start, const char *at, const char *word, size_t length)
+static inline bool ends_with(const char *start, const char *at, const char *word, size_t length)
 {
-    return (size_t)(at - start) >= length && tolower((unsigned char)at[-1]) == word[length - 1] &&
+    /* Every word ends in a letter, and one bit is all that tells its two cases apart. */
+    return (size_t)(at - start) >= length && (at[-1] | ('a' - 'A')) == word[length - 1] &&
            strncasecmp(at - length, word, length) == 0;
 }
 
@@ -170,7 +174,7 @@ static void mask_password(const char *start, char *at_sign)
 {
     char *at = at_sign;
 
-    while (at > start && !is_among(at[-1], BLANK "<>\"@"))
+    while (at > start && (isalnum((unsigned char)at[-1]) || !is_among(at[-1], BLANK "<>\"@")))
         at--;
     while ((at = find_any(after_scheme(at, at_sign), at_sign, ":")) < at_sign) {
         char *after_port = skip_any(++at, at_sign, "0123456789");
@@ -221,8 +225,12 @@ void mask_secrets(char *message, size_t length)
     bool body_is_opaque = false;
 
     for (char *at = message; at < end;) {
+        static const bool matters[UCHAR_MAX + 1] = {
+            ['@'] = true, [':'] = true, ['='] = true, ['\n'] = true};
         char byte = *at++;
 
+        if (!matters[(unsigned char)byte])
+            continue;
         if (byte == '@') {
             mask_password(message, at - 1);
         } else if (byte == ':' || byte == '=') {

@@ -6,7 +6,8 @@
 #include "base/text.h"
 
 enum {
-    BUCKETS = 16384,
+    CALL_BUCKETS = 16384,
+    KEY_BUCKETS = 65536, /* half of all look-ups find nothing, and should find it at once */
     LINGER_MS = 5 * 60 * 1000,
     MAX_LINGERING = 32768,
     MAX_OF_ONE_CALL = 256,
@@ -68,7 +69,8 @@ struct ties *ties_new(void)
 {
     struct ties *ties = mem_zalloc(sizeof *ties, destroy);
 
-    if (!ties || hash_alloc(&ties->by_key, BUCKETS) != 0 || hash_alloc(&ties->calls, BUCKETS) != 0)
+    if (!ties || hash_alloc(&ties->by_key, KEY_BUCKETS) != 0 ||
+        hash_alloc(&ties->calls, CALL_BUCKETS) != 0)
         return mem_deref(ties);
     return ties;
 }
