@@ -64,16 +64,21 @@ class Measures:
             held, failed = (rate, failed) if self._holds(start, rate, WINDOW) else (held, rate)
         return held
 
+    def _highest_rate(self, start: Starter, rate: float) -> float:
+        """Steps up from this rate while it is held, or down until it is."""
+        if self._holds(start, rate, 60):
+            while self._holds(start, rate / RATE_STEP, 60):
+                rate /= RATE_STEP
+            return rate
+        while not self._holds(start, rate := rate * RATE_STEP, 60):
+            if rate < 10:
+                raise BenchError("calls fail at any rate")
+        return rate
+
     def _highest_rates(self, start: Starter) -> list[float]:
-        rates = []
-        rate = self._brief_rate(start)
-        for _ in self._rounds:
-            while not self._holds(start, rate, 60):
-                rate *= RATE_STEP
-                if rate < 10:
-                    raise BenchError("calls fail at any rate")
-            rates.append(float(round(rate)))
-            rate /= RATE_STEP
+        rates = [self._highest_rate(start, self._brief_rate(start))]
+        for _ in self._rounds[1:]:
+            rates.append(self._highest_rate(start, rates[-1] / RATE_STEP))
         return rates
 
     def rate(self) -> None:

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 DEADLINE = 60.0
@@ -28,9 +29,12 @@ def pinned(core: int | None, command: list[str]) -> list[str]:
 
 
 def family(pid: int) -> list[int]:
-    children = [int(child) for task in Path(f"/proc/{pid}/task").iterdir()
-                for child in (task / "children").read_text().split()]
-    return [pid, *(member for child in children for member in family(child))]
+    members = [pid]
+    for task in Path(f"/proc/{pid}/task").iterdir():
+        with suppress(FileNotFoundError, ProcessLookupError):  # it may have ended meanwhile
+            for child in (task / "children").read_text().split():
+                members += family(int(child))
+    return members
 
 
 def cpu_clock(pid: int) -> int:
