@@ -47,8 +47,9 @@ class Report:
 
 
 class Load:
-    def __init__(self, program: Path, subnet: str, core: int | None) -> None:
-        self._process = subprocess.Popen(pinned(core, [str(program), subnet]), text=True,
+    def __init__(self, program: Path, subnet: str, patience_ms: int, core: int | None) -> None:
+        command = pinned(core, [str(program), subnet, str(patience_ms)])
+        self._process = subprocess.Popen(command, text=True,
                                          stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=1)
         self.report()
 

@@ -29,6 +29,7 @@ class Site:
     system_core: int | None = None
     load_core: int | None = None
     scratch: Path | None = None
+    patience_ms: int = 4000  # a call fails if any of its messages goes unanswered for so long
 
 
 @dataclass(frozen=True)
@@ -140,7 +141,8 @@ def start_railgate(site: Site, folder: Path, core: int | None) -> Program:
 def empty_system(site: Site) -> Iterator[System]:
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="bench-", dir=site.scratch))
-        load = Load(site.build / "bench" / "load" / "load", site.subnet, site.load_core)
+        load = Load(site.build / "bench" / "load" / "load", site.subnet, site.patience_ms,
+                    site.load_core)
         stack.callback(load.close)
         system = System(Path(folder), load, [])
         try:

@@ -83,8 +83,9 @@ int main(int argc, char **argv)
 {
     struct pollfd commands = {.fd = fileno(stdin), .events = POLLIN};
 
-    if (argc != 2)
-        errx(2, "usage: load SUBNET, such as 127.14.0");
+    if (argc != 3)
+        errx(2, "usage: load SUBNET PATIENCE_MS, such as 127.14.0 4000");
+    pending_set_patience(number(argv[2]));
     caller_open(argv[1]);
     callee_open(argv[1]);
     recorder_open(argv[1]);

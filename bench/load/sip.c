@@ -10,6 +10,7 @@ enum {
 };
 
 static uint64_t repeats;
+static unsigned patience_ms;
 
 bool starts_with(const char *text, const char *beginning)
 {
@@ -107,14 +108,19 @@ void sip_accept(const struct station *station, const struct arrival *request, co
     station_send(station, request->source, response.start, response.length);
 }
 
+void pending_set_patience(unsigned milliseconds)
+{
+    patience_ms = milliseconds;
+}
+
 static void on_timer(void *owner);
 
 static void transmit(struct pending *pending)
 {
     unsigned interval = pending->waited_ms + T1_MS;
 
-    if (!pending->message || pending->waited_ms + interval > PATIENCE_MS)
-        interval = PATIENCE_MS - pending->waited_ms;
+    if (!pending->message || pending->waited_ms + interval > patience_ms)
+        interval = patience_ms - pending->waited_ms;
     if (pending->message)
         station_send(pending->station, pending->destination, pending->message, pending->length);
     pending->waited_ms += interval;
@@ -125,7 +131,7 @@ static void on_timer(void *owner)
 {
     struct pending *pending = owner;
 
-    if (pending->waited_ms == PATIENCE_MS) {
+    if (pending->waited_ms == patience_ms) {
         pending->on_timeout(pending->owner);
         return;
     }

@@ -12,7 +12,6 @@
 enum {
     MESSAGE_SIZE = 4096,
     CALL_SLOTS = 1 << 17, /* a call has the slot of its serial */
-    PATIENCE_MS = 4000,   /* for the answer to any message, repeats included */
 };
 
 struct span {
@@ -52,6 +51,8 @@ struct pending {
     void *owner;
 };
 
+/* How long any message may go unanswered, repeats included. */
+void pending_set_patience(unsigned milliseconds);
 /* The caller has filled in station, destination, on_timeout and owner. */
 void pending_send(struct pending *pending, const struct text *message);
 /* No more repeats, but the timeout stands. */

@@ -39,6 +39,7 @@ static struct side {
 } sides[VOICE_SIDES];
 
 static struct {
+    int64_t began_us;
     uint64_t sent, heard, unstamped, longest_lag_us;
     struct delays delays;
 } tally;
@@ -84,10 +85,13 @@ void voice_remove(struct voice *voice)
 
 void voices_talk(bool is_on)
 {
+    if (!is_talking)
+        next_tick = monotonic_us() / VOICE_TICK_US;
     is_talking = is_on;
-    next_tick = monotonic_us() / VOICE_TICK_US;
-    if (is_on)
+    if (is_on) {
         memset(&tally, 0, sizeof tally);
+        tally.began_us = wall_clock_us();
+    }
 }
 
 static void flush(struct side *side)
@@ -139,6 +143,8 @@ static void hear(struct station *station, const struct arrival *arrival)
         tally.unstamped++;
         return;
     }
+    if (packet.sent_us < tally.began_us)
+        return;
     delays_add(&tally.delays, arrival->wall_clock_us - packet.sent_us);
     tally.heard += arrival->wall_clock_us - packet.sent_us < TOO_LATE_US;
 }

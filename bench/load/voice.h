@@ -42,7 +42,7 @@ void voice_add(struct voice *voice, enum voice_side side, uint8_t payload_type,
                struct sockaddr_in destination);
 void voice_remove(struct voice *voice);
 
-/* Starting also empties the report. */
+/* Switching it on, even if it is, empties the report. */
 void voices_talk(bool is_on);
 /* Sends what is due and takes what has come. Returns whether more is due at once. */
 bool voices_run(void);

@@ -17,6 +17,7 @@ static void test_address_is_written_as_dotted_quad_and_port(void **state)
     (void)state;
     assert_string_equal(ip_text(example.ip).text, "192.0.2.1");
     assert_string_equal(address_text(example).text, "192.0.2.1:5060");
+    assert_string_equal(ip_text(0x090a6364).text, "9.10.99.100");
     assert_string_equal(address_text((struct address){UINT32_MAX, UINT16_MAX}).text,
                         "255.255.255.255:65535");
 }

@@ -10,7 +10,7 @@ media_rigs = static_library('rigs',
 
 foreach name : [
   'conversion', 'digits', 'engine', 'filler', 'jitter', 'mix', 'playback', 'player', 'ports',
-  'relay', 'reports', 'resumption', 'sessions', 'srtp', 'syntax', 'tape', 'watch',
+  'relay', 'reports', 'resumption', 'sessions', 'srtp', 'syntax', 'tape', 'watch', 'worker',
   'e1_feeder', 'e1_link', 'e1_pickup', 'e1_wire',
 ] + (libbcg729.found() ? ['g729'] : [])
   test('media-' + name,

@@ -1,1 +1,5 @@
-test('signalling-backlog', executable('test_backlog', 'test_backlog.c', dependencies: [sip, cmocka]))
+foreach name : ['backlog', 'uri']
+  test('signalling-' + name,
+    executable('test_' + name, 'test_@0@.c'.format(name), dependencies: [sip, cmocka]),
+  )
+endforeach

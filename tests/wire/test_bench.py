@@ -1,0 +1,82 @@
+"""The benchmark's load and its systems work, and it notices what fails. Nothing here is timed."""
+
+import subprocess
+import sys
+
+import pytest
+from harness import BUILD, ROOT, wait_until
+
+sys.path.append(str(ROOT / "bench"))
+import systems  # noqa: E402
+import table  # noqa: E402
+import trials  # noqa: E402
+from systems import Setup, Site, peers, railgate  # noqa: E402
+
+
+@pytest.fixture
+def site(lab):
+    return Site(BUILD, lab.network.prefix, patience_ms=32000)
+
+
+def voice(system):
+    return system.load.report().voice
+
+
+@pytest.mark.parametrize("start", [railgate, peers])
+def test_both_systems_carry_the_same_calls_and_audio(site, start):
+    with start(site) as system:
+        before = system.load.calls("routine").completed
+        system.load.dial("routine", 50, 5, 20)
+        wait_until(lambda: system.load.calls("routine").completed == before + 5, "the calls")
+        system.load.establish(2)
+        cpu = system.cpu_seconds()
+        system.load.talk(True)
+        wait_until(lambda: voice(system).heard > 20, "audio")
+        trials.require_sound(system)
+        assert system.cpu_seconds() > cpu
+        assert system.memory_bytes() > 1e6
+        if start is peers:
+            assert len(system.programs[1].pids()) > 2, "Kamailio's children count too"
+
+
+def test_refusals_preemptions_and_lost_audio_are_counted(site):
+    with railgate(site, Setup(lines=2)) as system:
+        system.load.establish(2)
+        emergency = trials.preempt_all(system, lines=2, rate=50)
+        assert (emergency.answered, emergency.failed) == (2, 0)
+        assert emergency.p99_ms > 0
+        assert systems.ask(system.folder, "status")["counters"]["calls_preempted"] == 2
+        with pytest.raises(trials.BenchError, match="1 of 3 calls could not be set up"):
+            system.load.establish(3)
+
+        system.programs[0].kill()
+        system.load.talk(True)
+        wait_until(lambda: voice(system).sent > 20, "audio to be sent")
+        assert voice(system).loss == 1
+
+
+@pytest.mark.parametrize("setup, has_worked", [
+    (Setup(recording=True), lambda report: report.recorded > 20),
+    (Setup(far_end="srtp"), lambda report: report.voice.heard > 20),
+    (Setup(far_end="e1"), lambda report: report.voice.unstamped > 20),
+], ids=["recording", "srtp", "e1"])
+def test_each_feature_carries_audio(site, setup, has_worked):
+    with railgate(site, setup) as system:
+        system.load.establish(1)
+        system.load.talk(True)
+        wait_until(lambda: has_worked(system.load.report()), "audio")
+
+
+def test_a_miss_is_reported_as_a_miss(capsys):
+    table.ratio_row("cost", [9, 6, 7], [10, 12, 10], table.at_most(0.5))
+    table.ratio_row("rate", [3000], [1000], table.at_least(2))
+    assert [line.split() for line in capsys.readouterr().out.splitlines()] == [
+        "cost 7.00 (6.00-9.00) 10.0 (10.0-12.0) 0.70 ≤ 0.5: MISSED".split(),
+        "rate 3,000 1,000 3.00 ≥ 2: met".split()]
+
+
+def test_an_unknown_measure_is_refused():
+    result = subprocess.run([sys.executable, ROOT / "bench/main.py", "--build", BUILD, "speed"],
+                            capture_output=True, text=True)
+    assert (result.returncode, result.stdout) == (2, "")
+    assert "no measure is called speed" in result.stderr
