@@ -94,5 +94,3 @@ int media_endpoint_open_circuit(struct media_endpoint **endpoint, struct media_s
  * endpoint carries A-law silence. */
 int media_endpoint_connect(struct media_endpoint *endpoint, struct e1_link *link,
                            unsigned timeslot);
-/* Closing the endpoint does this too. Nothing happens if it is not connected. */
-void media_endpoint_disconnect(struct media_endpoint *endpoint);

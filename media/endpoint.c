@@ -124,11 +124,6 @@ int media_endpoint_connect(struct media_endpoint *endpoint, struct e1_link *link
     return endpoint->sockets ? EINVAL : plug_in(&endpoint->plug, link, timeslot);
 }
 
-void media_endpoint_disconnect(struct media_endpoint *endpoint)
-{
-    plug_pull(&endpoint->plug);
-}
-
 static int mark(const struct media_endpoint *endpoint, uint8_t dscp)
 {
     return endpoint->sockets ? socket_pair_mark(endpoint->sockets, dscp) : 0;

@@ -9,7 +9,7 @@
  * round's time naps for the rest of each round, and takes what has come in one go. */
 #define ROUND MILLISECOND
 /* Likewise, one that signalling wakes all the time looks for jobs by itself, this often. */
-#define LOOK_INTERVAL (10 * MILLISECOND)
+#define LOOK_INTERVAL (20 * MILLISECOND)
 
 enum {
     QUICK_WAKES_BEFORE_LOOKING = 32
@@ -108,7 +108,8 @@ static void before_sleep(struct ev_loop *loop, ev_prepare *prepare, int events)
     (void)loop;
     (void)events;
     do_chores(worker);
-    if (worker->is_busy && worker->pacers == 0 && read_clock(CLOCK_MONOTONIC) < end)
+    worker->last_round = read_clock(CLOCK_MONOTONIC) - worker->round_began;
+    if (worker->is_busy && worker->pacers == 0 && worker->last_round < ROUND)
         clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME,
                         &(struct timespec){(time_t)(end / SECOND), (long)(end % SECOND) * 1000},
                         NULL);
@@ -180,7 +181,8 @@ static int start_thread(struct worker *worker)
 
 int worker_start(struct worker *worker)
 {
-    *worker = (struct worker){.lock = PTHREAD_MUTEX_INITIALIZER};
+    *worker = (struct worker){.lock = PTHREAD_MUTEX_INITIALIZER,
+                              .round_began = read_clock(CLOCK_MONOTONIC)};
     worker->loop = ev_loop_new(EVBACKEND_EPOLL | EVFLAG_NOENV | EVFLAG_NOSIGMASK);
     if (!worker->loop)
         return errno ? errno : ENOMEM;

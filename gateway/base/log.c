@@ -11,6 +11,7 @@
 #include <string.h>
 #include <time.h>
 
+#include "clocks.h"
 #include "counters.h"
 #include "log_limit.h"
 #include "log_sink.h"
@@ -18,8 +19,8 @@
 
 enum {
     BATCH_SIZE = 512 * 1024,
-    GATHERING_MS = 20, /* after a batch, so that a busy gateway does not wake us for each line */
-    STOP_PATIENCE_SECONDS = 1,
+    GATHERING_MS = 50, /* after a batch, so that a busy gateway does not wake us for each line */
+    STOP_PATIENCE_MS = 1000,
 };
 
 /* In a batch, the call's id and the message follow it. */
@@ -55,14 +56,6 @@ static bool is_gathering;
 static bool is_urgent; /* a line in the batch that is being filled */
 static struct log_limit limit;
 
-static int64_t milliseconds(clockid_t clock)
-{
-    struct timespec now;
-
-    clock_gettime(clock, &now);
-    return (int64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
-}
-
 static void append(const struct log_entry *entry)
 {
     struct batch *batch = &batches[filling];
@@ -88,7 +81,7 @@ static void append(const struct log_entry *entry)
 
 static void append_summary(struct log_entry *summary)
 {
-    summary->time_ms = milliseconds(CLOCK_REALTIME);
+    summary->time_ms = wall_clock_ms();
     append(summary);
 }
 
@@ -117,23 +110,16 @@ static bool report_loss(uint64_t lost)
     TEXT_ON_STACK(message, 128);
 
     text_format(&message, "the log has a gap: lines_lost=%" PRIu64, lost);
-    return log_sink_write(&(struct log_entry){milliseconds(CLOCK_REALTIME), LOG_LEVEL_WARNING, "",
-                                              message.start, message.length});
-}
-
-static int wait_until(uint64_t due)
-{
-    struct timespec until = {(time_t)(due / 1000), (long)(due % 1000) * 1000000};
-
-    return pthread_cond_clockwait(&has_work, &lock, CLOCK_MONOTONIC, &until);
+    return log_sink_write(
+        &(struct log_entry){wall_clock_ms(), LOG_LEVEL_WARNING, "", message.start, message.length});
 }
 
 static void gather_lines(void)
 {
-    uint64_t due = (uint64_t)milliseconds(CLOCK_MONOTONIC) + GATHERING_MS;
+    int64_t due = monotonic_ms() + GATHERING_MS;
 
     is_gathering = true;
-    while (state == WRITER_RUNNING && !is_urgent && wait_until(due) == 0)
+    while (state == WRITER_RUNNING && !is_urgent && wait_until(&has_work, &lock, due))
         continue;
     is_gathering = false;
 }
@@ -141,15 +127,12 @@ static void gather_lines(void)
 static void wait_for_lines(void)
 {
     while (state == WRITER_RUNNING) {
-        uint64_t now = (uint64_t)milliseconds(CLOCK_MONOTONIC);
+        uint64_t now = (uint64_t)monotonic_ms();
         uint64_t due = log_limit_summarise(&limit, now, append_summary);
 
         if (batches[filling].length > 0)
             return;
-        if (due == UINT64_MAX)
-            pthread_cond_wait(&has_work, &lock);
-        else
-            wait_until(due);
+        wait_until(&has_work, &lock, due == UINT64_MAX ? WAIT_FOR_EVER : (int64_t)due);
     }
     log_limit_summarise(&limit, UINT64_MAX, append_summary);
 }
@@ -180,6 +163,7 @@ static void *run_writer(void *unused)
 {
     uint64_t unreported = 0;
 
+    pthread_setname_np(pthread_self(), "log");
     for (const struct batch *batch = take_batch(); batch; batch = take_batch()) {
         uint64_t refused = write_batch(batch);
 
@@ -198,7 +182,7 @@ static bool enqueue(const struct log_entry *entry, const char *kind)
     bool has_writer = state != WRITER_ABSENT;
 
     if (has_writer) {
-        if (!kind || log_limit_admits(&limit, kind, entry, (uint64_t)milliseconds(CLOCK_MONOTONIC)))
+        if (!kind || log_limit_admits(&limit, kind, entry, (uint64_t)monotonic_ms()))
             append(entry);
         else
             count(COUNT_LOG_LINES_SUPPRESSED);
@@ -226,18 +210,14 @@ int log_start(void)
 
 void log_stop(void)
 {
-    struct timespec deadline;
-    int error = 0;
-
-    clock_gettime(CLOCK_MONOTONIC, &deadline);
-    deadline.tv_sec += STOP_PATIENCE_SECONDS;
+    int64_t deadline = monotonic_ms() + STOP_PATIENCE_MS;
 
     pthread_mutex_lock(&lock);
     if (state == WRITER_RUNNING) {
         state = WRITER_STOPPING;
         pthread_cond_signal(&has_work);
-        while (state != WRITER_ABSENT && !error)
-            error = pthread_cond_clockwait(&has_ended, &lock, CLOCK_MONOTONIC, &deadline);
+        while (state != WRITER_ABSENT && wait_until(&has_ended, &lock, deadline))
+            continue;
         /* A stalled writer is left to end with the process. It holds only static memory. */
         if (state == WRITER_ABSENT)
             pthread_join(writer, NULL);
@@ -260,7 +240,7 @@ void log_line(enum log_rate rate, enum log_level level, const char *call_id, con
 
     char call[LOG_CALL_ID_SIZE];
     char message[LOG_LINE_SIZE];
-    struct log_entry entry = {milliseconds(CLOCK_REALTIME), level, call, message};
+    struct log_entry entry = {wall_clock_ms(), level, call, message};
     bool is_limited = rate == LOG_LIMITED && level != LOG_LEVEL_DEBUG;
     va_list arguments;
 

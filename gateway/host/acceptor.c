@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "base/socket_option.h"
 #include "base/timer.h"
 #include "host/loop.h"
-#include "host/option.h"
 #include "host/stream.h"
 
 enum {

@@ -2,32 +2,31 @@
 
 #include <errno.h>
 #include <stdio.h>
-#include <time.h>
 
+#include "base/clocks.h"
 #include "base/timer.h"
 #include "host/lookup.h"
 #include "host/random.h"
+
+enum {
+    /* Timers also run after every event. So while events keep coming, the alarm clock waits this
+     * long for the next one: to be woken costs more than most timers do. */
+    ALARM_SLACK_MS = 8,
+};
 
 static struct ev_loop *loop;
 static ev_prepare before_sleep;
 static ev_timer alarm_clock; /* rings for the earliest of base/timer.h */
 static uint64_t alarm_deadline;
+static uint64_t last_event;
 static ev_idle stay_awake;
 static host_deferred_handler *deferred;
 static void *deferred_owner;
 static char boot_id[sizeof "00000000-0000-0000-0000-000000000000"];
 
-static int64_t milliseconds_on(clockid_t clock)
-{
-    struct timespec now;
-
-    clock_gettime(clock, &now);
-    return (int64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
-}
-
 uint64_t host_now(void)
 {
-    return (uint64_t)milliseconds_on(CLOCK_MONOTONIC);
+    return (uint64_t)monotonic_ms();
 }
 
 const char *host_clock_name(void)
@@ -37,7 +36,7 @@ const char *host_clock_name(void)
 
 int64_t host_wall_clock(void)
 {
-    return milliseconds_on(CLOCK_REALTIME);
+    return wall_clock_ms();
 }
 
 static void on_alarm(struct ev_loop *ringing_loop, ev_timer *timer, int events)
@@ -85,6 +84,8 @@ static void set_alarm(struct ev_loop *sleeping_loop, ev_prepare *prepare, int ev
     bool wanted = timers_next_deadline(&deadline);
 
     (void)prepare, (void)events;
+    if (deadline < last_event + ALARM_SLACK_MS)
+        deadline = last_event + ALARM_SLACK_MS;
     if (wanted && ev_is_active(&alarm_clock) && deadline == alarm_deadline)
         return;
     ev_timer_stop(sleeping_loop, &alarm_clock);
@@ -104,6 +105,7 @@ static void on_ready(struct ev_loop *woken_loop, ev_io *io, int events)
     const struct host_watch *watch = io->data;
 
     (void)woken_loop, (void)events;
+    last_event = host_now();
     watch->handler(watch->owner);
     timers_run();
 }

@@ -6,9 +6,9 @@
 #include <unistd.h>
 
 #include "base/counters.h"
+#include "base/socket_option.h"
 #include "base/timer.h"
 #include "host/loop.h"
-#include "host/option.h"
 
 enum {
     DATAGRAM_SIZE = 65536,

@@ -10,9 +10,9 @@
 #include <termios.h>
 #include <unistd.h>
 
+#include "base/socket_option.h"
 #include "base/timer.h"
 #include "host/loop.h"
-#include "host/option.h"
 #include "host/tls.h"
 
 enum {

@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 #include "base/array.h"
+#include "base/clocks.h"
 #include "base/counters.h"
 
 enum {
@@ -35,14 +36,6 @@ struct http_server {
     pthread_t thread;
     struct visit visits[HTTP_MAX_CONNECTIONS];
 };
-
-static time_t monotonic_seconds(void)
-{
-    struct timespec now;
-
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return now.tv_sec;
-}
 
 static enum MHD_Result on_accept(void *owner, const struct sockaddr *source, socklen_t length)
 {
@@ -72,7 +65,7 @@ static void on_connection(void *owner, struct MHD_Connection *connection, void *
     for (size_t i = 0; i < LENGTH_OF(server->visits); i++) {
         if (!server->visits[i].is_open) {
             server->visits[i] =
-                (struct visit){true, socket, monotonic_seconds() + CONNECTION_SECONDS};
+                (struct visit){true, socket, monotonic_ms() / 1000 + CONNECTION_SECONDS};
             *context = &server->visits[i];
             return;
         }
@@ -81,7 +74,7 @@ static void on_connection(void *owner, struct MHD_Connection *connection, void *
 
 static void end_long_visits(const struct http_server *server)
 {
-    time_t now = monotonic_seconds();
+    time_t now = monotonic_ms() / 1000;
 
     for (size_t i = 0; i < LENGTH_OF(server->visits); i++) {
         if (server->visits[i].is_open && now >= server->visits[i].deadline)

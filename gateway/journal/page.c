@@ -11,6 +11,7 @@
 enum {
     FORMAT = 1,
     MAX_DEPTH = 12,
+    LONGEST_KEY = 64,
     /* Far faster than a dialog makes requests or offers. */
     COUNTER_BURST = 100,
     COUNTER_STEP_MS = 10,
@@ -54,16 +55,23 @@ struct page_age page_age(const struct page *page)
     return page->age;
 }
 
-/* `key` is NULL in a list. */
+/* `key` is NULL in a list. A page has some two hundred, so each is added in one piece. */
 static void write_key(struct page *page, const char *key)
 {
+    char piece[LONGEST_KEY + sizeof ",\"\":"];
+    size_t length = 0;
+
     if (page->levels[page->depth].count++ > 0)
-        text_add(page->text, ",");
+        piece[length++] = ',';
     if (key) {
-        text_add(page->text, "\"");
-        text_add(page->text, key);
-        text_add(page->text, "\":");
+        piece[length++] = '"';
+        for (size_t i = 0; i < LONGEST_KEY && *key; i++)
+            piece[length++] = *key++;
+        page->text->overflowed |= *key != '\0';
+        piece[length++] = '"';
+        piece[length++] = ':';
     }
+    text_add_bytes(page->text, piece, length);
 }
 
 /* NULL if it is absent or of another type. */

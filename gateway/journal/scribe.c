@@ -5,19 +5,17 @@
 #include <re.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
+#include "base/clocks.h"
 #include "base/counters.h"
 #include "base/log.h"
 #include "base/text.h"
 
 enum {
-    GATHERING_MS = 25,
+    GATHERING_MS = 40,
     RETRY_PAUSE_MS = 250,
     BUCKETS = 4096,
 };
-
-#define NEVER INT64_MAX
 
 /* One page, until its removal is on its way to the copy. */
 struct slot {
@@ -45,14 +43,6 @@ struct scribe {
     bool is_left; /* nobody waits for the thread, which frees all this */
     struct scribe_state state;
 };
-
-static int64_t now_ms(void)
-{
-    struct timespec now;
-
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (int64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
-}
 
 static struct list *bucket_of(struct scribe *scribe, const char *id)
 {
@@ -93,7 +83,7 @@ static void queue(struct scribe *scribe, struct slot *slot, int64_t stamp)
     scribe->stamp = stamp;
     move(slot, &scribe->changed);
     if (is_first && !scribe->needs_whole) {
-        int64_t gathered = now_ms() + GATHERING_MS;
+        int64_t gathered = monotonic_ms() + GATHERING_MS;
 
         scribe->due = MIN(scribe->due, gathered);
         pthread_cond_signal(&scribe->has_work);
@@ -159,13 +149,8 @@ void scribe_go_on(struct scribe *scribe)
 /* This and the next two are called with the lock held. */
 static void await_work(struct scribe *scribe)
 {
-    for (int64_t due = scribe->due; !scribe->stopping && due > now_ms(); due = scribe->due) {
-        if (due == NEVER)
-            pthread_cond_wait(&scribe->has_work, &scribe->lock);
-        else
-            pthread_cond_clockwait(&scribe->has_work, &scribe->lock, CLOCK_MONOTONIC,
-                                   &(struct timespec){due / 1000, due % 1000 * 1000000});
-    }
+    while (!scribe->stopping && scribe->due > monotonic_ms())
+        wait_until(&scribe->has_work, &scribe->lock, scribe->due);
 }
 
 /* False without memory. */
@@ -190,7 +175,7 @@ static bool fill_batch(struct scribe *scribe, struct batch *batch)
             move(slot, &scribe->settled);
     }
     scribe->needs_whole = false;
-    scribe->due = scribe->copy->pulse_ms ? now_ms() + scribe->copy->pulse_ms : NEVER;
+    scribe->due = scribe->copy->pulse_ms ? monotonic_ms() + scribe->copy->pulse_ms : WAIT_FOR_EVER;
     return has_all;
 }
 
@@ -208,14 +193,14 @@ static void note_result(struct scribe *scribe, enum copy_result result)
         state->is_deposed = true;
     } else if (result == COPY_HAS_PAGES) {
         state->found = &copy->found;
-        scribe->due = NEVER;
+        scribe->due = WAIT_FOR_EVER;
     } else if (result == COPY_FAILED) {
         count(COUNT_JOURNAL_ERRORS);
         if (strcmp(state->fault, copy->fault) != 0)
             log_error(NULL, "cannot write the journal in %s: %s; calls go on", copy->name,
                       copy->fault);
         text_copy(state->fault, sizeof state->fault, copy->fault);
-        scribe->due = now_ms() + RETRY_PAUSE_MS;
+        scribe->due = monotonic_ms() + RETRY_PAUSE_MS;
     } else if (state->fault[0]) {
         log_info(NULL, "the journal in %s can be written again", copy->name);
         state->fault[0] = '\0';
@@ -267,6 +252,7 @@ static void *run(void *owner)
 {
     struct scribe *scribe = owner;
 
+    pthread_setname_np(pthread_self(), "journal");
     pthread_mutex_lock(&scribe->lock);
     for (bool is_last = false; !is_last && !scribe->state.is_deposed;) {
         await_work(scribe);

@@ -8,8 +8,9 @@
 #include <string.h>
 #include <sys/auxv.h>
 #include <sys/wait.h>
-#include <time.h>
 #include <unistd.h>
+
+#include "base/clocks.h"
 
 enum {
     CHECK_PATIENCE_SECONDS = 20,
@@ -60,20 +61,13 @@ static bool take_output(int input, struct text *report)
     return length > 0;
 }
 
-static time_t seconds_now(void)
-{
-    struct timespec now;
-
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return now.tv_sec;
-}
-
 /* False if it had to be killed. */
 static bool await_child(pid_t child, int input, struct text *report, int *status)
 {
     bool has_ended = false;
 
-    for (time_t deadline = seconds_now() + CHECK_PATIENCE_SECONDS; seconds_now() < deadline;) {
+    for (int64_t deadline = monotonic_ms() + CHECK_PATIENCE_SECONDS * INT64_C(1000);
+         monotonic_ms() < deadline;) {
         if (take_output(input, report))
             continue;
         if (has_ended)

@@ -84,8 +84,8 @@ static void set_checkpoint_on_close(struct database *database, bool on)
 
 static int open_connection(struct database *database, int flags, int patience_ms)
 {
-    int result =
-        note_fault(database, sqlite3_open_v2(database->path, &database->connection, flags, NULL));
+    int result = note_fault(database, sqlite3_open_v2(database->path, &database->connection,
+                                                      flags | SQLITE_OPEN_NOMUTEX, NULL));
 
     if (result != SQLITE_OK)
         return result;

@@ -3,7 +3,6 @@
 #include <poll.h>
 #include <string.h>
 #include <sys/eventfd.h>
-#include <time.h>
 
 #include "base/log.h"
 #include "base/text.h"
@@ -17,14 +16,6 @@ enum {
     SWEEP_PAUSE_MS = 50,
     SWEEP_PERIOD_MS = 60000,
 };
-
-int64_t store_now(void)
-{
-    struct timespec now;
-
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (int64_t)now.tv_sec * 1000 + now.tv_nsec / 1000000;
-}
 
 enum counter store_loss_counter(bool is_record)
 {
@@ -109,7 +100,7 @@ static void finish_batch(struct store *store, struct change_list *batch, bool co
 /* With the lock held. */
 static int64_t work_due(const struct store *store)
 {
-    int64_t due = store->retention_days ? store->sweep_due : INT64_MAX;
+    int64_t due = store->retention_days ? store->sweep_due : WAIT_FOR_EVER;
 
     if (store->held_up || store->stopping || store->queued.first)
         return 0;
@@ -120,13 +111,8 @@ static int64_t work_due(const struct store *store)
 static bool fill_batch(struct store *store, struct change_list *batch, size_t size)
 {
     pthread_mutex_lock(&store->lock);
-    for (int64_t due = work_due(store); due > store_now(); due = work_due(store)) {
-        if (due == INT64_MAX)
-            pthread_cond_wait(&store->has_work, &store->lock);
-        else
-            pthread_cond_clockwait(&store->has_work, &store->lock, CLOCK_MONOTONIC,
-                                   &(struct timespec){due / 1000, due % 1000 * 1000000});
-    }
+    for (int64_t due = work_due(store); due > monotonic_ms(); due = work_due(store))
+        wait_until(&store->has_work, &store->lock, due);
     changes_top_up(batch, &store->records, size);
     changes_move(batch, &store->queued);
 
@@ -140,10 +126,11 @@ static void sweep_if_due(struct store *store)
 {
     pthread_mutex_lock(&store->lock);
 
-    unsigned days = store->sweep_due <= store_now() && !store->stopping ? store->retention_days : 0;
+    unsigned days =
+        store->sweep_due <= monotonic_ms() && !store->stopping ? store->retention_days : 0;
 
     if (days)
-        store->sweep_due = store_now() + SWEEP_PERIOD_MS;
+        store->sweep_due = monotonic_ms() + SWEEP_PERIOD_MS;
     pthread_mutex_unlock(&store->lock);
     if (!days)
         return;
@@ -156,7 +143,7 @@ static void sweep_if_due(struct store *store)
     note_result(store, result);
     if (more) {
         pthread_mutex_lock(&store->lock);
-        store->sweep_due = store_now() + SWEEP_PAUSE_MS;
+        store->sweep_due = monotonic_ms() + SWEEP_PAUSE_MS;
         pthread_mutex_unlock(&store->lock);
     }
 }
@@ -168,6 +155,7 @@ static void *run_writer(void *owner)
     struct change_list batch = {0};
     unsigned tries_left = TRIES_WHILE_STOPPING;
 
+    pthread_setname_np(pthread_self(), "database");
     for (;;) {
         bool stopping = fill_batch(store, &batch, tries_left ? RECORDS_IN_BATCH : SIZE_MAX);
 

@@ -5,6 +5,7 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
+#include "base/clocks.h"
 #include "base/counters.h"
 #include "store/change.h"
 
@@ -32,7 +33,7 @@ struct store {
     pthread_cond_t has_work;
     struct change_list queued;
     struct change_list records;
-    int64_t records_due; /* by store_now() */
+    int64_t records_due; /* by monotonic_ms() */
     struct change_list finished;
     unsigned retention_days;
     int64_t sweep_due;
@@ -43,6 +44,4 @@ struct store {
 /* Opens the database if it can, and starts the thread. Returns 0 or an errno value. */
 int store_thread_start(struct store *store);
 
-/* Milliseconds, by the monotonic clock. */
-int64_t store_now(void);
 enum counter store_loss_counter(bool is_record);

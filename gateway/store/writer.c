@@ -182,7 +182,7 @@ bool store_write_record(struct store *store, const struct sql *sql, struct store
         return false;
     pthread_mutex_lock(&store->lock);
     if (!store->records.first) {
-        store->records_due = store_now() + RECORD_GATHERING_MS;
+        store->records_due = monotonic_ms() + RECORD_GATHERING_MS;
         pthread_cond_signal(&store->has_work);
     }
     changes_add(&store->records, change);

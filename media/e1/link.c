@@ -2,6 +2,7 @@
 #include "driver.h"
 #include "engine.h"
 #include "plug.h"
+#include "socket_option.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -99,11 +100,6 @@ static int bind_socket(int *descriptor, const struct media_engine *engine, struc
     if (*descriptor < 0 || bind(*descriptor, (struct sockaddr *)&address, sizeof address) < 0)
         return errno;
     return 0;
-}
-
-static bool set_option(int descriptor, int level, int name, int value)
-{
-    return setsockopt(descriptor, level, name, &value, sizeof value) == 0;
 }
 
 static int open_descriptors(struct driver *driver, const struct media_engine *engine,

@@ -12,6 +12,6 @@ struct plug {
     unsigned timeslot;
 };
 
-/* These do what e1.h says of media_endpoint_connect() and media_endpoint_disconnect(). */
+/* The first does what e1.h says of media_endpoint_connect(). The second undoes it, if need be. */
 int plug_in(struct plug *plug, struct e1_link *link, unsigned timeslot);
 void plug_pull(struct plug *plug);

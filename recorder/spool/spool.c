@@ -1,6 +1,7 @@
 #include "recorder/spool.h"
 
 #include "amendment.h"
+#include "clocks.h"
 #include "copy.h"
 #include "text.h"
 #include "thread_join.h"
@@ -12,7 +13,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/eventfd.h>
-#include <time.h>
 #include <unistd.h>
 
 enum {
@@ -57,21 +57,6 @@ struct spool {
     char folder[];
 };
 
-static uint64_t now_ms(void)
-{
-    struct timespec time;
-
-    clock_gettime(CLOCK_MONOTONIC, &time);
-    return (uint64_t)time.tv_sec * 1000 + (uint64_t)time.tv_nsec / 1000000;
-}
-
-static struct timespec time_in(unsigned milliseconds)
-{
-    uint64_t then = now_ms() + milliseconds;
-
-    return (struct timespec){(time_t)(then / 1000), (long)(then % 1000) * 1000000};
-}
-
 static enum spool_condition condition_for(int error)
 {
     if (error == 0)
@@ -86,7 +71,7 @@ static void set_condition(struct spool *spool, int error)
     enum spool_condition condition = condition_for(error);
     int shown = condition == SPOOL_FAILING ? error : 0;
 
-    spool->looked_at = now_ms();
+    spool->looked_at = (uint64_t)monotonic_ms();
     if (condition == spool->status.condition && shown == spool->status.error)
         return;
     pthread_mutex_lock(&spool->lock);
@@ -109,7 +94,7 @@ static void note_failure(struct spool *spool, int error)
 
 static void look_at_room(struct spool *spool)
 {
-    uint64_t age = now_ms() - spool->looked_at;
+    uint64_t age = (uint64_t)monotonic_ms() - spool->looked_at;
 
     if (!is_ready(spool) && age >= PROBE_MS)
         set_condition(spool, spool_room_probe(&spool->room));
@@ -137,7 +122,7 @@ static bool has_work(const struct spool *spool)
 /* Returns false when the spool is to stop and all is written. */
 static bool await_round(struct spool *spool)
 {
-    struct timespec next = time_in(ROUND_MS);
+    int64_t next = monotonic_ms() + ROUND_MS;
 
     pthread_mutex_lock(&spool->lock);
     while (!has_work(spool) && is_ready(spool) && !spool->stopping)
@@ -146,7 +131,7 @@ static bool await_round(struct spool *spool)
     bool goes_on = has_work(spool) || !spool->stopping;
 
     if (goes_on && !spool->new_files)
-        pthread_cond_clockwait(&spool->wake, &spool->lock, CLOCK_MONOTONIC, &next);
+        wait_until(&spool->wake, &spool->lock, next);
     while (spool->new_files) {
         struct spool_file *file = spool->new_files;
 
@@ -206,7 +191,7 @@ static void close_finished_files(struct spool *spool)
 /* One in a round, so that a slow disk's syncs do not keep the others from being written. */
 static void sync_one_file(struct spool *spool)
 {
-    uint64_t now = now_ms();
+    uint64_t now = (uint64_t)monotonic_ms();
     struct spool_file *stalest = NULL;
 
     for (struct spool_file *file = spool->files; file; file = file->next) {
@@ -351,7 +336,7 @@ int spool_file_open(struct spool_file **file, struct spool *spool, struct media_
         .spool = spool,
         .until = MEDIA_TAPE_END,
         .copy = {.tape = tape, .metadata = kept, .position = from, .part.descriptor = -1},
-        .synced_at = now_ms(),
+        .synced_at = (uint64_t)monotonic_ms(),
     };
     text_copy(opened->copy.call, sizeof opened->copy.call, call);
     media_tape_hold(tape);
