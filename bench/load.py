@@ -10,6 +10,10 @@ from processes import BenchError, pinned, wait_for
 FOR_EVER = 0
 
 
+class CallsFailed(BenchError):
+    """The system refused calls, or left them unanswered."""
+
+
 @dataclass(frozen=True)
 class Calls:
     started: int
@@ -78,7 +82,7 @@ class Load:
         wait_for(f"{count} calls", lambda: (calls := self.calls("standing")).failed
                  or calls.answered == count)
         if failed := self.calls("standing").failed:
-            raise BenchError(f"{failed} of {count} calls could not be set up")
+            raise CallsFailed(f"{failed} of {count} calls could not be set up")
 
     def answer_with(self, codec: str) -> None:
         self._command(f"codec {codec}")

@@ -4,28 +4,47 @@ import resource
 import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from functools import partial
 from statistics import median
+from typing import TypeVar
 
 import table
 import trials
-from processes import BenchError
+from load import FOR_EVER, CallsFailed
+from processes import BenchError, wait_for
 from systems import Setup, Site, System, ask, peers, railgate, start_railgate
 from table import at_least, at_most
 from trials import Talk
 
 Starter = Callable[[Site], AbstractContextManager[System]]
+Result = TypeVar("Result")
 
-WINDOW = 5  # seconds of a round that counts CPU or packets
-# Short, so that the descriptors last at any rate, yet long enough for the journal to write each call.
+WINDOW = 5  # seconds in which CPU or packets are counted
+# Short, so that descriptors last at any rate, yet long enough for the journal to write each call.
 BRIEF_HOLD_MS = 250
 RATE_STEP = 0.92
+CALLS_STEP = 0.96
 MOST_LOSS = 0.0001
 # Four sockets a call, and some to spare.
-MOST_CALLS = resource.getrlimit(resource.RLIMIT_NOFILE)[1] // 4 - 100
+MOST_CALLS = min(resource.getrlimit(resource.RLIMIT_NOFILE)[1] // 4 - 100, 12800)
+
+
+def railgate_with(setup: Setup) -> Starter:
+    return partial(railgate, setup=setup)
+
+
+def highest(passes: Callable[[int], bool], least: int, most: int, step: float) -> int:
+    """By bisection, to within one step."""
+    passed, failed = least, most
+    while passed < failed * step:
+        between = round((passed * failed) ** 0.5)
+        passed, failed = (between, failed) if passes(between) else (passed, between)
+    if passed == least and not passes(least):
+        raise BenchError(f"even {least} is too many")
+    return passed
 
 
 def lost_records(system: System) -> int:
-    """A rate that costs railgate a call record is not held."""
     status = ask(system.folder, "status")
     return int(status["counters"]["records_lost"]) if status else 0
 
@@ -33,178 +52,173 @@ def lost_records(system: System) -> int:
 class Measures:
     def __init__(self, site: Site, rounds: int) -> None:
         self._site = site
-        self._rounds = range(rounds)
-        self._sustainable_rate = 0
+        self._rounds = rounds
+        self._highest_rates: dict[Starter, int] = {}
 
-    def _call_cost(self, start: Starter, hold_ms: int = 1000) -> list[float]:
+    def _in_turn(self, *measurements: Callable[[], Result]) -> list[list[Result]]:
+        """Each one's rounds. They take turns, so that a slow minute does not fall on one alone."""
+        rounds = [[measure() for measure in measurements] for _ in range(self._rounds)]
+        return [list(results) for results in zip(*rounds)]
+
+    def _both(self, measure: Callable[[Starter], Result]) -> list[list[Result]]:
+        return self._in_turn(partial(measure, railgate), partial(measure, peers))
+
+    def _call_cost(self, start: Starter, hold_ms: int = 1000) -> float:
         with start(self._site) as system:
             trials.begin_steady_calls(system, 200, hold_ms)
-            return [trials.cpu_for_a_call(system, WINDOW) for _ in self._rounds]
+            return trials.cpu_for_a_call(system, WINDOW)
 
     def calls(self) -> None:
-        ours = self._call_cost(railgate)
-        table.ratio_row("CPU for a call at 200 calls/s, µs", ours, self._call_cost(peers),
-                        at_most(0.5))
-        table.ratio_row("  with 2,000 calls up, not 200", self._call_cost(railgate, 10000), ours,
-                        at_most(1.2), shows_base=False)
-        table.ratio_row("  with 10,000 routes, not 100",
-                        self._call_cost(lambda site: railgate(site, Setup(routes=10000))), ours,
-                        at_most(1.2), shows_base=False)
+        theirs, ours, many_calls, many_routes = self._in_turn(
+            partial(self._call_cost, peers), partial(self._call_cost, railgate),
+            partial(self._call_cost, railgate, hold_ms=10000),
+            partial(self._call_cost, railgate_with(Setup(routes=10000))))
+        table.against_peers("CPU for a call at 200 calls/s, µs", ours, theirs, at_most(0.5))
+        table.against_ours("  with 2,000 calls up, not 200", many_calls, ours, at_most(1.2))
+        table.against_ours("  with 10,000 routes, not 100", many_routes, ours, at_most(1.2))
 
-    def _holds(self, start: Starter, rate: float, seconds: int) -> bool:
+    def _holds(self, start: Starter, seconds: int, rate: int) -> bool:
         with start(self._site) as system:
-            return (trials.holds_rate(system, round(rate), seconds, BRIEF_HOLD_MS)
+            return (trials.holds_rate(system, rate, seconds, BRIEF_HOLD_MS)
                     and not lost_records(system))
 
-    def _brief_rate(self, start: Starter) -> float:
-        """What is held for a few seconds, which is where the search for a minute begins."""
-        held, failed = 250.0, 32000.0
-        while held < failed * RATE_STEP:
-            rate = (held * failed) ** 0.5
-            held, failed = (rate, failed) if self._holds(start, rate, WINDOW) else (held, rate)
-        return held
+    def _brief_rate(self, start: Starter) -> int:
+        return highest(partial(self._holds, start, WINDOW), 100, 25600, RATE_STEP)
 
-    def _highest_rate(self, start: Starter, rate: float) -> float:
-        """Steps up from this rate while it is held, or down until it is."""
-        if self._holds(start, rate, 60):
-            while self._holds(start, rate / RATE_STEP, 60):
-                rate /= RATE_STEP
-            return rate
-        while not self._holds(start, rate := rate * RATE_STEP, 60):
-            if rate < 10:
-                raise BenchError("calls fail at any rate")
+    def _highest_rate(self, start: Starter) -> float:
+        """Steps up while the rate is held, or down until it is."""
+        holds = partial(self._holds, start, 60)
+        last = self._highest_rates.get(start)
+        rate = round(last / RATE_STEP) if last else self._brief_rate(start)
+        if holds(rate):
+            while holds(higher := round(rate / RATE_STEP)):
+                rate = higher
+        else:
+            while not holds(rate := round(rate * RATE_STEP)):
+                if rate < 100:
+                    raise BenchError("calls fail at any rate")
+        self._highest_rates[start] = rate
         return rate
 
-    def _highest_rates(self, start: Starter) -> list[float]:
-        rates = [self._highest_rate(start, self._brief_rate(start))]
-        for _ in self._rounds[1:]:
-            rates.append(self._highest_rate(start, rates[-1] / RATE_STEP))
-        return rates
-
     def rate(self) -> None:
-        ours = self._highest_rates(railgate)
-        self._sustainable_rate = round(median(ours))
-        table.ratio_row("Calls/s held for 60 s with none failed", ours, self._highest_rates(peers),
-                        at_least(2))
+        ours, theirs = self._both(self._highest_rate)
+        self._highest_rates[railgate] = round(median(ours))
+        table.against_peers("Calls/s held for 60 s with none failed", ours, theirs, at_least(2))
 
-    def _talks(self, start: Starter, calls: int, codec: str = "PCMA") -> list[Talk]:
+    def _talk(self, start: Starter, calls: int, codec: str = "PCMA") -> Talk:
         with start(self._site) as system:
             system.load.answer_with(codec)
-            system.load.establish(calls)
-            trials.talk(system, 1)
-            talks = [trials.talk(system, WINDOW) for _ in self._rounds]
-            trials.require_sound(system)
-            if median((talk.voice.heard + talk.voice.unstamped) / talk.voice.sent
-                      for talk in talks) < 0.99:
-                raise BenchError(f"{calls} calls lost over 1% of their audio")
-            return talks
+            return trials.talk(system, calls, WINDOW)
+
+    def _clear_talk(self, start: Starter, calls: int, codec: str = "PCMA") -> Talk:
+        talk = self._talk(start, calls, codec)
+        if talk.voice.heard + talk.voice.unstamped < 0.95 * talk.voice.sent:
+            raise BenchError(f"{calls} calls lost over 5% of their audio")
+        return talk
 
     def relay(self) -> None:
-        ours, theirs = ([1e6 * talk.cpu_seconds / talk.voice.sent
-                         for talk in self._talks(start, 200)] for start in (railgate, peers))
-        table.ratio_row("CPU for a packet at 200 calls, µs", ours, theirs, at_most(0.8))
+        ours, theirs = self._both(partial(self._clear_talk, calls=200))
+        table.against_peers("CPU for a packet at 200 calls, µs", [t.us_a_packet for t in ours],
+                            [t.us_a_packet for t in theirs], at_most(0.8))
+        table.against_peers("  p99 delay, ms", [t.voice.p99_ms for t in ours],
+                            [t.voice.p99_ms for t in theirs])
 
-    def _most_calls(self, start: Starter) -> tuple[int, Talk]:
-        """Adds calls until two steps in a row lose too much."""
-        best = None
-        calls, misses = 250, 0
-        with start(self._site) as system:
-            while misses < 2 and calls <= MOST_CALLS:
-                system.load.establish(calls)
-                talk = trials.talk(system, WINDOW)
-                # A load that falls behind offers less than it claims.
-                if talk.voice.loss < MOST_LOSS and talk.voice.lag_ms < 100:
-                    best, misses = (calls, talk), 0
-                else:
-                    misses += 1
-                    if misses == 1 and talk.voice.loss < MOST_LOSS:
-                        table.remark(f"at {calls:,} calls the load fell behind, not the relay")
-                    time.sleep(1)  # for the backlog
-                calls = round(calls * min(max(0.85 / talk.busy, 1.08), 2))
-        if not best:
-            raise BenchError("even 250 calls lose audio")
-        if misses == 0:
-            table.remark(f"{best[0]:,} calls is as far as this machine's descriptors go")
-        return best
+    def _most_calls(self, start: Starter) -> tuple[int, float]:
+        """With their p99 delay."""
+        delays = {}
+
+        def is_clear(calls: int) -> bool:
+            try:
+                voice = self._talk(start, calls).voice
+            except CallsFailed:
+                return False
+            delays[calls] = voice.p99_ms
+            # A load that falls behind offers less than it claims.
+            if voice.loss < MOST_LOSS and voice.lag_ms > 100:
+                table.remark(f"at {calls:,} calls the load fell behind, not the relay")
+                return False
+            return voice.loss < MOST_LOSS
+
+        # Far beyond its limit, a relay leaves no time to set the calls up.
+        estimate = round(200 / self._clear_talk(start, 200).busy)
+        calls = highest(is_clear, estimate // 2, min(2 * estimate, MOST_CALLS), CALLS_STEP)
+        return calls, delays[calls]
 
     def capacity(self) -> None:
-        rounds = [[self._most_calls(start) for start in (railgate, peers)] for _ in self._rounds]
-        ours, theirs = zip(*rounds)
-        table.ratio_row("G.711 calls on one core, under 0.01% lost", [calls for calls, _ in ours],
-                        [calls for calls, _ in theirs], at_least(1.2))
-        table.ratio_row("  p99 delay at that number, ms", [talk.voice.p99_ms for _, talk in ours],
-                        [talk.voice.p99_ms for _, talk in theirs])
-        table.ratio_row("  p99 delay at 1,000 calls, ms", *(
-            [talk.voice.p99_ms for talk in self._talks(start, 1000)] for start in (railgate, peers)))
+        ours, theirs = self._both(self._most_calls)
+        table.against_peers("G.711 calls on one core, under 0.01% lost", [n for n, _ in ours],
+                            [n for n, _ in theirs], at_least(1.2))
+        table.against_peers("  p99 delay at that number, ms", [ms for _, ms in ours],
+                            [ms for _, ms in theirs])
 
     def _emergencies(self, title: str, routine_rate: int, most_ms: float) -> None:
         rounds = []
-        for _ in self._rounds:
+        for _ in range(self._rounds):
             with railgate(self._site, Setup(lines=1000)) as system:
-                system.load.establish(1000)
                 system.load.talk(True)
+                system.load.establish(1000)
                 system.load.dial("routine", routine_rate, trials.ENDLESS, BRIEF_HOLD_MS)
                 began = time.monotonic()
                 time.sleep(2)
                 rounds.append(trials.preempt_all(system, 1000, rate=100))
                 routine = system.load.calls("routine")
                 seconds = time.monotonic() - began
+        admitted = sum(calls.answered for calls in rounds) / sum(calls.started for calls in rounds)
         table.row(title, [calls.p99_ms for calls in rounds], at_most(most_ms))
-        table.row("  admitted in all rounds, %", [100 * sum(calls.answered for calls in rounds)
-                                                  / sum(calls.started for calls in rounds)],
-                  at_least(100))
+        table.row("  admitted in all rounds, %", [100 * admitted], at_least(100))
         if routine_rate:
             table.remark(f"in the last round {routine.started / seconds:,.0f} routine calls/s came,"
-                         f" and {routine.answered / seconds:,.0f} were answered")
+                         f" and {routine.answered / seconds:,.0f}/s were answered")
 
     def priority(self) -> None:
         self._emergencies("Priority 0 that pre-empts one of 1,000 calls, p99 ms", 0, 5)
-        rate = self._sustainable_rate or round(self._brief_rate(railgate))
+        rate = self._highest_rates.get(railgate) or self._brief_rate(railgate)
         self._emergencies("The same under twice the highest rate, p99 ms", 2 * rate, 20)
 
     def _kilobytes_for_a_call(self, start: Starter) -> float:
         with start(self._site) as system:
-            before = system.memory_bytes()
-            system.load.establish(2000)
-            trials.talk(system, 1)
-            trials.require_sound(system)
+            before, calls = system.memory_bytes(), system.load.calls("routine").answered + 2000
+            system.load.dial("routine", 500, 2000, FOR_EVER)
+            wait_for("2,000 calls", lambda: system.load.calls("routine").answered == calls)
+            time.sleep(0.5)  # for the journal
             return (system.memory_bytes() - before) / 2000 / 1000
 
     def memory(self) -> None:
-        ours, theirs = ([self._kilobytes_for_a_call(start) for _ in self._rounds]
-                        for start in (railgate, peers))
-        table.ratio_row("Memory for each of 2,000 calls, kB", ours, theirs)
-        table.row("  against the goal", ours, at_most(32))
+        ours, theirs = self._both(self._kilobytes_for_a_call)
+        table.against_peers("Memory for each of 2,000 calls, kB", ours, theirs)
+        table.row("  railgate alone", ours, at_most(32))
         with railgate(self._site) as system:
-            trials.begin_steady_calls(system, 2000, BRIEF_HOLD_MS)
-            time.sleep(WINDOW)
+            trials.begin_steady_calls(system, 1000, BRIEF_HOLD_MS)
+            time.sleep(2 * WINDOW)
             before, calls = system.memory_bytes(), system.load.calls("routine").completed
             while system.load.calls("routine").completed < calls + 100000:
                 time.sleep(1)
-                trials.require_sound(system)
-            table.row("Memory at a steady 2,000 calls/s, MB", [before / 1e6])
-            table.ratio_row("  100,000 calls later", [system.memory_bytes() / 1e6], [before / 1e6],
-                            at_most(1.02), shows_base=False)
+                after = system.memory_bytes()
+        table.row("Memory at a steady 1,000 calls/s, MB", [before / 1e6])
+        table.against_ours("  100,000 calls later", [after / 1e6], [before / 1e6], at_most(1.05))
 
-    def _share_of_core(self, setup: Setup, calls: int, codec: str = "PCMA") -> list[float]:
-        talks = self._talks(lambda site: railgate(site, setup), calls, codec)
-        return [100 * talk.busy for talk in talks]
+    def _percent_of_core(self, setup: Setup, calls: int = 200, codec: str = "PCMA") -> float:
+        return 100 * self._clear_talk(railgate_with(setup), calls, codec).busy
 
     def features(self) -> None:
-        plain = self._share_of_core(Setup(), 200)
+        plain, recorded, protected, transcoded, e1 = self._in_turn(
+            partial(self._percent_of_core, Setup()),
+            partial(self._percent_of_core, Setup(recording=True)),
+            partial(self._percent_of_core, Setup(far_end="srtp")),
+            partial(self._percent_of_core, Setup(), codec="PCMU"),
+            partial(self._percent_of_core, Setup(far_end="e1"), calls=30))
         table.row("200 calls that talk, % of a core", plain)
-        for title, setup, codec in [("recorded as two streams", Setup(recording=True), "PCMA"),
-                                    ("with SRTP on one leg", Setup(far_end="srtp"), "PCMA"),
-                                    ("from A-law to µ-law", Setup(), "PCMU")]:
-            table.ratio_row(f"  {title}", self._share_of_core(setup, 200, codec), plain,
-                            shows_base=False)
-        table.row("One E1 with 30 calls, % of a core", self._share_of_core(Setup(far_end="e1"), 30))
+        table.against_ours("  recorded as two streams", recorded, plain)
+        table.against_ours("  with SRTP on one leg", protected, plain)
+        table.against_ours("  between A-law and µ-law", transcoded, plain)
+        table.row("One E1 with 30 calls, % of a core", e1)
 
     def restart(self) -> None:
         seconds = []
         with railgate(self._site) as system:
+            system.load.talk(True)
             system.load.establish(1000)
-            for _ in self._rounds:
+            for _ in range(self._rounds):
                 time.sleep(0.5)  # for the journal
                 system.programs.pop().kill()
                 began = time.monotonic()

@@ -1,9 +1,12 @@
 """Prints each figure as soon as it is known."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median
 
 LINE = "{:<52} {:>24} {:>24} {:>6}  {}"
+
+Rounds = Sequence[float]
 
 
 @dataclass(frozen=True)
@@ -28,28 +31,35 @@ def figure(value: float) -> str:
     return f"{value:,.{0 if abs(value) >= 100 else 1 if abs(value) >= 10 else 2}f}"
 
 
-def spread(rounds: list[float]) -> str:
+def spread(rounds: Rounds) -> str:
     if len(set(rounds)) == 1:
         return figure(rounds[0])
     return f"{figure(median(rounds))} ({figure(min(rounds))}-{figure(max(rounds))})"
 
 
+def show(*cells: str) -> None:
+    print(LINE.format(*cells).rstrip(), flush=True)
+
+
 def heading() -> None:
-    print(LINE.format("Median (least-most)", "railgate", "Kamailio, rtpengine", "ratio", "goal"),
-          flush=True)
+    show("Median (least-most)", "railgate", "Kamailio, rtpengine", "ratio", "goal")
 
 
-def row(title: str, ours: list[float], goal: Goal | None = None) -> None:
-    verdict = goal.verdict(median(ours)) if goal else ""
-    print(LINE.format(title, spread(ours), "", "", verdict).rstrip(), flush=True)
+def row(title: str, ours: Rounds, goal: Goal | None = None) -> None:
+    show(title, spread(ours), "", "", goal.verdict(median(ours)) if goal else "")
 
 
-def ratio_row(title: str, ours: list[float], base: list[float], goal: Goal | None = None,
-              shows_base: bool = True) -> None:
-    """The goal is for the ratio. A base that is not shown is an earlier row of ours."""
+def ratio_cells(ours: Rounds, base: Rounds, goal: Goal | None) -> tuple[str, str]:
     ratio = median(ours) / median(base)
-    print(LINE.format(title, spread(ours), spread(base) if shows_base else "", f"{ratio:.2f}",
-                      goal.verdict(ratio) if goal else "").rstrip(), flush=True)
+    return f"{ratio:.2f}", goal.verdict(ratio) if goal else ""
+
+
+def against_peers(title: str, ours: Rounds, theirs: Rounds, goal: Goal | None = None) -> None:
+    show(title, spread(ours), spread(theirs), *ratio_cells(ours, theirs, goal))
+
+
+def against_ours(title: str, ours: Rounds, earlier: Rounds, goal: Goal | None = None) -> None:
+    show(title, spread(ours), "", *ratio_cells(ours, earlier, goal))
 
 
 def remark(text: str) -> None:

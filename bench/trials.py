@@ -3,7 +3,7 @@
 import time
 from dataclasses import dataclass
 
-from load import FOR_EVER, Calls, Voice
+from load import FOR_EVER, Calls, CallsFailed, Voice
 from processes import BenchError, wait_for
 from systems import System
 
@@ -23,13 +23,17 @@ class Talk:
     def busy(self) -> float:
         return self.cpu_seconds / self.seconds
 
+    @property
+    def us_a_packet(self) -> float:
+        return 1e6 * self.cpu_seconds / self.voice.sent
+
 
 def require_sound(system: System) -> None:
     report = system.load.report()
     if report.overruns:
         raise BenchError(f"the load's own sockets dropped {report.overruns} datagrams")
     if failed := sum(calls.failed for calls in report.calls.values()):
-        raise BenchError(f"{failed} calls failed")
+        raise CallsFailed(f"{failed} calls failed")
 
 
 def begin_steady_calls(system: System, rate: int, hold_ms: int) -> None:
@@ -62,14 +66,18 @@ def holds_rate(system: System, rate: int, seconds: float, hold_ms: int) -> bool:
     return system.load.calls("routine").failed == 0
 
 
-def talk(system: System, seconds: float) -> Talk:
-    """Every standing call talks, both ways."""
+def talk(system: System, calls: int, seconds: float) -> Talk:
+    """They talk both ways from their answer on, and are counted once all are up."""
+    system.load.talk(True)
+    system.load.establish(calls)
+    time.sleep(1)
     cpu = system.cpu_seconds()
     system.load.talk(True)
     time.sleep(seconds)
     system.load.talk(False)
     cpu = system.cpu_seconds() - cpu
     time.sleep(LAST_PACKET_WAIT)
+    require_sound(system)
     return Talk(system.load.report().voice, cpu, seconds)
 
 

@@ -13,10 +13,9 @@
 #define LONGEST_SLEEP SECOND
 #define TIMER_MARGIN  (50 * MILLISECOND)
 
+/* More datagrams than a socket's buffer holds, yet an end to the work under a flood. */
 enum {
-    /* More datagrams than a socket's buffer holds, yet an end to the work under a flood. */
-    MAX_DRAINED = 1024,
-    MAX_CAUGHT_UP = 4,
+    MAX_DRAINED = 1024
 };
 
 static bool transmit(void *owner, enum channel_port port, struct address destination,
@@ -299,19 +298,14 @@ static bool receive(struct task *task, enum channel_port port)
     return true;
 }
 
-/* Only as many datagrams as will have come during the last round, which is one unless the thread
- * is behind. That saves a read which finds nothing, and no socket starves another. */
+/* One datagram at a time: that saves a read which finds nothing, and no socket starves another. */
 static void on_readable(struct ev_loop *loop, ev_io *socket, int events)
 {
     struct task *task = socket->data;
-    enum channel_port port = socket == &task->sockets[PORT_RTP] ? PORT_RTP : PORT_RTCP;
-    uint64_t more = task->job.worker->last_round / (MEDIA_DEFAULT_PTIME_MS * MILLISECOND);
 
     (void)loop;
     (void)events;
-    more = earlier_of(more, MAX_CAUGHT_UP);
-    while (receive(task, port) && more > 0)
-        more--;
+    receive(task, socket == &task->sockets[PORT_RTP] ? PORT_RTP : PORT_RTCP);
 }
 
 static void on_timer(struct ev_loop *loop, ev_timer *timer, int events)

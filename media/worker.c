@@ -108,8 +108,7 @@ static void before_sleep(struct ev_loop *loop, ev_prepare *prepare, int events)
     (void)loop;
     (void)events;
     do_chores(worker);
-    worker->last_round = read_clock(CLOCK_MONOTONIC) - worker->round_began;
-    if (worker->is_busy && worker->pacers == 0 && worker->last_round < ROUND)
+    if (worker->is_busy && worker->pacers == 0 && read_clock(CLOCK_MONOTONIC) < end)
         clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME,
                         &(struct timespec){(time_t)(end / SECOND), (long)(end % SECOND) * 1000},
                         NULL);
@@ -181,8 +180,7 @@ static int start_thread(struct worker *worker)
 
 int worker_start(struct worker *worker)
 {
-    *worker = (struct worker){.lock = PTHREAD_MUTEX_INITIALIZER,
-                              .round_began = read_clock(CLOCK_MONOTONIC)};
+    *worker = (struct worker){.lock = PTHREAD_MUTEX_INITIALIZER};
     worker->loop = ev_loop_new(EVBACKEND_EPOLL | EVFLAG_NOENV | EVFLAG_NOSIGMASK);
     if (!worker->loop)
         return errno ? errno : ENOMEM;

@@ -37,7 +37,6 @@ struct worker {
     struct job *chores;
 
     uint64_t round_began;
-    uint64_t last_round; /* how long its work took */
     bool is_busy;
     unsigned pacers; /* those whose packets must leave on time; while there is one, it never naps */
 

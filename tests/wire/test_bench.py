@@ -46,7 +46,7 @@ def test_refusals_preemptions_and_lost_audio_are_counted(site):
         assert (emergency.answered, emergency.failed) == (2, 0)
         assert emergency.p99_ms > 0
         assert systems.ask(system.folder, "status")["counters"]["calls_preempted"] == 2
-        with pytest.raises(trials.BenchError, match="1 of 3 calls could not be set up"):
+        with pytest.raises(trials.CallsFailed, match="1 of 3 calls could not be set up"):
             system.load.establish(3)
 
         system.programs[0].kill()
@@ -68,8 +68,8 @@ def test_each_feature_carries_audio(site, setup, has_worked):
 
 
 def test_a_miss_is_reported_as_a_miss(capsys):
-    table.ratio_row("cost", [9, 6, 7], [10, 12, 10], table.at_most(0.5))
-    table.ratio_row("rate", [3000], [1000], table.at_least(2))
+    table.against_peers("cost", [9, 6, 7], [10, 12, 10], table.at_most(0.5))
+    table.against_peers("rate", [3000], [1000], table.at_least(2))
     assert [line.split() for line in capsys.readouterr().out.splitlines()] == [
         "cost 7.00 (6.00-9.00) 10.0 (10.0-12.0) 0.70 ≤ 0.5: MISSED".split(),
         "rate 3,000 1,000 3.00 ≥ 2: met".split()]
