@@ -10,8 +10,8 @@ from typing import TypeVar
 
 import table
 import trials
-from load import FOR_EVER, CallsFailed
-from processes import BenchError, wait_for
+from load import CallsFailed
+from processes import BenchError
 from systems import Setup, Site, System, ask, peers, railgate, start_railgate
 from table import at_least, at_most
 from trials import Talk
@@ -175,18 +175,20 @@ class Measures:
         rate = self._highest_rates.get(railgate) or self._brief_rate(railgate)
         self._emergencies("The same under twice the highest rate, p99 ms", 2 * rate, 20)
 
-    def _kilobytes_for_a_call(self, start: Starter) -> float:
+    def _kilobytes_for_a_call(self, start: Starter) -> tuple[float, float]:
+        """Among the first 2,000, which also fill buffers of a fixed size, and among the next."""
         with start(self._site) as system:
-            before, calls = system.memory_bytes(), system.load.calls("routine").answered + 2000
-            system.load.dial("routine", 500, 2000, FOR_EVER)
-            wait_for("2,000 calls", lambda: system.load.calls("routine").answered == calls)
-            time.sleep(0.5)  # for the journal
-            return (system.memory_bytes() - before) / 2000 / 1000
+            empty = system.memory_bytes()
+            trials.add_mute_calls(system, 2000)
+            half = system.memory_bytes()
+            trials.add_mute_calls(system, 2000)
+            return (half - empty) / 2e6, (system.memory_bytes() - half) / 2e6
 
     def memory(self) -> None:
-        ours, theirs = self._both(self._kilobytes_for_a_call)
-        table.against_peers("Memory for each of 2,000 calls, kB", ours, theirs)
-        table.row("  railgate alone", ours, at_most(32))
+        ours, theirs = (list(zip(*rounds)) for rounds in self._both(self._kilobytes_for_a_call))
+        table.against_peers("Memory for each of the first 2,000 calls, kB", ours[0], theirs[0])
+        table.against_peers("  for each of the next 2,000", ours[1], theirs[1])
+        table.row("  the same, against our goal", ours[1], at_most(32))
         with railgate(self._site) as system:
             trials.begin_steady_calls(system, 1000, BRIEF_HOLD_MS)
             time.sleep(2 * WINDOW)

@@ -66,6 +66,15 @@ def holds_rate(system: System, rate: int, seconds: float, hold_ms: int) -> bool:
     return system.load.calls("routine").failed == 0
 
 
+def add_mute_calls(system: System, count: int) -> None:
+    wanted = system.load.calls("routine").answered + count
+    system.load.dial("routine", 400, count, FOR_EVER)
+    wait_for(f"{count} calls",
+             lambda: (calls := system.load.calls("routine")).answered == wanted or calls.failed)
+    require_sound(system)
+    time.sleep(0.5)  # for the journal
+
+
 def talk(system: System, calls: int, seconds: float) -> Talk:
     """They talk both ways from their answer on, and are counted once all are up."""
     system.load.talk(True)

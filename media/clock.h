@@ -45,3 +45,11 @@ static inline uint64_t paced(uint64_t due, uint64_t now)
 {
     return now - due > 100 * MILLISECOND ? now : due;
 }
+
+/* For work that need not be punctual: what all calls have of it in 50 ms shares one wake-up. */
+static inline uint64_t next_shared_tick(uint64_t time)
+{
+    const uint64_t tick = 50 * MILLISECOND;
+
+    return (time + tick - 1) / tick * tick;
+}

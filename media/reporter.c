@@ -19,18 +19,21 @@ void reporter_start(struct reporter *reporter, const char *cname, uint32_t seed,
 }
 
 /* RFC 3550 6.3.1. With two members the minimum always governs. */
-static uint64_t draw_interval(struct reporter *reporter)
+static uint64_t draw_due(struct reporter *reporter)
 {
+    const uint64_t compensation = 1218; /* e - 3/2, in thousandths, makes up for reconsideration */
     uint64_t interval = reporter->has_reported ? MINIMUM_INTERVAL : MINIMUM_INTERVAL / 2;
     uint64_t thousandths = 500 + rand_r(&reporter->random) % 1001;
+    uint64_t drawn = reporter->interval_start + interval * thousandths / compensation;
+    uint64_t latest = reporter->interval_start + interval * 1500 / compensation;
 
-    return interval * thousandths / 1218; /* e - 3/2 makes up for reconsideration */
+    return earlier_of(next_shared_tick(drawn), latest);
 }
 
 static void start_interval(struct reporter *reporter, uint64_t now)
 {
     reporter->interval_start = now;
-    reporter->due = now + draw_interval(reporter);
+    reporter->due = draw_due(reporter);
 }
 
 void reporter_enable(struct reporter *reporter, bool enabled, uint64_t now)
@@ -94,7 +97,7 @@ size_t reporter_run(struct reporter *reporter, uint8_t data[RTCP_MAX_REPORT],
     if (reporter->due > now)
         return 0;
     /* RFC 3550 6.3.6: draw again, and wait on if the new interval is longer. */
-    reporter->due = reporter->interval_start + draw_interval(reporter);
+    reporter->due = draw_due(reporter);
     if (reporter->due > now)
         return 0;
 

@@ -99,8 +99,8 @@ struct media_statistics task_statistics(const struct task *task)
  * early does no harm. */
 static void set_timer(struct task *task, uint64_t now)
 {
-    uint64_t deadline = later_of(
-        earlier_of(channel_deadline(&task->channel), task->shown_at + LONGEST_SLEEP), now + 1);
+    uint64_t renewal = next_shared_tick(task->shown_at + LONGEST_SLEEP);
+    uint64_t deadline = later_of(earlier_of(channel_deadline(&task->channel), renewal), now + 1);
 
     if (deadline == task->timer_deadline ||
         (deadline > task->timer_deadline && task->timer_deadline > now + TIMER_MARGIN))
