@@ -16,7 +16,8 @@ from processes import BenchError
 from systems import Site
 
 # In the order of the report. `priority` uses what `rate` has found.
-MEASURES = ["calls", "rate", "relay", "capacity", "priority", "memory", "features", "restart"]
+MEASURES = ["calls", "rate", "relay", "capacity", "priority", "memory", "growth", "features",
+            "restart"]
 SUBNET = "127.14.0"
 
 

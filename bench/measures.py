@@ -14,7 +14,7 @@ from load import CallsFailed
 from processes import BenchError
 from systems import Setup, Site, System, ask, peers, railgate, start_railgate
 from table import at_least, at_most
-from trials import Talk
+from trials import Talk, Turn
 
 Starter = Callable[[Site], AbstractContextManager[System]]
 Result = TypeVar("Result")
@@ -44,6 +44,10 @@ def highest(passes: Callable[[int], bool], least: int, most: int, step: float) -
     return passed
 
 
+def costs(turns: list[Turn]) -> list[float]:
+    return [turn.cost for turn in turns]
+
+
 def lost_records(system: System) -> int:
     status = ask(system.folder, "status")
     return int(status["counters"]["records_lost"]) if status else 0
@@ -63,19 +67,28 @@ class Measures:
     def _both(self, measure: Callable[[Starter], Result]) -> list[list[Result]]:
         return self._in_turn(partial(measure, railgate), partial(measure, peers))
 
-    def _call_cost(self, start: Starter, hold_ms: int = 1000) -> float:
-        with start(self._site) as system:
-            trials.begin_steady_calls(system, 200, hold_ms)
-            return trials.cpu_for_a_call(system, WINDOW)
+    def _call_costs(self, start: Starter, more_calls: int = 0) -> tuple[list[Turn], list[Turn]]:
+        """Of railgate as it usually is here, and of that system."""
+        with railgate(self._site) as usual, start(self._site.next_door()) as other:
+            trials.add_mute_calls(other, more_calls)
+            return trials.call_costs(usual, other)
 
     def calls(self) -> None:
-        theirs, ours, many_calls, many_routes = self._in_turn(
-            partial(self._call_cost, peers), partial(self._call_cost, railgate),
-            partial(self._call_cost, railgate, hold_ms=10000),
-            partial(self._call_cost, railgate_with(Setup(routes=10000))))
-        table.against_peers("CPU for a call at 200 calls/s, µs", ours, theirs, at_most(0.5))
-        table.against_ours("  with 2,000 calls up, not 200", many_calls, ours, at_most(1.2))
-        table.against_ours("  with 10,000 routes, not 100", many_routes, ours, at_most(1.2))
+        ours, theirs = self._call_costs(peers)
+        table.against_peers("CPU for a call at 200 calls/s, µs", costs(ours), costs(theirs),
+                            at_most(0.5))
+
+    def growth(self) -> None:
+        few, many = self._call_costs(railgate_with(Setup(routes=10000)))
+        table.row("CPU for a call with 100 routes, µs", costs(few))
+        table.against_ours("  with 10,000", costs(many), costs(few), at_most(1.2))
+
+        few, many = self._call_costs(railgate, more_calls=1800)
+        upkeep = median(t.others_upkeep for t in few) - median(t.others_upkeep for t in many)
+        table.row("CPU for a call with 200 calls up, µs", costs(few))
+        table.against_ours("  with 2,000", [cost - upkeep for cost in costs(many)], costs(few),
+                           at_most(1.2))
+        table.against_ours("  charged with the upkeep of the other 1,800", costs(many), costs(few))
 
     def _holds(self, start: Starter, seconds: int, rate: int) -> bool:
         with start(self._site) as system:
@@ -190,7 +203,7 @@ class Measures:
         table.against_peers("  for each of the next 2,000", ours[1], theirs[1])
         table.row("  the same, against our goal", ours[1], at_most(32))
         with railgate(self._site) as system:
-            trials.begin_steady_calls(system, 1000, BRIEF_HOLD_MS)
+            trials.begin_steady_calls([system], 1000, BRIEF_HOLD_MS)
             time.sleep(2 * WINDOW)
             before, calls = system.memory_bytes(), system.load.calls("routine").completed
             while system.load.calls("routine").completed < calls + 100000:

@@ -9,7 +9,7 @@ import socket
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +30,10 @@ class Site:
     load_core: int | None = None
     scratch: Path | None = None
     patience_ms: int = 4000  # a call fails if any of its messages goes unanswered for so long
+
+    def next_door(self) -> "Site":
+        network, _, last = self.subnet.rpartition(".")
+        return replace(self, subnet=f"{network}.{int(last) + 1}")
 
 
 @dataclass(frozen=True)

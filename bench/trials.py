@@ -10,7 +10,16 @@ from systems import System
 ENDLESS = 10 ** 9
 # A call's last timers run out 64 × T1 after it. Until then a system does less than its share.
 STEADY_AFTER = 33
+TURNS, TURN_SECONDS = 5, 2
 LAST_PACKET_WAIT = 0.15
+
+
+@dataclass(frozen=True)
+class Turn:
+    """Microseconds of CPU for each call of the system whose turn it is."""
+
+    cost: float
+    others_upkeep: float
 
 
 @dataclass(frozen=True)
@@ -36,18 +45,32 @@ def require_sound(system: System) -> None:
         raise CallsFailed(f"{failed} calls failed")
 
 
-def begin_steady_calls(system: System, rate: int, hold_ms: int) -> None:
+def begin_steady_calls(systems: list[System], rate: int, hold_ms: int) -> None:
+    for system in systems:
+        system.load.dial("routine", rate, ENDLESS, hold_ms)
+    time.sleep(STEADY_AFTER)
+
+
+def take_turn(system: System, other: System, rate: int, hold_ms: int) -> Turn:
+    other.load.dial("routine", 0, 0, hold_ms)
     system.load.dial("routine", rate, ENDLESS, hold_ms)
-    time.sleep(STEADY_AFTER + hold_ms / 1000)
-
-
-def cpu_for_a_call(system: System, seconds: float) -> float:
-    """While steady calls come. In microseconds."""
-    cpu, calls = system.cpu_seconds(), system.load.calls("routine").completed
-    time.sleep(seconds)
-    cpu, calls = system.cpu_seconds() - cpu, system.load.calls("routine").completed - calls
+    time.sleep(hold_ms / 1000)
+    cpu, others_cpu = system.cpu_seconds(), other.cpu_seconds()
+    calls = system.load.calls("routine").completed
+    time.sleep(TURN_SECONDS)
+    cpu, others_cpu = system.cpu_seconds() - cpu, other.cpu_seconds() - others_cpu
+    calls = system.load.calls("routine").completed - calls
     require_sound(system)
-    return 1e6 * cpu / calls
+    return Turn(1e6 * cpu / calls, 1e6 * others_cpu / calls)
+
+
+def call_costs(first: System, second: System) -> tuple[list[Turn], list[Turn]]:
+    """At 200 calls/s of 1 s each. A virtual machine's speed can halve from one minute to the next,
+    so both are brought to a steady state together, and then take short turns while it lasts."""
+    begin_steady_calls([first, second], 200, 1000)
+    turns = [take_turn(system, other, 200, 1000) for _ in range(TURNS)
+             for system, other in [(first, second), (second, first)]]
+    return turns[0::2], turns[1::2]
 
 
 def holds_rate(system: System, rate: int, seconds: float, hold_ms: int) -> bool:
