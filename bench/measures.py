@@ -10,6 +10,7 @@ from typing import TypeVar
 
 import table
 import trials
+from bisection import highest
 from load import CallsFailed
 from processes import BenchError
 from systems import Setup, Site, System, ask, peers, railgate, start_railgate
@@ -19,6 +20,7 @@ from trials import Talk, Turn
 Starter = Callable[[Site], AbstractContextManager[System]]
 Result = TypeVar("Result")
 
+BOTH: list[Starter] = [railgate, peers]
 WINDOW = 5  # seconds in which CPU or packets are counted
 # Short, so that descriptors last at any rate, yet long enough for the journal to write each call.
 BRIEF_HOLD_MS = 250
@@ -31,17 +33,6 @@ MOST_CALLS = min(resource.getrlimit(resource.RLIMIT_NOFILE)[1] // 4 - 100, 12800
 
 def railgate_with(setup: Setup) -> Starter:
     return partial(railgate, setup=setup)
-
-
-def highest(passes: Callable[[int], bool], least: int, most: int, step: float) -> int:
-    """By bisection, to within one step."""
-    passed, failed = least, most
-    while passed < failed * step:
-        between = round((passed * failed) ** 0.5)
-        passed, failed = (between, failed) if passes(between) else (passed, between)
-    if passed == least and not passes(least):
-        raise BenchError(f"even {least} is too many")
-    return passed
 
 
 def costs(turns: list[Turn]) -> list[float]:
@@ -65,7 +56,7 @@ class Measures:
         return [list(results) for results in zip(*rounds)]
 
     def _both(self, measure: Callable[[Starter], Result]) -> list[list[Result]]:
-        return self._in_turn(partial(measure, railgate), partial(measure, peers))
+        return self._in_turn(*(partial(measure, start) for start in BOTH))
 
     def _call_costs(self, start: Starter, more_calls: int = 0) -> tuple[list[Turn], list[Turn]]:
         """Of railgate as it usually is here, and of that system."""
@@ -96,7 +87,7 @@ class Measures:
                     and not lost_records(system))
 
     def _brief_rate(self, start: Starter) -> int:
-        return highest(partial(self._holds, start, WINDOW), 100, 25600, RATE_STEP)
+        return highest([partial(self._holds, start, WINDOW)], 100, 25600, RATE_STEP)[0]
 
     def _highest_rate(self, start: Starter) -> float:
         """Steps up while the rate is held, or down until it is."""
@@ -136,29 +127,29 @@ class Measures:
         table.against_peers("  p99 delay, ms", [t.voice.p99_ms for t in ours],
                             [t.voice.p99_ms for t in theirs])
 
-    def _most_calls(self, start: Starter) -> tuple[int, float]:
-        """With their p99 delay."""
+    def _most_calls(self) -> list[tuple[int, float]]:
+        """Of railgate and of the peers, each with its p99 delay."""
         delays = {}
 
-        def is_clear(calls: int) -> bool:
+        def is_clear(start: Starter, calls: int) -> bool:
             try:
                 voice = self._talk(start, calls).voice
             except CallsFailed:
                 return False
-            delays[calls] = voice.p99_ms
+            delays[start, calls] = voice.p99_ms
             # A load that falls behind offers less than it claims.
             if voice.loss < MOST_LOSS and voice.lag_ms > 100:
                 table.remark(f"at {calls:,} calls the load fell behind, not the relay")
                 return False
             return voice.loss < MOST_LOSS
 
-        # Far beyond its limit, a relay leaves no time to set the calls up.
-        estimate = round(200 / self._clear_talk(start, 200).busy)
-        calls = highest(is_clear, estimate // 2, min(2 * estimate, MOST_CALLS), CALLS_STEP)
-        return calls, delays[calls]
+        estimate = round(200 / self._clear_talk(railgate, 200).busy)
+        found = highest([partial(is_clear, start) for start in BOTH], estimate // 4,
+                        min(2 * estimate, MOST_CALLS), CALLS_STEP)
+        return [(calls, delays[start, calls]) for start, calls in zip(BOTH, found)]
 
     def capacity(self) -> None:
-        ours, theirs = self._both(self._most_calls)
+        ours, theirs = zip(*self._in_turn(self._most_calls)[0])
         table.against_peers("G.711 calls on one core, under 0.01% lost", [n for n, _ in ours],
                             [n for n, _ in theirs], at_least(1.2))
         table.against_peers("  p99 delay at that number, ms", [ms for _, ms in ours],

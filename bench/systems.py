@@ -76,7 +76,8 @@ def ask(folder: Path, command: str) -> Any:
 def railway_peer(ours: str, theirs: str, domain: str, local_domain: str) -> dict[str, object]:
     # Calls do not talk in every measure.
     return {"profile": "gsmr", "listen": ours, "address": theirs, "media_timeout": "off",
-            "domain": f"{domain}.railway.example", "local_domain": f"{local_domain}.railway.example"}
+            "domain": f"{domain}.railway.example",
+            "local_domain": f"{local_domain}.railway.example"}
 
 
 def link(kind: str, ours: str, theirs: str, side: str) -> dict[str, object]:

@@ -84,6 +84,8 @@ void satellite_keys_finish(struct loader *loader, const struct section *section)
         refuse(loader, section, "tls", udp_only);
     if (peer->srtp != SECURITY_OFF)
         refuse(loader, section, "srtp", udp_only);
+    if (peer->group_control != GROUP_CONTROL_DTMF)
+        refuse(loader, section, "group_control", "can only be dtmf: a satellite peer has no INFO");
     if (peer->max_calls == CONFIG_UNLIMITED)
         peer->max_calls = MOST_CALLS;
     else if (peer->max_calls > MOST_CALLS)

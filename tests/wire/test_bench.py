@@ -10,6 +10,7 @@ sys.path.append(str(ROOT / "bench"))
 import systems  # noqa: E402
 import table  # noqa: E402
 import trials  # noqa: E402
+from bisection import highest  # noqa: E402
 from systems import Setup, Site, peers, railgate  # noqa: E402
 
 
@@ -65,6 +66,13 @@ def test_each_feature_carries_audio(site, setup, has_worked):
         system.load.establish(1)
         system.load.talk(True)
         wait_until(lambda: has_worked(system.load.report()), "audio")
+
+
+def test_each_search_ends_within_a_step_below_its_limit():
+    first, second = highest([lambda n: n <= 1000, lambda n: n <= 300], 100, 6400, step=0.96)
+    assert 950 <= first <= 1000 and 285 <= second <= 300
+    with pytest.raises(trials.BenchError, match="even 100 is too many"):
+        highest([lambda n: True, lambda n: False], 100, 6400, step=0.96)
 
 
 def test_a_miss_is_reported_as_a_miss(capsys):

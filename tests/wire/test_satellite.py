@@ -392,6 +392,7 @@ def test_check_names_what_the_link_cannot_have(tmp_path):
         tls_port = 5061
         tls_name = link.example
         highest_priority = 2
+        group_control = info
         [peer desks]
         profile = sip
         listen = 192.0.2.1
@@ -409,6 +410,6 @@ def test_check_names_what_the_link_cannot_have(tmp_path):
     for line, words in {1: 'needs the key "domain"', 5: "not an IMSI", 6: "not a national number",
                         7: "nine calls", 8: "only UDP", 9: "local_domain is not for",
                         10: "tls_port has no effect", 11: "tls_name has no effect",
-                        12: "highest_priority has no effect",
-                        17: "only for a peer with", 20: "not both", 21: "go to one peer"}.items():
+                        12: "highest_priority has no effect", 13: "only be dtmf",
+                        18: "only for a peer with", 21: "not both", 22: "go to one peer"}.items():
         assert re.search(f":{line}: .*{words}", result.stderr), result.stderr
