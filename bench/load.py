@@ -32,7 +32,7 @@ class Calls:
 class Voice:
     sent: int
     heard: int  # unchanged and in time
-    unstamped: int  # transcoded, or made up by the relay
+    transcoded: int  # or cut anew, and so without the time of sending
     p99_ms: float
     lag_ms: float  # the furthest that we fell behind in sending
 

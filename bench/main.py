@@ -25,7 +25,8 @@ def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
     parser.add_argument("measures", nargs="*", metavar="MEASURE",
                         help=f"any of {', '.join(MEASURES)}; all when none is named")
-    parser.add_argument("--rounds", type=int, default=3, help="of each measure (3)")
+    parser.add_argument("--rounds", type=int, default=3,
+                        help="of each measure (3); calls and growth always take five turns")
     parser.add_argument("--build", type=Path, required=True, help=argparse.SUPPRESS)
     found = parser.parse_args()
     if unknown := set(found.measures) - set(MEASURES):

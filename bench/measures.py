@@ -12,7 +12,7 @@ import table
 import trials
 from bisection import highest
 from load import CallsFailed
-from processes import BenchError
+from processes import BenchError, wait_for
 from systems import Setup, Site, System, ask, peers, railgate, start_railgate
 from table import at_least, at_most
 from trials import Talk, Turn
@@ -66,20 +66,21 @@ class Measures:
 
     def calls(self) -> None:
         ours, theirs = self._call_costs(peers)
-        table.against_peers("CPU for a call at 200 calls/s, µs", costs(ours), costs(theirs),
+        table.against_peers("CPU for a mute call at 200 calls/s, µs", costs(ours), costs(theirs),
                             at_most(0.5))
 
     def growth(self) -> None:
         few, many = self._call_costs(railgate_with(Setup(routes=10000)))
-        table.row("CPU for a call with 100 routes, µs", costs(few))
+        table.row("CPU for a mute call with 100 routes, µs", costs(few))
         table.against_ours("  with 10,000", costs(many), costs(few), at_most(1.2))
 
         few, many = self._call_costs(railgate, more_calls=1800)
         upkeep = median(t.others_upkeep for t in few) - median(t.others_upkeep for t in many)
-        table.row("CPU for a call with 200 calls up, µs", costs(few))
+        table.row("CPU for a mute call with 200 calls up, µs", costs(few))
         table.against_ours("  with 2,000", [cost - upkeep for cost in costs(many)], costs(few),
                            at_most(1.2))
-        table.against_ours("  charged with the upkeep of the other 1,800", costs(many), costs(few))
+        table.against_ours("  charged with the upkeep of the other 1,800", costs(many), costs(few),
+                           at_most(1.2))
 
     def _holds(self, start: Starter, seconds: int, rate: int) -> bool:
         with start(self._site) as system:
@@ -107,7 +108,8 @@ class Measures:
     def rate(self) -> None:
         ours, theirs = self._both(self._highest_rate)
         self._highest_rates[railgate] = round(median(ours))
-        table.against_peers("Calls/s held for 60 s with none failed", ours, theirs, at_least(2))
+        table.against_peers("Mute calls/s held for 60 s with none failed", ours, theirs,
+                            at_least(2))
 
     def _talk(self, start: Starter, calls: int, codec: str = "PCMA") -> Talk:
         with start(self._site) as system:
@@ -116,7 +118,7 @@ class Measures:
 
     def _clear_talk(self, start: Starter, calls: int, codec: str = "PCMA") -> Talk:
         talk = self._talk(start, calls, codec)
-        if talk.voice.heard + talk.voice.unstamped < 0.95 * talk.voice.sent:
+        if talk.voice.heard + talk.voice.transcoded < 0.95 * talk.voice.sent:
             raise BenchError(f"{calls} calls lost over 5% of their audio")
         return talk
 
@@ -146,6 +148,8 @@ class Measures:
         estimate = round(200 / self._clear_talk(railgate, 200).busy)
         found = highest([partial(is_clear, start) for start in BOTH], estimate // 4,
                         min(2 * estimate, MOST_CALLS), CALLS_STEP)
+        if max(found) > MOST_CALLS * CALLS_STEP:
+            table.remark("the search ended where this machine's descriptors do")
         return [(calls, delays[start, calls]) for start, calls in zip(BOTH, found)]
 
     def capacity(self) -> None:
@@ -190,21 +194,26 @@ class Measures:
 
     def memory(self) -> None:
         ours, theirs = (list(zip(*rounds)) for rounds in self._both(self._kilobytes_for_a_call))
-        table.against_peers("Memory for each of the first 2,000 calls, kB", ours[0], theirs[0])
-        table.against_peers("  for each of the next 2,000", ours[1], theirs[1])
-        table.row("  the same, against our goal", ours[1], at_most(32))
+        titles = ["Memory for each of the first 2,000 mute calls, kB",
+                  "  for each of the next 2,000"]
+        for title, our_rounds, their_rounds in zip(titles, ours, theirs):
+            table.against_peers(title, our_rounds, their_rounds, at_most(32), judges_ratio=False)
         with railgate(self._site) as system:
             trials.begin_steady_calls([system], 1000, BRIEF_HOLD_MS)
             time.sleep(2 * WINDOW)
             before, calls = system.memory_bytes(), system.load.calls("routine").completed
-            while system.load.calls("routine").completed < calls + 100000:
-                time.sleep(1)
-                after = system.memory_bytes()
+            time.sleep(100)
+            wait_for("100,000 calls",
+                     lambda: system.load.calls("routine").completed >= calls + 100000)
+            after = system.memory_bytes()
         table.row("Memory at a steady 1,000 calls/s, MB", [before / 1e6])
         table.against_ours("  100,000 calls later", [after / 1e6], [before / 1e6], at_most(1.05))
 
     def _percent_of_core(self, setup: Setup, calls: int = 200, codec: str = "PCMA") -> float:
-        return 100 * self._clear_talk(railgate_with(setup), calls, codec).busy
+        talk = self._clear_talk(railgate_with(setup), calls, codec)
+        if setup.recording and talk.recorded < 0.95 * talk.voice.sent:
+            raise BenchError("over 5% of the audio did not reach the recorder")
+        return 100 * talk.busy
 
     def features(self) -> None:
         plain, recorded, protected, transcoded, e1 = self._in_turn(

@@ -37,6 +37,16 @@ def family(pid: int) -> list[int]:
     return members
 
 
+def is_alive(group: int) -> bool:
+    """Whether a process of the group is more than a zombie."""
+    for stat in Path("/proc").glob("[0-9]*/stat"):
+        with suppress(FileNotFoundError, ProcessLookupError):
+            state, _, its_group = stat.read_bytes().rpartition(b") ")[2].split()[:3]
+            if int(its_group) == group and state != b"Z":
+                return True
+    return False
+
+
 def cpu_clock(pid: int) -> int:
     """What clock_getcpuclockid() gives: all threads, user and kernel, to the nanosecond."""
     return ~pid << 3 | 2
@@ -47,6 +57,7 @@ class Program:
 
     def __init__(self, command: list[str], folder: Path, core: int | None) -> None:
         self.name = Path(command[0]).name
+        self._is_killed = False
         self._log = folder / f"{self.name}.log"
         with self._log.open("ab") as log:
             self._process = subprocess.Popen(pinned(core, command), cwd=folder, stdout=log,
@@ -71,6 +82,11 @@ class Program:
             r"^Pss: +(\d+)", Path(f"/proc/{pid}/smaps_rollup").read_text(), re.MULTILINE))
 
     def kill(self) -> None:
-        if self._process.returncode is None:
+        """Returns once its children have let go of their ports too."""
+        if self._is_killed:
+            return  # its id may be another's by now
+        self._is_killed = True
+        with suppress(ProcessLookupError):
             os.killpg(self._process.pid, signal.SIGKILL)
-            self._process.wait()
+        self._process.wait()
+        wait_for(f"{self.name} to end", lambda: not is_alive(self._process.pid), pause=0.01)

@@ -30,6 +30,7 @@ class Site:
     load_core: int | None = None
     scratch: Path | None = None
     patience_ms: int = 4000  # a call fails if any of its messages goes unanswered for so long
+    sheds: bool = True  # as railgate does by default
 
     def next_door(self) -> "Site":
         network, _, last = self.subnet.rpartition(".")
@@ -87,13 +88,15 @@ def link(kind: str, ours: str, theirs: str, side: str) -> dict[str, object]:
     return {"profile": "dss1", "listen": f"{ours}:5000", "address": f"{theirs}:5000", "side": side}
 
 
-def basics() -> Sections:
-    return {"gateway": {"state_dir": "state"}, "media": {"ports": f"{FIRST_PORT}-{LAST_PORT}"}}
+def basics(site: Site) -> Sections:
+    return {"gateway": {"state_dir": "state"} | ({} if site.sheds else {"shed_after": "off"}),
+            "media": {"ports": f"{FIRST_PORT}-{LAST_PORT}"}}
 
 
-def configuration(subnet: str, setup: Setup) -> Sections:
+def configuration(site: Site, setup: Setup) -> Sections:
+    subnet = site.subnet
     gateway = f"{subnet}.1"
-    sections = basics() | {
+    sections = basics(site) | {
         "peer nss": railway_peer(gateway, f"{subnet}.2", "nss", "fts"),
         "peer first": link(setup.far_end, gateway, f"{subnet}.6", "user") if setup.far_end
         else railway_peer(gateway, f"{subnet}.3", "fts", "nss"),
@@ -115,10 +118,11 @@ def configuration(subnet: str, setup: Setup) -> Sections:
     return sections
 
 
-def far_configuration(subnet: str, kind: str) -> Sections:
-    return basics() | {"peer near": link(kind, f"{subnet}.6", f"{subnet}.1", "network"),
-                       "peer first": railway_peer(f"{subnet}.6", f"{subnet}.3", "fts", "nss"),
-                       "route first": {"to": "first"}}
+def far_configuration(site: Site, kind: str) -> Sections:
+    far = f"{site.subnet}.6"
+    return basics(site) | {"peer near": link(kind, far, f"{site.subnet}.1", "network"),
+                           "peer first": railway_peer(far, f"{site.subnet}.3", "fts", "nss"),
+                           "route first": {"to": "first"}}
 
 
 def write_configuration(folder: Path, sections: Sections) -> None:
@@ -163,9 +167,9 @@ def railgate(site: Site, setup: Setup = Setup()) -> Iterator[System]:
         if setup.far_end:
             far = system.folder / "far"
             far.mkdir()
-            write_configuration(far, far_configuration(site.subnet, setup.far_end))
+            write_configuration(far, far_configuration(site, setup.far_end))
             stack.callback(start_railgate(site, far, site.load_core).kill)
-        write_configuration(system.folder, configuration(site.subnet, setup))
+        write_configuration(system.folder, configuration(site, setup))
         system.programs.append(start_railgate(site, system.folder, site.system_core))
         wait_for("railgate's peers", lambda: all(peer["state"] == "up"
                                                  for peer in ask(system.folder, "peers")))

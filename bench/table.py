@@ -49,13 +49,15 @@ def row(title: str, ours: Rounds, goal: Goal | None = None) -> None:
     show(title, spread(ours), "", "", goal.verdict(median(ours)) if goal else "")
 
 
-def ratio_cells(ours: Rounds, base: Rounds, goal: Goal | None) -> tuple[str, str]:
+def ratio_cells(ours: Rounds, base: Rounds, goal: Goal | None,
+                judges_ratio: bool = True) -> tuple[str, str]:
     ratio = median(ours) / median(base)
-    return f"{ratio:.2f}", goal.verdict(ratio) if goal else ""
+    return f"{ratio:.2f}", goal.verdict(ratio if judges_ratio else median(ours)) if goal else ""
 
 
-def against_peers(title: str, ours: Rounds, theirs: Rounds, goal: Goal | None = None) -> None:
-    show(title, spread(ours), spread(theirs), *ratio_cells(ours, theirs, goal))
+def against_peers(title: str, ours: Rounds, theirs: Rounds, goal: Goal | None = None,
+                  judges_ratio: bool = True) -> None:
+    show(title, spread(ours), spread(theirs), *ratio_cells(ours, theirs, goal, judges_ratio))
 
 
 def against_ours(title: str, ours: Rounds, earlier: Rounds, goal: Goal | None = None) -> None:

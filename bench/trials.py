@@ -3,6 +3,7 @@
 import time
 from dataclasses import dataclass
 
+import table
 from load import FOR_EVER, Calls, CallsFailed, Voice
 from processes import BenchError, wait_for
 from systems import System
@@ -27,6 +28,7 @@ class Talk:
     voice: Voice
     cpu_seconds: float
     seconds: float
+    recorded: int  # packets
 
     @property
     def busy(self) -> float:
@@ -81,10 +83,14 @@ def holds_rate(system: System, rate: int, seconds: float, hold_ms: int) -> bool:
     end = time.monotonic() + seconds + LAST_PACKET_WAIT
     while (left := end - time.monotonic()) > 0:
         time.sleep(min(left, 0.25))
+        if system.load.report().overruns:
+            table.remark(f"at {rate:,} calls/s the load's own sockets overran")
+            return False
         if system.load.calls("routine").failed:
             return False
     if system.load.calls("routine").started - before < count:
-        return False  # the load itself has fallen behind
+        table.remark(f"at {rate:,} calls/s the load fell behind, not the system")
+        return False
     wait_for("the last calls to end", lambda: system.load.calls("routine").up == 0)
     return system.load.calls("routine").failed == 0
 
@@ -103,14 +109,14 @@ def talk(system: System, calls: int, seconds: float) -> Talk:
     system.load.talk(True)
     system.load.establish(calls)
     time.sleep(1)
-    cpu = system.cpu_seconds()
+    cpu, recorded = system.cpu_seconds(), system.load.report().recorded
     system.load.talk(True)
     time.sleep(seconds)
     system.load.talk(False)
-    cpu = system.cpu_seconds() - cpu
+    cpu, recorded = system.cpu_seconds() - cpu, system.load.report().recorded - recorded
     time.sleep(LAST_PACKET_WAIT)
     require_sound(system)
-    return Talk(system.load.report().voice, cpu, seconds)
+    return Talk(system.load.report().voice, cpu, seconds, recorded)
 
 
 def preempt_all(system: System, lines: int, rate: int) -> Calls:

@@ -305,6 +305,7 @@ static void on_readable(struct ev_loop *loop, ev_io *socket, int events)
 
     (void)loop;
     (void)events;
+    worker_note_read(task->job.worker, &task->read_in_round);
     receive(task, socket == &task->sockets[PORT_RTP] ? PORT_RTP : PORT_RTCP);
 }
 

@@ -5,8 +5,8 @@
 #include <errno.h>
 #include <signal.h>
 
-/* Waking a thread costs more than relaying a packet. So a thread with more than two events in a
- * round's time naps for the rest of each round, and takes what has come in one go. */
+/* Waking a thread costs more than relaying a packet. So a thread whose events come less than half
+ * a round apart naps for the rest of each round, and takes what has come in one go. */
 #define ROUND MILLISECOND
 /* Likewise, one that signalling wakes all the time looks for jobs by itself, this often. */
 #define LOOK_INTERVAL (20 * MILLISECOND)
@@ -98,6 +98,14 @@ static void after_sleep(struct ev_loop *loop, ev_check *check, int events)
     (void)events;
     worker->is_busy = ev_pending_count(loop) * ROUND > 2 * (now - worker->round_began);
     worker->round_began = now;
+    worker->round++;
+}
+
+void worker_note_read(struct worker *worker, uint64_t *last_round)
+{
+    if (*last_round + 1 == worker->round)
+        worker->is_busy = false;
+    *last_round = worker->round;
 }
 
 static void before_sleep(struct ev_loop *loop, ev_prepare *prepare, int events)

@@ -36,6 +36,7 @@ struct worker {
     ev_prepare before_sleep;
     struct job *chores;
 
+    uint64_t round;
     uint64_t round_began;
     bool is_busy;
     unsigned pacers; /* those whose packets must leave on time; while there is one, it never naps */
@@ -69,3 +70,6 @@ void job_queue_and_unlock(struct job *job);
 /* For the media thread. With no job queued, the first is one load and takes no lock. */
 void worker_run_jobs(struct worker *worker);
 void job_add_chore(struct job *job);
+/* For whoever reads one datagram a round, and keeps `last_round` for that socket. One that is
+ * readable round after round has a backlog, which a nap would let grow. */
+void worker_note_read(struct worker *worker, uint64_t *last_round);

@@ -40,7 +40,7 @@ static struct side {
 
 static struct {
     int64_t began_us;
-    uint64_t sent, heard, unstamped, longest_lag_us;
+    uint64_t sent, heard, transcoded, longest_lag_us;
     struct delays delays;
 } tally;
 
@@ -140,7 +140,8 @@ static void hear(struct station *station, const struct arrival *arrival)
         return;
     memcpy(&packet, arrival->data, sizeof packet);
     if (packet.mark != STAMP_MARK) {
-        tally.unstamped++;
+        /* Silence is what railgate makes up when it has nothing to relay. */
+        tally.transcoded += memcmp(packet.sound, packet.sound + 1, sizeof packet.sound - 1) != 0;
         return;
     }
     if (packet.sent_us < tally.began_us)
@@ -181,8 +182,8 @@ bool voices_run(void)
 
 void voices_report(void)
 {
-    printf("\"sent\": %" PRIu64 ", \"heard\": %" PRIu64 ", \"unstamped\": %" PRIu64 ", ",
-           tally.sent, tally.heard, tally.unstamped);
+    printf("\"sent\": %" PRIu64 ", \"heard\": %" PRIu64 ", \"transcoded\": %" PRIu64 ", ",
+           tally.sent, tally.heard, tally.transcoded);
     printf("\"p99_ms\": %.2f, \"lag_ms\": %.1f", delays_percentile_ms(&tally.delays, 99),
            (double)tally.longest_lag_us / 1000);
 }

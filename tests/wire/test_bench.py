@@ -16,7 +16,7 @@ from systems import Setup, Site, peers, railgate  # noqa: E402
 
 @pytest.fixture
 def site(lab):
-    return Site(BUILD, lab.network.prefix, patience_ms=32000)
+    return Site(BUILD, lab.network.prefix, patience_ms=32000, sheds=False)
 
 
 def voice(system):
@@ -59,13 +59,21 @@ def test_refusals_preemptions_and_lost_audio_are_counted(site):
 @pytest.mark.parametrize("setup, has_worked", [
     (Setup(recording=True), lambda report: report.recorded > 20),
     (Setup(far_end="srtp"), lambda report: report.voice.heard > 20),
-    (Setup(far_end="e1"), lambda report: report.voice.unstamped > 20),
+    (Setup(far_end="e1"), lambda report: report.voice.transcoded > 20),
 ], ids=["recording", "srtp", "e1"])
 def test_each_feature_carries_audio(site, setup, has_worked):
     with railgate(site, setup) as system:
         system.load.establish(1)
         system.load.talk(True)
         wait_until(lambda: has_worked(system.load.report()), "audio")
+
+
+def test_the_silence_that_railgate_makes_up_is_not_taken_for_audio(site):
+    with railgate(site) as system:
+        system.load.establish(1)
+        wait_until(lambda: systems.ask(system.folder, "status")["counters"]["rtp_sent"] > 20,
+                   "filler")
+        assert (voice(system).heard, voice(system).transcoded) == (0, 0)
 
 
 def test_each_search_ends_within_a_step_below_its_limit():
