@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "sip/message.h"
-#include "sip/uri.h"
+#include "sip/plain.h"
 
 enum {
     DEFAULT_MAX_FORWARDS = 70,
@@ -92,6 +92,7 @@ static void read_start_line(struct message *message, struct pl line)
     struct pl first = take_word(&line);
     struct pl second = take_word(&line);
     struct pl version = names_a_version(first) ? first : line;
+    struct uri uri;
     uint32_t status = 0;
 
     message->is_request = !names_a_version(first);
@@ -99,7 +100,7 @@ static void read_start_line(struct message *message, struct pl line)
         message->method_name = first;
         message->method = method_of(first);
         message->request_uri = second;
-        if (!span_is_token(first) || !names_a_version(version) || !uri_is_valid(second))
+        if (!span_is_token(first) || !names_a_version(version) || !uri_parse(second, &uri))
             blame(message, 400, "bad request line");
     } else if (second.l != 3 || !span_to_number(second, &status) || status < 100 || status > 699) {
         blame(message, 400, "bad status line");
@@ -115,7 +116,7 @@ static bool read_via(struct message *message)
     struct pl top = span_take(&list, ',');
 
     /* libre reports a missing branch as an error, after it has decoded the rest. */
-    if (top.l > 0 && top.l <= MESSAGE_MAX_FIELD)
+    if (top.l > 0 && top.l <= MESSAGE_MAX_FIELD && !plain_via(top, &message->via))
         sip_via_decode(&message->via, &top);
     return message->via.val.l > 0 && span_is_word(message->via.sentby);
 }

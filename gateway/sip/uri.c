@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "sip/message.h"
+#include "sip/plain.h"
 
 static bool is_one_of(char character, const char *set)
 {
@@ -12,81 +13,26 @@ static bool is_one_of(char character, const char *set)
 
 bool uri_parse(struct pl text, struct uri *uri)
 {
+    if (text.l > MESSAGE_MAX_FIELD)
+        return false;
+    if (plain_uri(text, uri))
+        return true;
     for (size_t i = 0; i < text.l; i++) {
         if (is_one_of(text.p[i], "<>\""))
             return false;
     }
-    return text.l <= MESSAGE_MAX_FIELD && span_is_word(text) && uri_decode(uri, &text) == 0 &&
-           uri->scheme.p == text.p && span_is_token(uri->scheme);
-}
-
-/* Passes over letters, digits, dots, hyphens and `also`. Returns whether there were any. */
-static bool skip_plain(struct pl *rest, char also)
-{
-    size_t length = 0;
-
-    while (length < rest->l && (isalnum((unsigned char)rest->p[length]) || rest->p[length] == '.' ||
-                                rest->p[length] == '-' || rest->p[length] == also))
-        length++;
-    pl_advance(rest, (ssize_t)length);
-    return length > 0;
-}
-
-static bool skip(struct pl *rest, const char *text)
-{
-    bool is_there = rest->l >= strlen(text) && memcmp(rest->p, text, strlen(text)) == 0;
-
-    if (is_there)
-        pl_advance(rest, (ssize_t)strlen(text));
-    return is_there;
-}
-
-/* Nearly every URI is sip:USER@HOST[:PORT][;PARAMETER]..., and libre's matcher takes ten times as
- * long to say that it is valid. */
-static bool skip_plain_uri(struct pl *rest)
-{
-    bool is_plain =
-        skip(rest, "sip:") && skip_plain(rest, '+') && skip(rest, "@") && skip_plain(rest, '.');
-
-    if (is_plain && skip(rest, ":")) {
-        while (rest->l > 0 && isdigit((unsigned char)rest->p[0]))
-            pl_advance(rest, 1);
-    }
-    while (is_plain && skip(rest, ";"))
-        is_plain = skip_plain(rest, '=');
-    return is_plain;
-}
-
-bool uri_is_valid(struct pl text)
-{
-    struct pl rest = text;
-    struct uri uri;
-
-    return (text.l <= MESSAGE_MAX_FIELD && skip_plain_uri(&rest) && rest.l == 0) ||
-           uri_parse(text, &uri);
-}
-
-static bool read_plain_name_address(struct pl value, struct name_address *address)
-{
-    struct pl rest = value;
-
-    if (!skip(&rest, "<") || !skip_plain_uri(&rest) || !skip(&rest, ">"))
-        return false;
-    *address = (struct name_address){
-        .display_name = {value.p, 0},
-        .uri = {value.p + 1, value.l - rest.l - 2},
-        .parameters = rest.l > 0 ? rest : pl_null,
-    };
-    return true;
+    return span_is_word(text) && uri_decode(uri, &text) == 0 && uri->scheme.p == text.p &&
+           span_is_token(uri->scheme);
 }
 
 bool name_address_parse(struct pl value, struct name_address *address)
 {
     struct sip_addr decoded;
+    struct uri uri;
 
     if (value.l == 0 || value.l > MESSAGE_MAX_FIELD)
         return false;
-    if (read_plain_name_address(value, address))
+    if (plain_name_address(value, address))
         return true;
     if (sip_addr_decode(&decoded, &value) != 0)
         return false;
@@ -97,7 +43,7 @@ bool name_address_parse(struct pl value, struct name_address *address)
     address->display_name = span_trim((struct pl){value.p, (size_t)(bracket - value.p)});
     address->uri = span_trim(decoded.auri);
     address->parameters = decoded.params;
-    return uri_is_valid(address->uri);
+    return uri_parse(address->uri, &uri);
 }
 
 bool uri_is_sips(struct pl text)

@@ -17,7 +17,6 @@ struct name_address {
 };
 
 bool uri_parse(struct pl text, struct uri *uri);
-bool uri_is_valid(struct pl text);
 bool name_address_parse(struct pl value, struct name_address *address);
 
 /* Whether it is a sip or a tel URI, or a sips URI that came by TLS. */
