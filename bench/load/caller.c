@@ -96,14 +96,16 @@ static void fail(void *owner)
     end(call, &diallers[call->kind].failed);
 }
 
-/* `branch` tells a call's transactions apart. */
+/* `branch` tells a call's transactions apart. All calls are of one size, or the system's memory
+ * would take a step at each power of ten. */
 static void add_identity(struct text *request, unsigned serial, const char *method, unsigned cseq,
                          const char *branch)
 {
     text_format(request,
-                " SIP/2.0\r\nVia: SIP/2.0/UDP %s;branch=z9hG4bK%u%s\r\nMax-Forwards: 70\r\n"
-                "From: <sip:" CALLING_PREFIX "%08u@nss.railway.example;user=gsmr>;tag=caller%u\r\n"
-                "Call-ID: %u@nss.railway.example\r\nCSeq: %u %s\r\n",
+                " SIP/2.0\r\nVia: SIP/2.0/UDP %s;branch=z9hG4bK%08u%s\r\nMax-Forwards: 70\r\n"
+                "From: <sip:" CALLING_PREFIX
+                "%08u@nss.railway.example;user=gsmr>;tag=caller%08u\r\n"
+                "Call-ID: %08u@nss.railway.example\r\nCSeq: %u %s\r\n",
                 station.ip, serial, branch, serial, serial, serial, cseq, method);
 }
 

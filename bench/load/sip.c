@@ -77,7 +77,7 @@ void sip_add_echo(struct text *response, const char *request, unsigned tag)
             continue;
         text_add_bytes(response, line.start, (size_t)line.length);
         if (starts_with(line.start, "To:") && !span_has(line, ";tag="))
-            text_format(response, ";tag=callee%u", tag);
+            text_format(response, ";tag=callee%08u", tag);
         text_add(response, "\r\n");
     }
 }
