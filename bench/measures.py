@@ -209,20 +209,21 @@ class Measures:
         table.row("Memory at a steady 1,000 calls/s, MB", [before / 1e6])
         table.against_ours("  100,000 calls later", [after / 1e6], [before / 1e6], at_most(1.05))
 
-    def _percent_of_core(self, setup: Setup, calls: int = 200, codec: str = "PCMA") -> float:
+    def _percent_of_core(self, setup: Setup, calls: int = 100, codec: str = "PCMA") -> float:
         talk = self._clear_talk(railgate_with(setup), calls, codec)
         if setup.recording and talk.recorded < 0.95 * talk.voice.sent:
             raise BenchError("over 5% of the audio did not reach the recorder")
         return 100 * talk.busy
 
     def features(self) -> None:
+        """With 100 calls, so that the far end of SRTP fits beside the load."""
         plain, recorded, protected, transcoded, e1 = self._in_turn(
             partial(self._percent_of_core, Setup()),
             partial(self._percent_of_core, Setup(recording=True)),
             partial(self._percent_of_core, Setup(far_end="srtp")),
             partial(self._percent_of_core, Setup(), codec="PCMU"),
             partial(self._percent_of_core, Setup(far_end="e1"), calls=30))
-        table.row("200 calls that talk, % of a core", plain)
+        table.row("100 calls that talk, % of a core", plain)
         table.against_ours("  recorded as two streams", recorded, plain)
         table.against_ours("  with SRTP on one leg", protected, plain)
         table.against_ours("  between A-law and µ-law", transcoded, plain)
