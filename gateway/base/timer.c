@@ -1,9 +1,17 @@
-/* A pairing heap: constant time to start, logarithmic to stop, and no allocation. */
+/* A pairing heap: constant time to start, logarithmic to stop, and no allocation.
+ *
+ * Most timers have one of a few delays, and those with the same delay fall due in the order of
+ * their start. So each hangs under the one before it, and firing it disturbs no other. */
 #include "timer.h"
 
 #include "host.h"
 
+enum {
+    LINES = 61,
+};
+
 static struct timer *earliest;
+static struct timer *last_in_line[LINES]; /* by their delay; each is running, or NULL */
 static uint64_t last_serial;
 static size_t running;
 
@@ -56,22 +64,35 @@ static struct timer *meld_siblings(struct timer *siblings)
     return root;
 }
 
+/* Its children take its place. */
+static void take_out(struct timer *timer)
+{
+    struct timer *heir = meld_siblings(timer->child);
+    struct timer *previous = timer->previous;
+
+    if (timer == earliest) {
+        earliest = heir;
+        return;
+    }
+    if (heir) {
+        heir->next = timer->next;
+        heir->previous = previous;
+    }
+    if (timer->next)
+        timer->next->previous = heir ? heir : previous;
+    *(previous->child == timer ? &previous->child : &previous->next) = heir ? heir : timer->next;
+}
+
 void timer_stop(struct timer *timer)
 {
     if (!timer->running)
         return;
 
-    if (timer == earliest) {
-        earliest = NULL;
-    } else {
-        if (timer->previous->child == timer)
-            timer->previous->child = timer->next;
-        else
-            timer->previous->next = timer->next;
-        if (timer->next)
-            timer->next->previous = timer->previous;
-    }
-    earliest = meld(earliest, meld_siblings(timer->child));
+    struct timer *previous = timer->previous;
+
+    if (last_in_line[timer->line] == timer)
+        last_in_line[timer->line] = previous && previous->line == timer->line ? previous : NULL;
+    take_out(timer);
     timer->child = timer->next = timer->previous = NULL;
     timer->running = false;
     if (!timer->standing)
@@ -83,12 +104,20 @@ void timer_start(struct timer *timer, uint64_t delay_ms, timer_handler *handler,
     timer_stop(timer);
     timer->deadline = host_now() + delay_ms;
     timer->serial = ++last_serial;
+    timer->line = delay_ms % LINES;
     timer->handler = handler;
     timer->owner = owner;
     timer->running = true;
     if (!timer->standing)
         running++;
-    earliest = meld(earliest, timer);
+
+    struct timer *last = last_in_line[timer->line];
+
+    if (last && fires_before(last, timer))
+        meld(last, timer);
+    else
+        earliest = meld(earliest, timer);
+    last_in_line[timer->line] = timer;
 }
 
 void timers_run(void)

@@ -14,6 +14,7 @@ struct timer {
     bool standing; /* set by the owner: it runs even on an idle gateway, so it is no leak */
 
     bool running;
+    uint8_t line;
     uint64_t deadline;
     uint64_t serial;
     timer_handler *handler;
