@@ -135,21 +135,22 @@ static bool read_party(const struct message *message, enum header_id id, struct 
 static bool read_cseq(struct message *message)
 {
     struct pl value = message_header(message, HEADER_CSEQ);
-    struct sip_cseq cseq;
+    size_t digits = 0;
 
+    while (digits < value.l && value.p[digits] != ' ' && value.p[digits] != '\t')
+        digits++;
     if (message_header_count(message, HEADER_CSEQ) != 1 || value.l > MESSAGE_MAX_FIELD ||
-        sip_cseq_decode(&cseq, &value) != 0 || cseq.met.p + cseq.met.l != value.p + value.l)
+        !span_to_number((struct pl){value.p, digits}, &message->cseq))
         return false;
 
-    /* libre lets the number overflow, and passes over what stands before it. */
-    struct pl digits = span_trim((struct pl){value.p, (size_t)(cseq.met.p - value.p)});
+    struct pl method = span_trim((struct pl){value.p + digits, value.l - digits});
 
-    if (!span_to_number(digits, &message->cseq))
+    if (!span_is_word(method))
         return false;
     if (message->is_request)
-        return pl_cmp(&cseq.met, &message->method_name) == 0;
-    message->method_name = cseq.met;
-    message->method = method_of(cseq.met);
+        return pl_cmp(&method, &message->method_name) == 0;
+    message->method_name = method;
+    message->method = method_of(method);
     return true;
 }
 

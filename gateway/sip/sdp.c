@@ -238,27 +238,34 @@ static enum sdp_result read_each_stream(const struct sdp_session *session, const
     return SDP_FOUND;
 }
 
+/* One serves for all descriptions: libre draws random numbers for each new session, which takes
+ * longer than to decode one. It resets all but the list of streams. */
+static struct sdp_session *decoder;
+
 static enum sdp_result decode(struct pl text, struct terms terms, session_reader *reader,
                               void *into)
 {
     TEXT_ON_STACK(clean, MESSAGE_MAX_SIZE);
-    struct sdp_session *session = NULL;
     struct sa nowhere;
 
     if (!normalise(text, &clean))
         return SDP_MALFORMED;
     sa_init(&nowhere, AF_INET);
+    if (!decoder && sdp_session_alloc(&decoder, &nowhere) != 0)
+        return SDP_MALFORMED;
 
     struct mbuf buffer = {(uint8_t *)clean.start, clean.length, 0, clean.length};
-    int error = sdp_session_alloc(&session, &nowhere);
+    enum sdp_result result = sdp_decode(decoder, &buffer, true) != 0
+                                 ? SDP_MALFORMED
+                                 : reader(decoder, clean.start, terms, into);
 
-    if (!error)
-        error = sdp_decode(session, &buffer, true);
-
-    enum sdp_result result = error ? SDP_MALFORMED : reader(session, clean.start, terms, into);
-
-    mem_deref(session);
+    list_flush((struct list *)sdp_session_medial(decoder, false));
     return result;
+}
+
+void description_free_decoder(void)
+{
+    decoder = mem_deref(decoder);
 }
 
 static enum sdp_result read_body(const struct message *message, const char *call_id,

@@ -68,4 +68,7 @@ void description_write_session(uint32_t ip, uint32_t session_id, uint32_t versio
 void description_write_audio(const struct description *description, struct text *body);
 bool description_equal(const struct description *a, const struct description *b);
 
+/* Frees what reading keeps for the next time. */
+void description_free_decoder(void);
+
 struct media_payloads no_payloads(void);

@@ -1,31 +1,38 @@
 #include "sip/skim.h"
 
-#include <ctype.h>
 #include <string.h>
 
-static bool may_begin_with(struct pl line, const char *name, const char *compact)
+void skim_headers(struct pl message, struct skimmed *wanted, size_t count)
 {
-    int first = tolower((unsigned char)line.p[0]);
+    size_t missing = count;
 
-    return isspace(first) || first == tolower(name[0]) || (compact && first == tolower(compact[0]));
-}
-
-struct pl skim_header(struct pl message, const char *name, const char *compact)
-{
+    for (size_t i = 0; i < count; i++)
+        wanted[i].value = pl_null;
     span_take_line(&message);
-    for (struct pl line = span_take_line(&message); line.l > 0; line = span_take_line(&message)) {
-        const char *colon =
-            may_begin_with(line, name, compact) ? memchr(line.p, ':', line.l) : NULL;
+    for (struct pl line = span_take_line(&message); line.l > 0 && missing > 0;
+         line = span_take_line(&message)) {
+        const char *colon = memchr(line.p, ':', line.l);
 
         if (!colon)
             continue;
 
-        struct pl found = span_trim((struct pl){line.p, (size_t)(colon - line.p)});
+        struct pl name = span_trim((struct pl){line.p, (size_t)(colon - line.p)});
 
-        if (span_is(found, name) || (compact && span_is(found, compact))) {
-            pl_advance(&line, colon + 1 - line.p);
-            return span_trim(line);
+        pl_advance(&line, colon + 1 - line.p);
+        for (struct skimmed *each = wanted; each < wanted + count; each++) {
+            if (!each->value.p &&
+                (span_is(name, each->name) || (each->compact && span_is(name, each->compact)))) {
+                each->value = span_trim(line);
+                missing--;
+            }
         }
     }
-    return span_of("");
+}
+
+struct pl skim_header(struct pl message, const char *name, const char *compact)
+{
+    struct skimmed wanted = {name, compact};
+
+    skim_headers(message, &wanted, 1);
+    return wanted.value.p ? wanted.value : span_of("");
 }

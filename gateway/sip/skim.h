@@ -7,3 +7,12 @@
 /* The first line of the first such header, trimmed; empty if there is none. `compact` is its
  * one-letter name, or NULL. */
 struct pl skim_header(struct pl message, const char *name, const char *compact);
+
+struct skimmed {
+    const char *name;
+    const char *compact;
+    struct pl value; /* with a NULL pointer if there is none */
+};
+
+/* The same for several headers, in one pass. */
+void skim_headers(struct pl message, struct skimmed *wanted, size_t count);

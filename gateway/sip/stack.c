@@ -7,6 +7,7 @@
 #include "sip/client.h"
 #include "sip/connection.h"
 #include "sip/exchange.h"
+#include "sip/sdp.h"
 #include "sip/server.h"
 #include "sip/shedding.h"
 #include "sip/tracing.h"
@@ -41,6 +42,7 @@ static void destroy_stack(void *data)
     list_flush(&stack->peers);
     list_flush(&stack->listeners);
     host_tls_free(stack->tls);
+    description_free_decoder();
     mem_deref(stack->server_transactions);
     mem_deref(stack->client_transactions);
     mem_deref(stack->dialogs);

@@ -2,7 +2,6 @@
 
 #include <ctype.h>
 #include <string.h>
-#include <strings.h>
 
 struct pl span_of(const char *string)
 {
@@ -30,9 +29,19 @@ struct pl span_unquote(struct pl span)
     return span;
 }
 
+static int lower_case(char character)
+{
+    return character >= 'A' && character <= 'Z' ? character - 'A' + 'a' : character;
+}
+
 bool span_is(struct pl span, const char *word)
 {
-    return span.l == strlen(word) && (span.l == 0 || strncasecmp(span.p, word, span.l) == 0);
+    size_t same = 0;
+
+    /* Most differ at once, so this is quicker than strlen() and strncasecmp(). */
+    while (same < span.l && word[same] && lower_case(span.p[same]) == lower_case(word[same]))
+        same++;
+    return same == span.l && !word[same];
 }
 
 bool span_is_token(struct pl span)

@@ -2,6 +2,7 @@
 
 #include <strings.h>
 
+#include "base/array.h"
 #include "sip/skim.h"
 
 uint64_t sip_conversation(enum trace_leg leg, struct pl call_id, struct pl callers_tag)
@@ -11,11 +12,11 @@ uint64_t sip_conversation(enum trace_leg leg, struct pl call_id, struct pl calle
     return trace_key(key, callers_tag.p, callers_tag.l);
 }
 
-static struct pl tag_of(struct pl text, const char *name, const char *compact)
+static struct pl tag_of(struct pl party)
 {
     struct pl tag = {0};
 
-    span_parameter(skim_header(text, name, compact), "tag", &tag);
+    span_parameter(party, "tag", &tag);
     return tag;
 }
 
@@ -25,11 +26,15 @@ void sip_trace(const struct listener *listener, const struct sip_peer *peer, boo
     if (!trace_is_on())
         return;
 
+    struct skimmed headers[] = {{"Call-ID", "i"}, {"From", "f"}, {"To", "t"}};
+
+    skim_headers(text, headers, LENGTH_OF(headers));
+
     bool is_response = text.l > 4 && strncasecmp(text.p, "SIP/", 4) == 0;
     bool we_are_from = is_sent != is_response;
-    struct pl call_id = skim_header(text, "Call-ID", "i");
-    struct pl from = tag_of(text, "From", "f");
-    struct pl to = tag_of(text, "To", "t");
+    struct pl call_id = headers[0].value;
+    struct pl from = tag_of(headers[1].value);
+    struct pl to = tag_of(headers[2].value);
     struct trace_message message = {
         .protocol = TRACE_SIP,
         .is_sent = is_sent,

@@ -173,9 +173,12 @@ static char *after_scheme(char *at, const char *end)
 static void mask_password(const char *start, char *at_sign)
 {
     char *at = at_sign;
+    unsigned colons = 0;
 
     while (at > start && (isalnum((unsigned char)at[-1]) || !is_among(at[-1], BLANK "<>\"@")))
-        at--;
+        colons += *--at == ':';
+    if (colons < 2) /* the scheme has one */
+        return;
     while ((at = find_any(after_scheme(at, at_sign), at_sign, ":")) < at_sign) {
         char *after_port = skip_any(++at, at_sign, "0123456789");
 

@@ -19,7 +19,9 @@ def answer_to(peer, datagram):
 def test_a_malformed_request_gets_400_and_leaves_no_state(lab, peer):
     """6.3.3, RFC 3261 8.1.1, 18.3, 21.4.1"""
     requests = [spoilt(peer, headers) for headers in [
-        {"CSeq": "1 BYE"}, {"Content-Length": 9999}, {"Content-Length": -1},
+        {"CSeq": "1 BYE"}, {"CSeq": "1"}, {"CSeq": "1INVITE"}, {"CSeq": "-1 INVITE"},
+        {"CSeq": "1 2 INVITE"}, {"CSeq": f"{2 ** 32} INVITE"},
+        {"Content-Length": 9999}, {"Content-Length": -1},
         {"Content-Length": "many"}, {"Max-Forwards": "many"}, {"Content-Length": [0, 10]},
     ]]
     for count, request in enumerate(requests, 1):

@@ -1,5 +1,5 @@
-foreach name : ['backlog', 'plain']
+foreach name : ['backlog', 'plain', 'sdp']
   test('signalling-' + name,
-    executable('test_' + name, 'test_@0@.c'.format(name), dependencies: [sip, cmocka]),
+    executable('test_' + name, 'test_@0@.c'.format(name), dependencies: [sip, media, cmocka]),
   )
 endforeach
