@@ -93,6 +93,7 @@ static void end(struct call *call)
     media_session_close(call->media);
     trace_end_call(call->id.text);
     list_unlink(&call->in_switchboard);
+    call->board->call_count--;
     mem_deref(call);
 }
 

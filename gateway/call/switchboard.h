@@ -29,6 +29,7 @@ struct switchboard {
     struct mlpp_pool call_pool;
     struct mlpp_pool port_pool;
     struct list calls; /* oldest first */
+    size_t call_count;
     uint64_t last_serial;
 };
 
