@@ -45,7 +45,6 @@ class Voice:
 class Report:
     calls: dict[str, Calls]
     voice: Voice
-    repeats: int
     overruns: int
     recorded: int
 

@@ -56,8 +56,8 @@ static void report(void)
     caller_report();
     printf("}, \"voice\": {");
     voices_report();
-    printf("}, \"repeats\": %" PRIu64 ", \"overruns\": %" PRIu64 ", \"recorded\": %" PRIu64 "}\n",
-           sip_repeats(), stations_overruns(), recorder_packets());
+    printf("}, \"overruns\": %" PRIu64 ", \"recorded\": %" PRIu64 "}\n", stations_overruns(),
+           recorder_packets());
     fflush(stdout);
 }
 

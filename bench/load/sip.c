@@ -9,7 +9,6 @@ enum {
     T1_MS = 500
 };
 
-static uint64_t repeats;
 static unsigned patience_ms;
 
 bool starts_with(const char *text, const char *beginning)
@@ -135,7 +134,6 @@ static void on_timer(void *owner)
         pending->on_timeout(pending->owner);
         return;
     }
-    repeats += pending->message != NULL;
     transmit(pending);
 }
 
@@ -160,9 +158,4 @@ void pending_end(struct pending *pending)
 {
     pending_hush(pending);
     timer_stop(&pending->timer);
-}
-
-uint64_t sip_repeats(void)
-{
-    return repeats;
 }

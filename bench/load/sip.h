@@ -58,4 +58,3 @@ void pending_send(struct pending *pending, const struct text *message);
 /* No more repeats, but the timeout stands. */
 void pending_hush(struct pending *pending);
 void pending_end(struct pending *pending);
-uint64_t sip_repeats(void);
