@@ -38,7 +38,7 @@ static int start_endpoint(struct media_endpoint *endpoint, struct media_session 
                        endpoint->sockets->descriptors, local_ip, former);
     if (error) {
         port_range_give_back(ports, endpoint->sockets);
-        socket_pair_release(endpoint->sockets);
+        port_range_release(ports, endpoint->sockets);
     }
     return error;
 }
@@ -362,7 +362,7 @@ static void take_news(struct media_engine *engine, struct outbox *outbox)
 
     if (news & NEWS_RELEASED) {
         if (endpoint->sockets) {
-            socket_pair_release(endpoint->sockets);
+            port_range_release(&engine->ports, endpoint->sockets);
             engine->endpoints--;
         }
         free(endpoint);

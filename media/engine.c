@@ -69,6 +69,11 @@ unsigned media_engine_call_roll(struct media_engine *engine)
     return silent;
 }
 
+void media_engine_tick(struct media_engine *engine)
+{
+    port_range_tick(&engine->ports);
+}
+
 int media_engine_event_fd(const struct media_engine *engine)
 {
     return engine->desk.descriptor;

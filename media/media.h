@@ -133,6 +133,8 @@ unsigned media_engine_capacity(const struct media_engine *engine);
 unsigned media_engine_ports_in_use(const struct media_engine *engine);
 /* Asks each thread for a sign of life. Returns how many have given none since the last time. */
 unsigned media_engine_call_roll(struct media_engine *engine);
+/* Call it once a second. */
+void media_engine_tick(struct media_engine *engine);
 /* Call media_engine_dispatch() whenever this descriptor is readable. */
 int media_engine_event_fd(const struct media_engine *engine);
 void media_engine_dispatch(struct media_engine *engine);

@@ -3,6 +3,7 @@
 #include "array.h"
 
 #include <errno.h>
+#include <poll.h>
 #include <stdlib.h>
 #include <sys/socket.h>
 #include <unistd.h>
@@ -13,13 +14,15 @@ enum {
 };
 
 enum {
-    MAX_SYSTEM_CHOICES = 64
+    MAX_SYSTEM_CHOICES = 64,
+    UNKNOWN_DSCP = UINT8_MAX,
 };
 
 struct port {
     uint16_t number;
     struct socket_pair *sockets;
     bool is_free;
+    bool has_spare; /* then that is all its sockets */
     struct port *next_free;
     struct port *previous_free;
 };
@@ -59,6 +62,7 @@ int port_range_open(struct port_range *range, uint16_t first_port, uint16_t last
     unsigned capacity = pairs_within(first_port, last_port);
 
     *range = (struct port_range){0};
+    spares_start(&range->spares);
     if (first_port == 0 || capacity == 0)
         return EINVAL;
     range->ports = calloc(capacity, sizeof *range->ports);
@@ -72,12 +76,6 @@ int port_range_open(struct port_range *range, uint16_t first_port, uint16_t last
     return 0;
 }
 
-void port_range_close(struct port_range *range)
-{
-    free(range->ports);
-    *range = (struct port_range){0};
-}
-
 void socket_pair_close(struct socket_pair *sockets)
 {
     for (size_t i = 0; i < LENGTH_OF(sockets->descriptors); i++) {
@@ -87,7 +85,7 @@ void socket_pair_close(struct socket_pair *sockets)
     }
 }
 
-void socket_pair_release(struct socket_pair *sockets)
+static void let_go(struct socket_pair *sockets)
 {
     struct socket_pair **place = &sockets->port->sockets;
 
@@ -98,6 +96,49 @@ void socket_pair_release(struct socket_pair *sockets)
     *place = sockets->next;
     socket_pair_close(sockets);
     free(sockets);
+}
+
+void port_range_release(struct port_range *range, struct socket_pair *sockets)
+{
+    struct port *port = sockets->port;
+    bool is_last = sockets->holders == 1 && port->sockets == sockets && !sockets->next;
+
+    if (is_last && port->is_free && spares_add(&range->spares, &sockets->spare, sockets->local.ip))
+        port->has_spare = true;
+    else
+        let_go(sockets);
+}
+
+static struct socket_pair *sockets_of(struct spare *spare)
+{
+    return (struct socket_pair *)((char *)spare - offsetof(struct socket_pair, spare));
+}
+
+static void drop_spare(struct port_range *range, struct socket_pair *sockets)
+{
+    spares_remove(&range->spares, &sockets->spare);
+    sockets->port->has_spare = false;
+    let_go(sockets);
+}
+
+static void drop_all_spares(struct port_range *range)
+{
+    while (spares_oldest(&range->spares))
+        drop_spare(range, sockets_of(spares_oldest(&range->spares)));
+}
+
+void port_range_tick(struct port_range *range)
+{
+    spares_tick(&range->spares);
+    while (spares_outdated(&range->spares))
+        drop_spare(range, sockets_of(spares_outdated(&range->spares)));
+}
+
+void port_range_close(struct port_range *range)
+{
+    drop_all_spares(range);
+    free(range->ports);
+    *range = (struct port_range){0};
 }
 
 static struct socket_pair *hold_sockets(struct port *port, uint32_t local_ip)
@@ -142,47 +183,65 @@ static void flush_socket(int descriptor)
     }
 }
 
-int socket_pair_mark(const struct socket_pair *sockets, uint8_t dscp)
+static void flush_sockets(const struct socket_pair *sockets)
+{
+    struct pollfd both[] = {{sockets->descriptors[0], POLLIN}, {sockets->descriptors[1], POLLIN}};
+
+    if (poll(both, LENGTH_OF(both), 0) == 0)
+        return;
+    for (size_t i = 0; i < LENGTH_OF(both); i++)
+        flush_socket(both[i].fd);
+}
+
+int socket_pair_mark(struct socket_pair *sockets, uint8_t dscp)
 {
     int service = dscp << 2;
 
+    sockets->dscp = UNKNOWN_DSCP;
     for (size_t i = 0; i < LENGTH_OF(sockets->descriptors); i++) {
         if (setsockopt(sockets->descriptors[i], IPPROTO_IP, IP_TOS, &service, sizeof service) < 0)
             return errno;
     }
+    sockets->dscp = dscp;
     return 0;
 }
 
 static int prepare_sockets(struct socket_pair *sockets, uint8_t dscp)
 {
+    bool were_open = sockets->descriptors[0] >= 0 && sockets->descriptors[1] >= 0;
+
+    if (sockets->descriptors[0] >= 0 || sockets->descriptors[1] >= 0)
+        flush_sockets(sockets);
     for (size_t i = 0; i < LENGTH_OF(sockets->descriptors); i++) {
         int *descriptor = &sockets->descriptors[i];
         struct address local = {sockets->local.ip, sockets->local.port + i};
+        int error = *descriptor < 0 ? bind_socket(descriptor, local) : 0;
 
-        if (*descriptor >= 0) {
-            flush_socket(*descriptor);
-        } else {
-            int error = bind_socket(descriptor, local);
-
-            if (error)
-                return error;
-        }
+        if (error)
+            return error;
     }
-    return socket_pair_mark(sockets, dscp);
+    return were_open && sockets->dscp == dscp ? 0 : socket_pair_mark(sockets, dscp);
 }
 
 static int take_port(struct port_range *range, struct port *port, struct socket_pair **sockets,
                      uint32_t local_ip, uint8_t dscp)
 {
+    struct socket_pair *spare = port->has_spare ? port->sockets : NULL;
     struct socket_pair *held = hold_sockets(port, local_ip);
 
     if (!held)
         return ENOMEM;
+    if (spare)
+        drop_spare(range, spare);
 
     int error = prepare_sockets(held, dscp);
 
+    if (error == EMFILE && spares_oldest(&range->spares)) {
+        drop_all_spares(range);
+        error = prepare_sockets(held, dscp);
+    }
     if (error) {
-        socket_pair_release(held);
+        let_go(held);
         return error;
     }
     take_out(range, port);
@@ -193,6 +252,10 @@ static int take_port(struct port_range *range, struct port *port, struct socket_
 int port_range_take(struct port_range *range, struct socket_pair **sockets, uint32_t local_ip,
                     uint8_t dscp)
 {
+    struct spare *spare = spares_seek(&range->spares, local_ip);
+
+    if (spare)
+        return take_port(range, sockets_of(spare)->port, sockets, local_ip, dscp);
     for (unsigned untried = range->free_count; untried > 0; untried--) {
         struct port *port = range->oldest_free;
         int error = take_port(range, port, sockets, local_ip, dscp);

@@ -5,6 +5,7 @@
  * pre-empting call waits for nobody. */
 #pragma once
 
+#include "spares.h"
 #include "tape.h"
 
 struct port;
@@ -12,7 +13,9 @@ struct port;
 struct socket_pair {
     int descriptors[2]; /* RTP, RTCP */
     struct address local;
-    unsigned holders;
+    uint8_t dscp;
+    unsigned holders; /* while it is a spare, the range is the one */
+    struct spare spare;
     struct port *port;
     struct socket_pair *next; /* on the same port, with another IP */
 };
@@ -23,6 +26,7 @@ struct port_range {
     struct port *oldest_free;
     struct port *newest_free;
     unsigned free_count;
+    struct spares spares;
 };
 
 /* These return 0 or an errno value. */
@@ -32,10 +36,12 @@ int port_range_take(struct port_range *range, struct socket_pair **sockets, uint
                     uint8_t dscp);
 int port_range_take_at(struct port_range *range, struct socket_pair **sockets, struct address local,
                        uint8_t dscp);
-int socket_pair_mark(const struct socket_pair *sockets, uint8_t dscp);
+int socket_pair_mark(struct socket_pair *sockets, uint8_t dscp);
 
 void port_range_give_back(struct port_range *range, const struct socket_pair *sockets);
-void socket_pair_release(struct socket_pair *sockets);
+void port_range_release(struct port_range *range, struct socket_pair *sockets);
+/* Once a second. */
+void port_range_tick(struct port_range *range);
 void port_range_close(struct port_range *range);
 
 /* A pair that belongs to no port_range. The search of `ports` starts at a place that `seed` picks.

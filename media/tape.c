@@ -95,7 +95,7 @@ int media_tape_open(struct media_tape **tape, struct media_session *session, uns
     opened->stop = (struct job){.worker = worker, .handlers = &stop, .owner = opened};
     opened->end = (struct job){.worker = worker, .handlers = &end, .owner = opened};
     ev_timer_init(&opened->timer, on_turn, 0, 0);
-    ev_set_priority(&opened->timer, -1);
+    ev_set_priority(&opened->timer, PRIORITY_AFTER_PACKETS);
     opened->timer.data = opened;
     queue(&opened->start);
     *tape = opened;

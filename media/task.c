@@ -5,7 +5,6 @@
 #include <errno.h>
 #include <string.h>
 #include <sys/random.h>
-#include <sys/socket.h>
 
 /* How often the checkpoint is renewed: with a packet, or failing that by the timer. That is never
  * stopped, so libev need not find room for it on the packet path. */
@@ -21,10 +20,9 @@ enum {
 static bool transmit(void *owner, enum channel_port port, struct address destination,
                      const uint8_t *data, size_t length)
 {
-    const struct task *task = owner;
-    struct sockaddr_in to = address_to_socket(destination);
+    struct task *task = owner;
 
-    return sendto(task->sockets[port].fd, data, length, 0, (struct sockaddr *)&to, sizeof to) >= 0;
+    return traffic_send(task->job.worker->traffic, &task->sockets[port], destination, data, length);
 }
 
 /* What is sent to no B channel is not an error. */
@@ -42,6 +40,8 @@ static void report(void *owner, const struct media_event *event)
 {
     struct task *task = owner;
 
+    /* Or a BYE could overtake the digits that signalling is told have been played. */
+    traffic_flush(task->job.worker->traffic);
     if (event->kind == MEDIA_INACTIVE)
         atomic_store(&task->inactive_round, task->timeout_round);
     /* After a stall the pseudowire may still owe the B channel what our clock calls played. */
@@ -126,7 +126,7 @@ static void settle(struct task *task, uint64_t now)
 static void start_running(struct task *task)
 {
     for (int port = 0; port < CHANNEL_PORTS; port++) {
-        ev_io *socket = &task->sockets[port];
+        ev_io *socket = &task->watches[port];
 
         if (socket->fd < 0)
             continue;
@@ -146,7 +146,7 @@ static void stop_running(struct task *task, enum task_state state)
     struct ev_loop *loop = task->job.worker->loop;
 
     for (int port = 0; port < CHANNEL_PORTS; port++)
-        ev_io_stop(loop, &task->sockets[port]);
+        ev_io_stop(loop, &task->watches[port]);
     ev_timer_stop(loop, &task->timer);
     task->state = state;
     job_add_chore(&task->job);
@@ -154,7 +154,7 @@ static void stop_running(struct task *task, enum task_state state)
 
 static void change_circuit(struct task *task, struct circuit *circuit)
 {
-    ev_io *socket = &task->sockets[PORT_RTP];
+    ev_io *socket = &task->watches[PORT_RTP];
 
     ev_io_stop(task->job.worker->loop, socket);
     end_wait_for_marker(task, MEDIA_DIGITS_FAILED);
@@ -253,60 +253,65 @@ static bool stays_open(struct task *task)
     return task->state == TASK_RUNNING;
 }
 
-static ssize_t read_packet(struct task *task, enum channel_port port, uint8_t data[RTP_MAX_PACKET],
-                           struct address *source)
+static void take_packet(struct task *task, enum channel_port port, struct address from,
+                        const uint8_t *data, size_t length)
 {
-    struct sockaddr_in from = {0};
-    socklen_t from_size = sizeof from;
+    uint64_t now = read_clock(CLOCK_MONOTONIC);
 
-    *source = CIRCUIT_ADDRESS;
-    if (task->circuit)
-        return circuit_receive(task->circuit, data);
-    if (task->sockets[port].fd < 0)
-        return -1;
-
-    ssize_t length = recvfrom(task->sockets[port].fd, data, RTP_MAX_PACKET, MSG_TRUNC,
-                              (struct sockaddr *)&from, &from_size);
-
-    *source = address_from_socket(&from);
-    return length;
+    channel_receive(&task->channel, port, from, data, length, now);
+    settle(task, now);
 }
 
-/* Orders are taken before the read, since a closed task's sockets may be another's by now, and
- * after it, since they hold for a packet that came in between. */
-static bool receive(struct task *task, enum channel_port port)
+/* Orders are taken before a read, since a closed task's sockets may be another's by now, and after
+ * it, since they hold for a packet that came in between. */
+static bool is_socket_open(struct traffic_socket *socket)
+{
+    return stays_open(socket->owner);
+}
+
+static void on_datagram(struct traffic_socket *socket, struct address from, const uint8_t *data,
+                        size_t length)
+{
+    struct task *task = socket->owner;
+
+    take_packet(task, (enum channel_port)(socket - task->sockets), from, data, length);
+}
+
+static bool has_sockets(const struct task *task)
+{
+    return task->sockets[PORT_RTP].descriptor >= 0;
+}
+
+static bool read_circuit(struct task *task)
 {
     uint8_t data[RTP_MAX_PACKET];
-    struct address from;
 
-    if (!stays_open(task))
+    if (!stays_open(task) || !task->circuit)
         return false;
 
-    ssize_t length = read_packet(task, port, data, &from);
+    ssize_t length = circuit_receive(task->circuit, data);
 
     if (length < 0 || !stays_open(task))
         return false;
-    if (length == 0 && task->circuit) {
+    if (length > 0)
+        take_packet(task, PORT_RTP, CIRCUIT_ADDRESS, data, (size_t)length);
+    else
         end_wait_for_marker(task, MEDIA_DIGITS_PLAYED);
-        return true;
-    }
-
-    uint64_t now = read_clock(CLOCK_MONOTONIC);
-
-    channel_receive(&task->channel, port, from, data, (size_t)length, now);
-    settle(task, now);
     return true;
 }
 
 /* One datagram at a time: that saves a read which finds nothing, and no socket starves another. */
-static void on_readable(struct ev_loop *loop, ev_io *socket, int events)
+static void on_readable(struct ev_loop *loop, ev_io *watch, int events)
 {
-    struct task *task = socket->data;
+    struct task *task = watch->data;
 
     (void)loop;
     (void)events;
     worker_note_read(task->job.worker, &task->read_in_round);
-    receive(task, socket == &task->sockets[PORT_RTP] ? PORT_RTP : PORT_RTCP);
+    if (has_sockets(task))
+        traffic_note_readable(task->job.worker->traffic, &task->sockets[watch - task->watches]);
+    else
+        read_circuit(task);
 }
 
 static void on_timer(struct ev_loop *loop, ev_timer *timer, int events)
@@ -325,10 +330,15 @@ static void on_timer(struct ev_loop *loop, ev_timer *timer, int events)
     settle(task, now);
 }
 
+static bool read_now(struct task *task)
+{
+    return has_sockets(task) ? traffic_read(&task->sockets[PORT_RTP]) : read_circuit(task);
+}
+
 /* If it is asked for again meanwhile, or the task departs, it is still owed. */
 static void drain(struct task *task)
 {
-    for (int i = 0; i < MAX_DRAINED && receive(task, PORT_RTP); i++)
+    for (int i = 0; i < MAX_DRAINED && read_now(task); i++)
         continue;
     if (task->state != TASK_RUNNING)
         return;
@@ -373,6 +383,7 @@ int task_start(struct task *task, struct worker *worker, struct desk *desk,
     static const struct job_handlers job_handlers = {copy_orders, carry_out, do_chore};
     static const struct channel_handlers on_sockets = {transmit, report};
     static const struct channel_handlers on_circuit = {transmit_to_circuit, report};
+    static const struct traffic_handlers socket_handlers = {is_socket_open, on_datagram};
     struct channel_identity identity;
     uint64_t now = read_clock(CLOCK_MONOTONIC);
     int error = draw_identity(&identity, local_ip);
@@ -388,13 +399,14 @@ int task_start(struct task *task, struct worker *worker, struct desk *desk,
     if (!descriptors)
         task->channel.sender.player.tone_delay = CIRCUIT_TONE_DELAY;
     for (int port = 0; port < CHANNEL_PORTS; port++) {
-        ev_io_init(&task->sockets[port], on_readable, descriptors ? descriptors[port] : -1,
-                   EV_READ);
-        task->sockets[port].data = task;
+        int descriptor = descriptors ? descriptors[port] : -1;
+
+        task->sockets[port] = (struct traffic_socket){&socket_handlers, task, descriptor};
+        ev_io_init(&task->watches[port], on_readable, descriptor, EV_READ);
+        task->watches[port].data = task;
     }
-    /* After a stall, waiting packets go first, so that their source is not taken for quiet. */
     ev_timer_init(&task->timer, on_timer, 0, 0);
-    ev_set_priority(&task->timer, -1);
+    ev_set_priority(&task->timer, PRIORITY_AFTER_PACKETS);
     task->timer.data = task;
     task_begin_order(task);
     task_end_order(task, ORDER_OPEN);

@@ -72,7 +72,8 @@ struct task {
 
     /* The media thread's alone. */
     struct orders orders_in_hand;
-    ev_io sockets[CHANNEL_PORTS];
+    struct traffic_socket sockets[CHANNEL_PORTS];
+    ev_io watches[CHANNEL_PORTS];
     uint64_t read_in_round;
     struct circuit *circuit; /* held; its descriptor stands for the RTP socket */
     bool awaits_marker;      /* digits are in the circuit, and not yet on the line */

@@ -94,11 +94,19 @@ static void after_sleep(struct ev_loop *loop, ev_check *check, int events)
 {
     struct worker *worker = check->data;
     uint64_t now = read_clock(CLOCK_MONOTONIC);
+    unsigned event_count = ev_pending_count(loop) - 1; /* one is after_sockets */
 
     (void)events;
-    worker->is_busy = ev_pending_count(loop) * ROUND > 2 * (now - worker->round_began);
+    worker->is_busy = event_count * ROUND > 2 * (now - worker->round_began);
     worker->round_began = now;
     worker->round++;
+}
+
+static void after_sockets(struct ev_loop *loop, ev_check *check, int events)
+{
+    (void)loop;
+    (void)events;
+    traffic_finish_round(check->data);
 }
 
 void worker_note_read(struct worker *worker, uint64_t *last_round)
@@ -186,12 +194,8 @@ static int start_thread(struct worker *worker)
     return error;
 }
 
-int worker_start(struct worker *worker)
+static void watch_loop(struct worker *worker)
 {
-    *worker = (struct worker){.lock = PTHREAD_MUTEX_INITIALIZER};
-    worker->loop = ev_loop_new(EVBACKEND_EPOLL | EVFLAG_NOENV | EVFLAG_NOSIGMASK);
-    if (!worker->loop)
-        return errno ? errno : ENOMEM;
     ev_async_init(&worker->wake, on_wake);
     worker->wake.data = worker;
     ev_async_start(worker->loop, &worker->wake);
@@ -201,14 +205,38 @@ int worker_start(struct worker *worker)
     ev_set_priority(&worker->after_sleep, EV_MAXPRI); /* before the events that it counts */
     worker->after_sleep.data = worker;
     ev_check_start(worker->loop, &worker->after_sleep);
+    /* libev runs a check before the other watchers of its priority. */
+    ev_check_init(&worker->after_sockets, after_sockets);
+    ev_set_priority(&worker->after_sockets, PRIORITY_AFTER_PACKETS);
+    worker->after_sockets.data = worker->traffic;
+    ev_check_start(worker->loop, &worker->after_sockets);
     ev_prepare_init(&worker->before_sleep, before_sleep);
     worker->before_sleep.data = worker;
     ev_prepare_start(worker->loop, &worker->before_sleep);
+}
+
+static int start_loop(struct worker *worker)
+{
+    worker->loop = ev_loop_new(EVBACKEND_EPOLL | EVFLAG_NOENV | EVFLAG_NOSIGMASK);
+    if (!worker->loop)
+        return errno ? errno : ENOMEM;
+    watch_loop(worker);
 
     int error = start_thread(worker);
 
     if (error)
         ev_loop_destroy(worker->loop);
+    return error;
+}
+
+int worker_start(struct worker *worker)
+{
+    *worker = (struct worker){.lock = PTHREAD_MUTEX_INITIALIZER, .traffic = traffic_new()};
+
+    int error = worker->traffic ? start_loop(worker) : ENOMEM;
+
+    if (error)
+        traffic_free(worker->traffic);
     return error;
 }
 
@@ -226,5 +254,6 @@ void worker_stop(struct worker *worker)
     ev_async_send(worker->loop, &worker->wake);
     pthread_join(worker->thread, NULL);
     ev_loop_destroy(worker->loop);
+    traffic_free(worker->traffic);
     pthread_mutex_destroy(&worker->lock);
 }

@@ -2,12 +2,19 @@
  * owner and is queued at most once, so handing one over cannot fail. */
 #pragma once
 
+#include "traffic.h"
+
 #include <ev.h>
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <time.h>
+
+/* After a stall, waiting packets go first, so that their source is not taken for quiet. */
+enum {
+    PRIORITY_AFTER_PACKETS = -1
+};
 
 /* All run on the media thread. */
 struct job_handlers {
@@ -33,7 +40,9 @@ struct worker {
     struct ev_loop *loop;
     ev_async wake;
     ev_check after_sleep;
+    ev_check after_sockets;
     ev_prepare before_sleep;
+    struct traffic *traffic;
     struct job *chores;
 
     uint64_t round;

@@ -12,7 +12,7 @@ packages_for() {
     build) echo gcc libc6-dev meson ninja-build pkgconf python3 \
         libc-ares-dev libev-dev libinih-dev libjansson-dev libre-dev libspandsp-dev libsqlite3-dev \
         libsrtp2-dev libssl-dev libtiff-dev libutf8proc-dev libmicrohttpd-dev libxml2-dev \
-        libhiredis-dev libsnmp-dev libsystemd-dev ;;
+        libhiredis-dev libsnmp-dev libsystemd-dev liburing-dev ;;
     g729) echo libbcg729-dev ;;
     package) echo build-essential debhelper dpkg-dev git ;;
     demo) echo sip-tester ;;

@@ -30,6 +30,7 @@
 enum {
     CONFIRMATION_WAIT_MS = 2000,
     CONFIRMATION_CHECK_MS = 10,
+    MEDIA_TICK_MS = 1000,
     SPOOL_WAIT_MS = 10000,
     SPOOL_WAIT_AT_RESTART_MS = 2000, /* no message is read meanwhile */
     METADATA_CAPACITY = 128 << 20,   /* bytes, of calls that have ended */
@@ -49,6 +50,7 @@ struct daemon {
     int state_lock;
     struct media_engine *media;
     struct host_watch media_watch;
+    struct timer media_tick;
     struct store *store;
     struct host_watch store_watch;
     struct store_alarms store_alarms;
@@ -117,6 +119,14 @@ static void on_signal(void *owner)
 static void on_media_events(void *media)
 {
     media_engine_dispatch(media);
+}
+
+static void on_media_tick(void *owner)
+{
+    struct daemon *daemon = owner;
+
+    media_engine_tick(daemon->media);
+    timer_start(&daemon->media_tick, MEDIA_TICK_MS, on_media_tick, daemon);
 }
 
 static void on_store_events(void *store)
@@ -299,6 +309,7 @@ static void run_loop(struct daemon *daemon)
     host_watch_start(&daemon->signal_watch, daemon->signals, HOST_READABLE, on_signal, daemon);
     host_watch_start(&daemon->media_watch, media_engine_event_fd(daemon->media), HOST_READABLE,
                      on_media_events, daemon->media);
+    on_media_tick(daemon);
     host_watch_start(&daemon->store_watch, store_event_fd(daemon->store), HOST_READABLE,
                      on_store_events, daemon->store);
     store_set_retention(daemon->store, daemon->config->gateway.retention_days);
@@ -311,6 +322,7 @@ static void run_loop(struct daemon *daemon)
     host_run();
     timer_stop(&daemon->confirmation_check);
     host_watch_stop(&daemon->store_watch);
+    timer_stop(&daemon->media_tick);
     host_watch_stop(&daemon->media_watch);
     host_watch_stop(&daemon->signal_watch);
 }
@@ -408,6 +420,7 @@ bool daemon_run(struct config *config, const char *path)
         .reloader = {.path = path, .config = mem_ref(config)},
         .signals = -1,
         .state_lock = -1,
+        .media_tick.standing = true,
         .confirmation_check.standing = true,
     };
     bool ready = start_process(&daemon) && start_threads(&daemon) && serve_or_stand_by(&daemon) &&

@@ -9,7 +9,7 @@
 
 enum {
     SPARE_DESCRIPTORS = 128, /* control clients, name look-ups, the signalling loop */
-    DESCRIPTORS_PER_MEDIA_THREAD = 4,
+    DESCRIPTORS_PER_MEDIA_THREAD = 5,
     STRANGERS_CONNECTIONS = 128,
     DESCRIPTORS_PER_PEER = 4, /* listening sockets, and a connection each way */
     DESCRIPTORS_PER_E1 = 60,  /* each B channel's circuit, and the one that it replaces */

@@ -56,6 +56,13 @@ int bound_socket(struct address address)
     return -1;
 }
 
+bool is_unbound(struct address address)
+{
+    int descriptor = bound_socket(address);
+
+    return descriptor >= 0 && close(descriptor) == 0;
+}
+
 struct media_session *open_session(uint8_t dscp)
 {
     struct media_session *session = NULL;

@@ -42,6 +42,7 @@ int engine_teardown(void **state);
 
 /* Returns -1 if the address is taken. */
 int bound_socket(struct address address);
+bool is_unbound(struct address address);
 struct media_session *open_session(uint8_t dscp);
 
 /* Opens an endpoint with the usual link. */

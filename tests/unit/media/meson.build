@@ -10,8 +10,8 @@ media_rigs = static_library('rigs',
 
 foreach name : [
   'conversion', 'digits', 'engine', 'filler', 'jitter', 'mix', 'playback', 'player', 'ports',
-  'relay', 'reports', 'resumption', 'sessions', 'srtp', 'syntax', 'tape', 'watch', 'worker',
-  'e1_feeder', 'e1_link', 'e1_pickup', 'e1_wire',
+  'relay', 'reports', 'resumption', 'sessions', 'spares', 'srtp', 'syntax', 'tape', 'traffic',
+  'watch', 'worker', 'e1_feeder', 'e1_link', 'e1_pickup', 'e1_wire',
 ] + (libbcg729.found() ? ['g729'] : [])
   test('media-' + name,
     executable('test_' + name, 'test_@0@.c'.format(name),

@@ -32,13 +32,6 @@ static int open_error(struct media_session *session, uint32_t ip)
     return media_endpoint_open(&endpoint, session, ip, no_event, NULL);
 }
 
-static bool is_free(uint32_t ip, unsigned port)
-{
-    int descriptor = bound_socket((struct address){ip, port});
-
-    return descriptor >= 0 && close(descriptor) == 0;
-}
-
 static void a_range_holds_its_whole_even_and_odd_pairs(void **state)
 {
     struct media_engine *other = NULL;
@@ -73,7 +66,7 @@ static void pairs_that_another_program_holds_are_passed_over(void **state)
 
     (void)state;
     assert_int_equal(open_error(session, gateway_ip), EADDRINUSE);
-    assert_true(is_free(gateway_ip, FIRST_PORT + 2));
+    assert_true(is_unbound((struct address){gateway_ip, FIRST_PORT + 2}));
     close(holds_rtcp);
     media_endpoint_close(open_on(session, gateway_ip, FIRST_PORT + 2));
     close(holds_rtp);
@@ -89,11 +82,13 @@ static void closing_frees_both_sockets(void **state)
 
     (void)state;
     assert_int_equal(media_engine_ports_in_use(engine), 1);
-    assert_false(is_free(gateway_ip, FIRST_PORT) || is_free(gateway_ip, FIRST_PORT + 1));
+    assert_false(is_unbound((struct address){gateway_ip, FIRST_PORT}) ||
+                 is_unbound((struct address){gateway_ip, FIRST_PORT + 1}));
     media_endpoint_close(endpoint);
     media_session_close(session);
     await_ports_in_use(0);
-    assert_true(is_free(gateway_ip, FIRST_PORT) && is_free(gateway_ip, FIRST_PORT + 1));
+    assert_true(is_unbound((struct address){gateway_ip, FIRST_PORT}) &&
+                is_unbound((struct address){gateway_ip, FIRST_PORT + 1}));
 }
 
 static void stopping_frees_endpoints_that_are_still_closing(void **state)
@@ -105,7 +100,7 @@ static void stopping_frees_endpoints_that_are_still_closing(void **state)
     media_session_close(session);
     media_engine_stop(engine);
     engine = NULL;
-    assert_true(is_free(gateway_ip, FIRST_PORT));
+    assert_true(is_unbound((struct address){gateway_ip, FIRST_PORT}));
 }
 
 static void a_closing_port_can_be_taken_on_another_address_and_back(void **state)
@@ -136,10 +131,10 @@ static void sockets_that_are_taken_over_hold_no_old_packet(void **state)
 
     assert_int_equal(port_range_take(&range, &new, gateway_ip, 0), 0);
     assert_false(is_readable(new->descriptors[0], 0));
-    socket_pair_release(old);
-    assert_false(is_free(gateway_ip, FIRST_PORT));
-    socket_pair_release(new);
-    assert_true(is_free(gateway_ip, FIRST_PORT));
+    port_range_release(&range, old);
+    assert_false(is_unbound((struct address){gateway_ip, FIRST_PORT}));
+    port_range_release(&range, new);
+    assert_true(is_unbound((struct address){gateway_ip, FIRST_PORT}));
     port_range_close(&range);
 }
 
