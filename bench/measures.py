@@ -123,8 +123,12 @@ class Measures:
         return talk
 
     def relay(self) -> None:
-        ours, theirs = self._both(partial(self._clear_talk, calls=200))
+        ours, theirs, plain = self._in_turn(*(
+            partial(self._clear_talk, start, 200)
+            for start in [*BOTH, railgate_with(Setup(io_uring=False))]))
         table.against_peers("CPU for a packet at 200 calls, µs", [t.us_a_packet for t in ours],
+                            [t.us_a_packet for t in theirs], at_most(0.8))
+        table.against_peers("  where io_uring is forbidden", [t.us_a_packet for t in plain],
                             [t.us_a_packet for t in theirs], at_most(0.8))
         table.against_peers("  p99 delay, ms", [t.voice.p99_ms for t in ours],
                             [t.voice.p99_ms for t in theirs])

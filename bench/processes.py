@@ -5,7 +5,7 @@ import re
 import signal
 import subprocess
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -55,13 +55,14 @@ def cpu_clock(pid: int) -> int:
 class Program:
     """A server with a process group of its own. Its output goes to a file, as a service's would."""
 
-    def __init__(self, command: list[str], folder: Path, core: int | None) -> None:
+    def __init__(self, command: list[str], folder: Path, core: int | None,
+                 launcher: Sequence[str] = ()) -> None:
         self.name = Path(command[0]).name
         self._is_killed = False
         self._log = folder / f"{self.name}.log"
         with self._log.open("ab") as log:
-            self._process = subprocess.Popen(pinned(core, command), cwd=folder, stdout=log,
-                                             stderr=log, stdin=subprocess.DEVNULL,
+            self._process = subprocess.Popen(pinned(core, [*launcher, *command]), cwd=folder,
+                                             stdout=log, stderr=log, stdin=subprocess.DEVNULL,
                                              start_new_session=True)
 
     def check(self) -> None:

@@ -6,6 +6,7 @@ railgate at .6 is the far end of SRTP or an E1; it runs on the load's core and i
 
 import json
 import socket
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -45,6 +46,7 @@ class Setup:
     lines: int | None = None  # of the first callee
     recording: bool = False
     far_end: str = ""  # "srtp" or "e1", between railgate and the first callee
+    io_uring: bool = True
 
 
 @dataclass
@@ -131,8 +133,9 @@ def write_configuration(folder: Path, sections: Sections) -> None:
         for name, keys in sections.items()))
 
 
-def start_railgate(site: Site, folder: Path, core: int | None) -> Program:
-    program = Program([str(site.build / "railgate"), "-c", "railgate.conf"], folder, core)
+def start_railgate(site: Site, folder: Path, core: int | None, io_uring: bool = True) -> Program:
+    program = Program([str(site.build / "railgate"), "-c", "railgate.conf"], folder, core,
+                      [] if io_uring else [sys.executable, str(HERE / "without_io_uring.py")])
 
     def is_ready() -> object:
         program.check()
@@ -170,7 +173,8 @@ def railgate(site: Site, setup: Setup = Setup()) -> Iterator[System]:
             write_configuration(far, far_configuration(site, setup.far_end))
             stack.callback(start_railgate(site, far, site.load_core).kill)
         write_configuration(system.folder, configuration(site, setup))
-        system.programs.append(start_railgate(site, system.folder, site.system_core))
+        system.programs.append(start_railgate(site, system.folder, site.system_core,
+                                              setup.io_uring))
         wait_for("railgate's peers", lambda: all(peer["state"] == "up"
                                                  for peer in ask(system.folder, "peers")))
         yield system

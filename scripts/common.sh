@@ -20,7 +20,7 @@ packages_for() {
         python3-pytest-xdist tshark prometheus smitools sngrep snmp snmpd snmptrapd systemd \
         kamailio libfaketime libxml2-utils fping iproute2 keepalived nftables redis-server \
         libavcodec-dev openssl ;;
-    bench) echo kamailio rtpengine-daemon ;;
+    bench) echo kamailio python3-seccomp rtpengine-daemon ;;
     fuzz) echo clang libclang-rt-dev llvm ;;
     lint) echo clang-format clang-tidy flake8 libcmocka-dev libpri-dev mypy shellcheck ;;
     esac

@@ -68,6 +68,15 @@ def test_each_feature_carries_audio(site, setup, has_worked):
         wait_until(lambda: has_worked(system.load.report()), "audio")
 
 
+def test_audio_is_relayed_where_io_uring_is_forbidden(site):
+    with railgate(site, Setup(io_uring=False)) as system:
+        system.load.establish(4)
+        system.load.talk(True)
+        wait_until(lambda: voice(system).heard > 100, "audio")
+        files = subprocess.getoutput(f"ls -l /proc/{system.programs[0].pids()[0]}/fd")
+        assert "eventpoll" in files and "io_uring" not in files
+
+
 def test_the_silence_that_railgate_makes_up_is_not_taken_for_audio(site):
     with railgate(site) as system:
         system.load.establish(1)
