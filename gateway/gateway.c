@@ -369,7 +369,7 @@ struct gateway_status gateway_status(const struct gateway *gateway)
         .uptime_ms = host_now() - gateway->started,
         .call_limit = gateway->config->gateway.max_calls,
         .port_limit = board->port_pool.capacity,
-        .calls = board->call_count,
+        .calls = board->calls_listed,
         .recordings = recording_service_count(gateway->recorder),
         .dialogs = gateway->sip->dialog_count + trunks.call_references,
         .transactions = gateway->sip->transaction_count + trunks.restarts,

@@ -79,6 +79,6 @@ void job_queue_and_unlock(struct job *job);
 /* For the media thread. With no job queued, the first is one load and takes no lock. */
 void worker_run_jobs(struct worker *worker);
 void job_add_chore(struct job *job);
-/* For whoever reads one datagram a round, and keeps `last_round` for that socket. One that is
+/* For whoever reads one datagram a round, and keeps `last_round` for that endpoint. One that is
  * readable round after round has a backlog, which a nap would let grow. */
 void worker_note_read(struct worker *worker, uint64_t *last_round);

@@ -70,7 +70,7 @@ static void take_out(struct timer *timer)
     struct timer *heir = meld_siblings(timer->child);
     struct timer *previous = timer->previous;
 
-    if (timer == earliest) {
+    if (!previous) {
         earliest = heir;
         return;
     }

@@ -93,7 +93,7 @@ static void end(struct call *call)
     media_session_close(call->media);
     trace_end_call(call->id.text);
     list_unlink(&call->in_switchboard);
-    call->board->call_count--;
+    call->board->calls_listed--;
     mem_deref(call);
 }
 

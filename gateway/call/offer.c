@@ -69,7 +69,7 @@ static struct call *create(struct switchboard *board, struct leg *leg, const str
     party_note_identity(caller);
     call->functional_number = caller->functional_number;
     list_append(&board->calls, &call->in_switchboard, call);
-    board->call_count++;
+    board->calls_listed++;
     call_enter_journal(call);
     return call;
 }

@@ -128,7 +128,7 @@ static void enlist(struct call *call)
         list_insert_after(&board->calls, older, &call->in_switchboard, call);
     else
         list_prepend(&board->calls, &call->in_switchboard, call);
-    board->call_count++;
+    board->calls_listed++;
     board->last_serial = MAX(board->last_serial, call->claim.serial);
 }
 

@@ -28,8 +28,8 @@ struct switchboard {
     struct overload overload;
     struct mlpp_pool call_pool;
     struct mlpp_pool port_pool;
-    struct list calls; /* oldest first */
-    size_t call_count;
+    struct list calls;   /* oldest first */
+    size_t calls_listed; /* libre would walk the list to count them */
     uint64_t last_serial;
 };
 

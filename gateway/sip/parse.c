@@ -1,5 +1,5 @@
-/* Splits a message into its parts. The fields themselves are libre's to decode; the splitting is
- * ours, so that a damaged request still yields enough to be answered with 400. */
+/* Splits a message into its parts. That is not left to libre, so that a damaged request still
+ * yields enough to be answered with 400. */
 #include <string.h>
 
 #include "sip/message.h"

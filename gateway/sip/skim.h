@@ -1,5 +1,5 @@
-/* Picks a header out of a message's text without parsing or copying it. For the trace, which sees
- * messages that are written already, or damaged. */
+/* Picks a header out of a message's text without parsing or copying it. For triage, which must be
+ * cheap, and for the trace, which sees messages that are written already, or damaged. */
 #pragma once
 
 #include "sip/syntax.h"

@@ -5,10 +5,8 @@
 #include "sip/skim.h"
 #include "sip/uri.h"
 
-static int claimed_priority(struct pl text)
+static int claimed_priority(struct pl values)
 {
-    struct pl values = skim_header(text, "Resource-Priority", NULL);
-
     while (values.l > 0) {
         struct pl level = span_take(&values, ',');
         uint32_t priority;
@@ -56,9 +54,18 @@ enum lane_kind triage(const struct sip_peer *peer, struct pl text)
                                                                         : LANE_ROUTINE;
     if (method != METHOD_INVITE)
         return LANE_UPKEEP;
-    if (skim_header(text, "Replaces", NULL).l > 0)
+
+    enum {
+        REPLACES,
+        PRIORITY,
+        WANTED
+    };
+    struct skimmed wanted[WANTED] = {[REPLACES] = {"Replaces"}, [PRIORITY] = {"Resource-Priority"}};
+
+    skim_headers(text, wanted, WANTED);
+    if (wanted[REPLACES].value.l > 0)
         return LANE_ONGOING;
     line = span_trim(line);
-    return shedding_priority(peer, claimed_priority(text),
+    return shedding_priority(peer, claimed_priority(wanted[PRIORITY].value),
                              skim_called_uri(peer, span_take(&line, ' '), to));
 }

@@ -30,6 +30,13 @@ def test_a_malformed_request_gets_400_and_leaves_no_state(lab, peer):
         assert lab.daemon.holdings() == {}
 
 
+def test_a_cseq_in_a_rare_but_legal_form_is_not_malformed(nss):
+    """RFC 3261 8.1.1.5, 25.1"""
+    for cseq in ["1\tOPTIONS", "0009\r\n  OPTIONS", f"{2 ** 31 - 1} OPTIONS"]:
+        request = nss.dialog().build("OPTIONS", headers={"CSeq": cseq})
+        assert answer_to(nss, bytes(request)) == 200, cseq
+
+
 def test_an_invite_without_a_usable_contact_gets_400(lab, nss):
     """Table 6.2, RFC 3261 8.1.1.8"""
     for contact in [None, "*", "<sip:"]:

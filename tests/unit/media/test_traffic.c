@@ -24,11 +24,11 @@ static struct station {
     struct traffic_socket socket;
     struct address address;
     struct address answers_to;
-    bool is_closed;
     struct station *closes;
-    unsigned received;
     size_t length;
+    unsigned received;
     unsigned told_sent;
+    bool is_closed;
 } stations[STATIONS];
 
 static struct traffic *traffic;

@@ -14,7 +14,7 @@
 
 enum {
     CHANGES = 20,
-    FLOOD = 200, /* as a socket holds */
+    FLOOD = 100, /* well under what a socket holds */
 };
 
 static struct worker worker;

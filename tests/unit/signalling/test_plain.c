@@ -39,6 +39,7 @@ static bool compare_uri(struct pl text)
     assert_same(quick.user, thorough.user);
     assert_same(quick.password, thorough.password);
     assert_same(quick.host, thorough.host);
+    assert_same(quick.path, thorough.path);
     assert_same(quick.params, thorough.params);
     assert_same(quick.headers, thorough.headers);
     assert_int_equal(quick.af, thorough.af);
