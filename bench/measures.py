@@ -1,6 +1,5 @@
 """What is measured, and the goals. docs/performance.md gives the method in words."""
 
-import resource
 import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager
@@ -13,7 +12,7 @@ import trials
 from bisection import highest
 from load import CallsFailed
 from processes import BenchError, wait_for
-from systems import Setup, Site, System, ask, peers, railgate, start_railgate
+from systems import MOST_CALLS, Setup, Site, System, ask, peers, railgate, start_railgate
 from table import at_least, at_most
 from trials import Talk, Turn
 
@@ -27,8 +26,6 @@ BRIEF_HOLD_MS = 250
 RATE_STEP = 0.92
 CALLS_STEP = 0.96
 MOST_LOSS = 0.0001
-# Four sockets a call, and some to spare.
-MOST_CALLS = min(resource.getrlimit(resource.RLIMIT_NOFILE)[1] // 4 - 100, 12800)
 
 
 def railgate_with(setup: Setup) -> Starter:

@@ -5,6 +5,7 @@ railgate at .6 is the far end of SRTP or an E1; it runs on the load's core and i
 """
 
 import json
+import resource
 import socket
 import sys
 import tempfile
@@ -19,6 +20,8 @@ from processes import Program, wait_for
 
 HERE = Path(__file__).resolve().parent
 FIRST_PORT, LAST_PORT = 10000, 65000
+# Four sockets a call, and some to spare. railgate's range holds these, as its manual asks.
+MOST_CALLS = min(resource.getrlimit(resource.RLIMIT_NOFILE)[1] // 4 - 100, 12800)
 
 Sections = dict[str, dict[str, object]]
 
@@ -92,7 +95,7 @@ def link(kind: str, ours: str, theirs: str, side: str) -> dict[str, object]:
 
 def basics(site: Site) -> Sections:
     return {"gateway": {"state_dir": "state"} | ({} if site.sheds else {"shed_after": "off"}),
-            "media": {"ports": f"{FIRST_PORT}-{LAST_PORT}"}}
+            "media": {"ports": f"{FIRST_PORT}-{FIRST_PORT + 4 * MOST_CALLS - 1}"}}
 
 
 def configuration(site: Site, setup: Setup) -> Sections:

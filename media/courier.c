@@ -1,6 +1,9 @@
 #include "courier.h"
 
+#include "log.h"
+
 #include <errno.h>
+#include <string.h>
 #include <sys/socket.h>
 
 enum errand {
@@ -12,8 +15,11 @@ enum errand {
  * told MSG_DONTWAIT. So each request is over by the time the next begins. */
 void courier_open(struct courier *courier)
 {
-    courier->has_ring =
-        io_uring_queue_init(BUNDLE_SIZE, &courier->ring, IORING_SETUP_SUBMIT_ALL) == 0;
+    int error = -io_uring_queue_init(BUNDLE_SIZE, &courier->ring, IORING_SETUP_SUBMIT_ALL);
+
+    courier->has_ring = !error;
+    if (error)
+        log_info(NULL, "media cannot use io_uring (%s); relaying takes more CPU", strerror(error));
 }
 
 void courier_close(struct courier *courier)
@@ -21,6 +27,14 @@ void courier_close(struct courier *courier)
     if (courier->has_ring)
         io_uring_queue_exit(&courier->ring);
     courier->has_ring = false;
+}
+
+/* The requests that are left in it go with it. */
+static void give_up_ring(struct courier *courier)
+{
+    if (courier->has_ring)
+        log_warning(NULL, "io_uring has failed a media thread; relaying takes more CPU from now");
+    courier_close(courier);
 }
 
 void parcel_read(struct parcel *parcel)
@@ -52,8 +66,7 @@ static bool take_result(struct io_uring *ring, struct bundle *bundle)
     return true;
 }
 
-/* Returns how many the kernel has taken. After any trouble the ring is given up, and with it the
- * requests that are left in it. */
+/* Returns how many the kernel has taken. */
 static unsigned go_by_ring(struct courier *courier, struct bundle *bundle, enum errand errand)
 {
     struct iovec vectors[BUNDLE_SIZE];
@@ -86,25 +99,37 @@ static unsigned go_by_ring(struct courier *courier, struct bundle *bundle, enum 
     for (unsigned i = 0; i < taken && is_sound; i++)
         is_sound = take_result(&courier->ring, bundle);
     if (!is_sound || taken < bundle->count)
-        courier_close(courier);
+        give_up_ring(courier);
     return taken;
 }
 
-static void run(struct courier *courier, struct bundle *bundle, enum errand errand)
+static unsigned try_ring(struct courier *courier, struct bundle *bundle, enum errand errand)
 {
-    unsigned done =
-        courier->has_ring && bundle->count > 1 ? go_by_ring(courier, bundle, errand) : 0;
+    return courier->has_ring && bundle->count > 1 ? go_by_ring(courier, bundle, errand) : 0;
+}
 
-    for (; done < bundle->count; done++)
-        (errand == READING ? parcel_read : parcel_send)(&bundle->parcels[done]);
+/* A ring that refused every read would leave the sockets readable, and all calls silent. */
+static void read_again_if_refused(struct courier *courier, struct parcel *parcel)
+{
+    if (parcel->length >= 0 || parcel->length == -EAGAIN)
+        return;
+    parcel_read(parcel);
+    if (parcel->length >= 0)
+        give_up_ring(courier);
 }
 
 void courier_read(struct courier *courier, struct bundle *bundle)
 {
-    run(courier, bundle, READING);
+    unsigned taken = try_ring(courier, bundle, READING);
+
+    for (unsigned i = 0; i < taken; i++)
+        read_again_if_refused(courier, &bundle->parcels[i]);
+    for (unsigned i = taken; i < bundle->count; i++)
+        parcel_read(&bundle->parcels[i]);
 }
 
 void courier_send(struct courier *courier, struct bundle *bundle)
 {
-    run(courier, bundle, SENDING);
+    for (unsigned i = try_ring(courier, bundle, SENDING); i < bundle->count; i++)
+        parcel_send(&bundle->parcels[i]);
 }

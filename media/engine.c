@@ -69,9 +69,9 @@ unsigned media_engine_call_roll(struct media_engine *engine)
     return silent;
 }
 
-void media_engine_tick(struct media_engine *engine)
+void media_engine_tick(struct media_engine *engine, bool descriptors_suffice)
 {
-    port_range_tick(&engine->ports);
+    port_range_tick(&engine->ports, descriptors_suffice);
 }
 
 int media_engine_event_fd(const struct media_engine *engine)

@@ -133,8 +133,8 @@ unsigned media_engine_capacity(const struct media_engine *engine);
 unsigned media_engine_ports_in_use(const struct media_engine *engine);
 /* Asks each thread for a sign of life. Returns how many have given none since the last time. */
 unsigned media_engine_call_roll(struct media_engine *engine);
-/* Call it once a second. */
-void media_engine_tick(struct media_engine *engine);
+/* Call it once a second. Free ports keep their sockets only if there are descriptors for all. */
+void media_engine_tick(struct media_engine *engine, bool descriptors_suffice);
 /* Call media_engine_dispatch() whenever this descriptor is readable. */
 int media_engine_event_fd(const struct media_engine *engine);
 void media_engine_dispatch(struct media_engine *engine);
@@ -190,7 +190,8 @@ int media_endpoint_reopen(struct media_endpoint **endpoint, struct media_session
 /* Takes an endpoint into another session, with its ports, link, keys and line. It hears nothing,
  * and nobody hears it, until they are told to. On failure it stays where it was.
  * If the session is on another thread, the move ends inside a later media_engine_dispatch(). Until
- * then its settings and its peer's packets wait, and what the others send does not reach it. */
+ * then its settings and its peer's packets wait, except one that was just being read, and what the
+ * others send does not reach it. */
 int media_endpoint_move(struct media_endpoint *endpoint, struct media_session *session);
 
 void media_endpoint_set_link(struct media_endpoint *endpoint, const struct media_link *link);

@@ -127,9 +127,9 @@ static void drop_all_spares(struct port_range *range)
         drop_spare(range, sockets_of(spares_oldest(&range->spares)));
 }
 
-void port_range_tick(struct port_range *range)
+void port_range_tick(struct port_range *range, bool may_keep_spares)
 {
-    spares_tick(&range->spares);
+    spares_tick(&range->spares, may_keep_spares);
     while (spares_outdated(&range->spares))
         drop_spare(range, sockets_of(spares_outdated(&range->spares)));
 }
@@ -236,7 +236,7 @@ static int take_port(struct port_range *range, struct port *port, struct socket_
 
     int error = prepare_sockets(held, dscp);
 
-    if (error == EMFILE && spares_oldest(&range->spares)) {
+    if ((error == EMFILE || error == ENFILE) && spares_oldest(&range->spares)) {
         drop_all_spares(range);
         error = prepare_sockets(held, dscp);
     }

@@ -41,7 +41,7 @@ int socket_pair_mark(struct socket_pair *sockets, uint8_t dscp);
 void port_range_give_back(struct port_range *range, const struct socket_pair *sockets);
 void port_range_release(struct port_range *range, struct socket_pair *sockets);
 /* Once a second. */
-void port_range_tick(struct port_range *range);
+void port_range_tick(struct port_range *range, bool may_keep_spares);
 void port_range_close(struct port_range *range);
 
 /* A pair that belongs to no port_range. The search of `ports` starts at a place that `seed` picks.

@@ -24,10 +24,10 @@ void spares_remove(struct spares *spares, struct spare *spare)
     spares->count--;
 }
 
-void spares_tick(struct spares *spares)
+void spares_tick(struct spares *spares, bool are_allowed)
 {
     spares->ticks++;
-    spares->are_in_demand = spares->wanted >= SPARES_BUSY_RATE;
+    spares->are_in_demand = are_allowed && spares->wanted >= SPARES_BUSY_RATE;
     spares->wanted = 0;
 }
 

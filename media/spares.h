@@ -35,7 +35,7 @@ void spares_start(struct spares *spares);
 bool spares_add(struct spares *spares, struct spare *spare, uint32_t ip);
 void spares_remove(struct spares *spares, struct spare *spare);
 /* Once a second. */
-void spares_tick(struct spares *spares);
+void spares_tick(struct spares *spares, bool are_allowed);
 
 /* These return NULL if there is none, and remove nothing. The first counts as demand. */
 struct spare *spares_seek(struct spares *spares, uint32_t ip);

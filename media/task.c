@@ -262,11 +262,11 @@ static void take_packet(struct task *task, enum channel_port port, struct addres
     settle(task, now);
 }
 
-/* Orders are taken before a read, since a closed task's sockets may be another's by now, and after
- * it, since they hold for a packet that came in between. */
 static bool is_socket_open(struct traffic_socket *socket)
 {
-    return stays_open(socket->owner);
+    const struct task *task = socket->owner;
+
+    return task->state == TASK_RUNNING;
 }
 
 static void on_datagram(struct traffic_socket *socket, struct address from, const uint8_t *data,
@@ -332,7 +332,8 @@ static void on_timer(struct ev_loop *loop, ev_timer *timer, int events)
 
 static bool read_now(struct task *task)
 {
-    return has_sockets(task) ? traffic_read(&task->sockets[PORT_RTP]) : read_circuit(task);
+    return has_sockets(task) ? traffic_read(task->job.worker->traffic, &task->sockets[PORT_RTP])
+                             : read_circuit(task);
 }
 
 /* If it is asked for again meanwhile, or the task departs, it is still owed. */

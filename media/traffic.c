@@ -8,6 +8,8 @@
 
 struct traffic {
     struct courier courier;
+    void (*take_orders)(void *owner);
+    void *owner;
     bool is_gathering;
     unsigned readable_count;
     struct traffic_socket *readable[BUNDLE_SIZE];
@@ -15,12 +17,15 @@ struct traffic {
     struct bundle departures;
 };
 
-struct traffic *traffic_new(void)
+struct traffic *traffic_new(void (*take_orders)(void *owner), void *owner)
 {
     struct traffic *traffic = calloc(1, sizeof *traffic);
 
-    if (traffic)
-        courier_open(&traffic->courier);
+    if (!traffic)
+        return NULL;
+    traffic->take_orders = take_orders;
+    traffic->owner = owner;
+    courier_open(&traffic->courier);
     return traffic;
 }
 
@@ -54,6 +59,9 @@ void traffic_finish_round(struct traffic *traffic)
 {
     struct bundle *arrivals = &traffic->arrivals;
 
+    if (traffic->readable_count == 0)
+        return;
+    traffic->take_orders(traffic->owner);
     arrivals->count = 0;
     for (unsigned i = 0; i < traffic->readable_count; i++) {
         if (address_for_reading(&arrivals->parcels[arrivals->count], traffic->readable[i]))
@@ -61,6 +69,7 @@ void traffic_finish_round(struct traffic *traffic)
     }
     traffic->readable_count = 0;
     courier_read(&traffic->courier, arrivals);
+    traffic->take_orders(traffic->owner);
     traffic->is_gathering = true;
     for (unsigned i = 0; i < arrivals->count; i++)
         hand_over(&arrivals->parcels[i]);
@@ -75,13 +84,15 @@ void traffic_note_readable(struct traffic *traffic, struct traffic_socket *socke
         traffic_finish_round(traffic);
 }
 
-bool traffic_read(struct traffic_socket *socket)
+bool traffic_read(struct traffic *traffic, struct traffic_socket *socket)
 {
     struct parcel parcel;
 
+    traffic->take_orders(traffic->owner);
     if (!address_for_reading(&parcel, socket))
         return false;
     parcel_read(&parcel);
+    traffic->take_orders(traffic->owner);
     return hand_over(&parcel);
 }
 

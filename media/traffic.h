@@ -11,7 +11,6 @@ struct traffic;
 struct traffic_socket;
 
 struct traffic_handlers {
-    /* Asked before each read and after it. */
     bool (*is_open)(struct traffic_socket *socket);
     /* A `length` over RTP_MAX_PACKET is that of a datagram which was cut short. */
     void (*receive)(struct traffic_socket *socket, struct address from, const uint8_t *data,
@@ -26,15 +25,16 @@ struct traffic_socket {
     bool can_send; /* going by the last datagram */
 };
 
-/* NULL without memory. */
-struct traffic *traffic_new(void);
+/* `take_orders` is called before each read and after it; no socket closes at any other time in a
+ * round. NULL without memory. */
+struct traffic *traffic_new(void (*take_orders)(void *owner), void *owner);
 void traffic_free(struct traffic *traffic);
 
 /* One datagram is read from it, by the time the round is finished. No handler may call these. */
 void traffic_note_readable(struct traffic *traffic, struct traffic_socket *socket);
 void traffic_finish_round(struct traffic *traffic);
 /* Reads one datagram at once, between rounds. False if there is none. */
-bool traffic_read(struct traffic_socket *socket);
+bool traffic_read(struct traffic *traffic, struct traffic_socket *socket);
 
 /* Returns whether it has left, or is expected to. If it then fails, that is counted. */
 bool traffic_send(struct traffic *traffic, struct traffic_socket *socket,

@@ -229,9 +229,17 @@ static int start_loop(struct worker *worker)
     return error;
 }
 
+/* Before a read, since a closed task's sockets may be another's by now, and after it, since orders
+ * hold for a packet that came in between. */
+static void take_orders(void *worker)
+{
+    worker_run_jobs(worker);
+}
+
 int worker_start(struct worker *worker)
 {
-    *worker = (struct worker){.lock = PTHREAD_MUTEX_INITIALIZER, .traffic = traffic_new()};
+    *worker = (struct worker){.lock = PTHREAD_MUTEX_INITIALIZER,
+                              .traffic = traffic_new(take_orders, worker)};
 
     int error = worker->traffic ? start_loop(worker) : ENOMEM;
 

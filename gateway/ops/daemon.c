@@ -125,7 +125,7 @@ static void on_media_tick(void *owner)
 {
     struct daemon *daemon = owner;
 
-    media_engine_tick(daemon->media);
+    media_engine_tick(daemon->media, descriptors_suffice());
     timer_start(&daemon->media_tick, MEDIA_TICK_MS, on_media_tick, daemon);
 }
 

@@ -18,6 +18,8 @@ enum {
     SPOOL_FILES_PER_CALL = 1,
 };
 
+static bool has_enough;
+
 void descriptors_reserve_standard(void)
 {
     int descriptor = 0;
@@ -69,10 +71,16 @@ void descriptors_raise_limit(const struct config *config)
                     (rlim_t)media->threads * DESCRIPTORS_PER_MEDIA_THREAD;
     rlim_t limit = raise_limit(ports + others);
 
-    if (limit < ports + others)
+    has_enough = limit >= ports + others;
+    if (!has_enough)
         log_warning(NULL,
                     "the limit of %ju open files leaves room for about %ju calls; raise it to %ju "
                     "(ulimit -n, LimitNOFILE) or narrow [media] ports",
                     (uintmax_t)limit, (uintmax_t)(limit > others ? (limit - others) / per_call : 0),
                     (uintmax_t)(ports + others));
+}
+
+bool descriptors_suffice(void)
+{
+    return has_enough;
 }

@@ -9,3 +9,5 @@ void descriptors_reserve_standard(void);
 
 /* Raises the limit so that every media port can be open at once, and warns if it cannot. */
 void descriptors_raise_limit(const struct config *config);
+/* Whether it could, the last time. */
+bool descriptors_suffice(void);

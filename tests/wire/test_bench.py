@@ -75,6 +75,8 @@ def test_audio_is_relayed_where_io_uring_is_forbidden(site):
         wait_until(lambda: voice(system).heard > 100, "audio")
         files = subprocess.getoutput(f"ls -l /proc/{system.programs[0].pids()[0]}/fd")
         assert "eventpoll" in files and "io_uring" not in files
+        log = system.folder / "railgate.log"
+        wait_until(lambda: "media cannot use io_uring" in log.read_text(), "the log to say so")
 
 
 def test_the_silence_that_railgate_makes_up_is_not_taken_for_audio(site):

@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 enum {
-    RANGE_START = 40000,
+    RANGE_START = 31200, /* below those that the system hands out */
     PAIRS = 2 * SPARES_BUSY_RATE,
     VOICE_ADMIT = 44,
 };
@@ -48,7 +48,7 @@ static struct address put_back(struct socket_pair *sockets)
 static void pass_seconds(unsigned seconds)
 {
     while (seconds-- > 0)
-        port_range_tick(&range);
+        port_range_tick(&range, true);
 }
 
 static void pass_second_with(unsigned pairs)
@@ -77,6 +77,15 @@ static void sockets_are_kept_only_while_calls_come_fast(void **state)
     assert_true(is_unbound(put_back(take(gateway_ip + 1, 0))));
     pass_seconds(1);
     assert_true(is_unbound(spare));
+}
+
+static void none_is_kept_where_descriptors_are_short(void **state)
+{
+    (void)state;
+    for (unsigned i = 0; i < SPARES_BUSY_RATE; i++)
+        put_back(take(gateway_ip, 0));
+    port_range_tick(&range, false);
+    assert_true(is_unbound(put_back(take(gateway_ip, 0))));
 }
 
 static void a_spare_rests_and_is_then_as_good_as_new(void **state)
@@ -176,7 +185,7 @@ static void their_number_is_bounded(void **state)
     spares_start(&spares);
     for (size_t i = 0; i < SPARES_BUSY_RATE; i++)
         spares_seek(&spares, 0);
-    spares_tick(&spares);
+    spares_tick(&spares, true);
     for (size_t i = 0; i < LENGTH_OF(each); i++)
         assert_int_equal(spares_add(&spares, &each[i], 0), i < SPARES_MOST);
 }
@@ -187,6 +196,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         TEST(sockets_are_kept_only_while_calls_come_fast),
+        TEST(none_is_kept_where_descriptors_are_short),
         TEST(a_spare_rests_and_is_then_as_good_as_new),
         TEST(spares_keep_no_port_from_a_call_on_any_address),
         TEST(sockets_that_a_call_has_taken_over_are_no_spare),

@@ -24,14 +24,15 @@ static struct station {
     struct traffic_socket socket;
     struct address address;
     struct address answers_to;
-    struct station *closes;
     size_t length;
     unsigned received;
     unsigned told_sent;
+    unsigned closes_at_order; /* the first is 1 */
     bool is_closed;
 } stations[STATIONS];
 
 static struct traffic *traffic;
+static unsigned orders_taken;
 static int peer;
 static struct address peer_address;
 
@@ -49,6 +50,14 @@ static bool is_open(struct traffic_socket *socket)
     return !((struct station *)socket->owner)->is_closed;
 }
 
+static void take_orders(void *owner)
+{
+    (void)owner;
+    orders_taken++;
+    for (size_t i = 0; i < STATIONS; i++)
+        stations[i].is_closed |= stations[i].closes_at_order == orders_taken;
+}
+
 static void answer(struct traffic_socket *socket, struct address from, const uint8_t *data,
                    size_t length)
 {
@@ -58,8 +67,6 @@ static void answer(struct traffic_socket *socket, struct address from, const uin
     assert_int_equal(data[0], station - stations);
     station->received++;
     station->length = length;
-    if (station->closes)
-        station->closes->is_closed = true;
     for (unsigned i = 0; i < ECHOES; i++)
         station->told_sent +=
             traffic_send(traffic, socket, station->answers_to, (uint8_t[]){data[0], i}, 2);
@@ -70,7 +77,8 @@ static int open_stations(void **state)
     static const struct traffic_handlers handlers = {is_open, answer};
 
     assert_int_equal(engine_setup(state), 0);
-    traffic = traffic_new();
+    traffic = traffic_new(take_orders, NULL);
+    orders_taken = 0;
     peer = bound_socket((struct address){gateway_ip, 0});
     peer_address = address_of(peer);
     for (struct station *station = stations; station < stations + STATIONS; station++) {
@@ -150,8 +158,8 @@ static void an_empty_socket_holds_nobody_up_and_a_full_one_is_read_once(void **s
 
     /* No read is left behind, to take what comes later. */
     call(0, 1);
-    assert_true(traffic_read(&stations[0].socket));
-    assert_false(traffic_read(&stations[0].socket));
+    assert_true(traffic_read(traffic, &stations[0].socket));
+    assert_false(traffic_read(traffic, &stations[0].socket));
 }
 
 static void a_socket_that_closes_gets_nothing_more(void **state)
@@ -159,8 +167,8 @@ static void a_socket_that_closes_gets_nothing_more(void **state)
     (void)state;
     for (size_t i = 0; i < 3; i++)
         call(i, 1);
-    stations[0].is_closed = true;
-    stations[1].closes = &stations[2];
+    stations[0].closes_at_order = 1;
+    stations[2].closes_at_order = 2;
     run_round(3);
     assert_true(is_readable(stations[0].socket.descriptor, 0));
     assert_int_equal(stations[0].received + stations[2].received, 0);
@@ -196,29 +204,61 @@ static void a_failure_costs_no_other_datagram_and_is_told_from_then_on(void **st
     assert_int_equal(stations[0].told_sent, ECHOES);
 }
 
-static void a_ring_that_fails_is_given_up_and_nothing_is_lost(void **state)
+static void open_ring(struct courier *courier, unsigned flags)
 {
-    static struct bundle bundle = {.count = 2};
-    struct courier courier;
-
-    (void)state;
-    courier_open(&courier);
-    if (!courier.has_ring) {
+    courier->has_ring =
+        io_uring_queue_init(BUNDLE_SIZE, &courier->ring, IORING_SETUP_SUBMIT_ALL | flags) == 0;
+    if (!courier->has_ring) {
         print_message("this system does not allow io_uring\n");
         skip();
     }
-    for (size_t round = 1; round <= 3; round++) {
-        if (round == 2)
-            dup2(peer, courier.ring.ring_fd);
-        for (size_t i = 0; i < bundle.count; i++) {
-            call(i, round + i);
-            bundle.parcels[i].descriptor = stations[i].socket.descriptor;
-        }
-        courier_read(&courier, &bundle);
-        for (size_t i = 0; i < bundle.count; i++)
-            assert_int_equal(bundle.parcels[i].length, round + i);
-        assert_int_equal(courier.has_ring, round == 1);
+}
+
+static void expect_to_read_two(struct courier *courier, size_t length)
+{
+    static struct bundle bundle = {.count = 2};
+
+    for (size_t i = 0; i < bundle.count; i++) {
+        call(i, length + i);
+        bundle.parcels[i].descriptor = stations[i].socket.descriptor;
     }
+    courier_read(courier, &bundle);
+    for (size_t i = 0; i < bundle.count; i++)
+        assert_int_equal(bundle.parcels[i].length, length + i);
+}
+
+static void a_ring_is_used_until_it_fails_and_nothing_is_lost(void **state)
+{
+    struct courier courier;
+
+    (void)state;
+    open_ring(&courier, 0);
+    courier_close(&courier);
+    courier_open(&courier);
+    expect_to_read_two(&courier, 1);
+    assert_true(courier.has_ring);
+    dup2(peer, courier.ring.ring_fd);
+    expect_to_read_two(&courier, 2);
+    assert_false(courier.has_ring);
+    expect_to_read_two(&courier, 3);
+}
+
+static void a_ring_that_refuses_each_read_is_given_up(void **state)
+{
+    struct io_uring_restriction only = {.opcode = IORING_RESTRICTION_SQE_OP,
+                                        .sqe_op = IORING_OP_NOP};
+    struct courier courier;
+
+    (void)state;
+    open_ring(&courier, IORING_SETUP_R_DISABLED);
+    assert_int_equal(syscall(SYS_io_uring_register, courier.ring.ring_fd,
+                             IORING_REGISTER_RESTRICTIONS, &only, 1),
+                     0);
+    assert_int_equal(
+        syscall(SYS_io_uring_register, courier.ring.ring_fd, IORING_REGISTER_ENABLE_RINGS, NULL, 0),
+        0);
+    expect_to_read_two(&courier, 1);
+    assert_false(courier.has_ring);
 }
 
 /* As container runtimes do. */
@@ -247,7 +287,8 @@ static int forbid_io_uring(void **state)
 int main(void)
 {
     const struct CMUnitTest with_ring[] = {
-        TEST(a_ring_that_fails_is_given_up_and_nothing_is_lost),
+        TEST(a_ring_is_used_until_it_fails_and_nothing_is_lost),
+        TEST(a_ring_that_refuses_each_read_is_given_up),
     };
     const struct CMUnitTest either_way[] = {
         TEST(every_socket_of_a_round_is_read_and_answered_in_order),
