@@ -87,20 +87,32 @@ static struct pl take_up_to(struct pl *rest, size_t length)
     return taken;
 }
 
+/* Both return where the closing character is, or else the last one. */
+static size_t end_of_quotes(struct pl span, size_t opening)
+{
+    size_t i = opening + 1;
+
+    while (i < span.l && span.p[i] != '"')
+        i += span.p[i] == '\\' ? 2 : 1;
+    return MIN(i, span.l - 1);
+}
+
+static size_t end_of_brackets(struct pl span, size_t opening)
+{
+    const char *closing = memchr(span.p + opening, '>', span.l - opening);
+
+    return closing ? (size_t)(closing - span.p) : span.l - 1;
+}
+
 struct pl span_take(struct pl *rest, char separator)
 {
-    char closing = '\0';
     size_t i = 0;
 
-    for (; i < rest->l && (closing || rest->p[i] != separator); i++) {
-        char character = rest->p[i];
-
-        if (closing == '"' && character == '\\' && i + 1 < rest->l)
-            i++;
-        else if (closing && character == closing)
-            closing = '\0';
-        else if (!closing && (character == '"' || character == '<'))
-            closing = character == '"' ? '"' : '>';
+    for (; i < rest->l && rest->p[i] != separator; i++) {
+        if (rest->p[i] == '"')
+            i = end_of_quotes(*rest, i);
+        else if (rest->p[i] == '<')
+            i = end_of_brackets(*rest, i);
     }
     return span_trim(take_up_to(rest, i));
 }

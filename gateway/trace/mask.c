@@ -1,12 +1,12 @@
 #include "trace/mask.h"
 
 #include <ctype.h>
-#include <limits.h>
 #include <stdbool.h>
 #include <string.h>
 #include <strings.h>
 
 #include "base/array.h"
+#include "trace/sieve.h"
 
 #define BLANK " \t\r\n"
 
@@ -39,11 +39,11 @@ static bool starts_with(const char *at, const char *end, const char *word)
     return (size_t)(end - at) >= strlen(word) && strncasecmp(at, word, strlen(word)) == 0;
 }
 
-static inline bool ends_with(const char *start, const char *at, const char *word, size_t length)
+static bool ends_with(const char *start, const char *at, const char *word)
 {
-    /* Every word ends in a letter, and one bit is all that tells its two cases apart. */
-    return (size_t)(at - start) >= length && (at[-1] | ('a' - 'A')) == word[length - 1] &&
-           strncasecmp(at - length, word, length) == 0;
+    size_t length = strlen(word);
+
+    return (size_t)(at - start) >= length && strncasecmp(at - length, word, length) == 0;
 }
 
 static char *blot(char *at, char *until)
@@ -129,15 +129,16 @@ static char *mask_parameter(char *at, char *end)
     return blot(at, find_any(at, end, BLANK "&;>\""));
 }
 
+static const char *const encoding_headers[] = {"content-encoding", "transfer-encoding", "\ne"};
+
 /* Whether a header's value, and the words that end before `at`, hide what a body holds. */
 static bool is_opaque_encoding(const char *start, const char *name_end, char *at, const char *end)
 {
-    static const char *const names[] = {"content-encoding", "transfer-encoding", "\ne"};
     static const char *const plain[] = {"identity", "binary", "8bit", "7bit"};
     bool is_encoding = false;
 
-    for (size_t i = 0; i < LENGTH_OF(names); i++)
-        is_encoding |= ends_with(start, name_end, names[i], strlen(names[i]));
+    for (size_t i = 0; i < LENGTH_OF(encoding_headers); i++)
+        is_encoding |= ends_with(start, name_end, encoding_headers[i]);
     if (!is_encoding)
         return false;
     at = skip_any(at, end, BLANK);
@@ -169,13 +170,22 @@ static char *after_scheme(char *at, const char *end)
     return at;
 }
 
+static bool delimits_user(char byte)
+{
+    static const bool delimiters[UINT8_MAX + 1] = {
+        [' '] = true, ['\t'] = true, ['\r'] = true, ['\n'] = true,
+        ['<'] = true, ['>'] = true,  ['"'] = true,  ['@'] = true};
+
+    return delimiters[(uint8_t)byte];
+}
+
 /* RFC 3261 19.1.1: "sip:user:password@", but not "sip:host:5060;x=y@". */
 static void mask_password(const char *start, char *at_sign)
 {
     char *at = at_sign;
     unsigned colons = 0;
 
-    while (at > start && (isalnum((unsigned char)at[-1]) || !is_among(at[-1], BLANK "<>\"@")))
+    while (at > start && !delimits_user(at[-1]))
         colons += *--at == ':';
     if (colons < 2) /* the scheme has one */
         return;
@@ -189,51 +199,59 @@ static void mask_password(const char *start, char *at_sign)
     }
 }
 
+static const struct {
+    const char *name;
+    char separator;
+    masker *mask;
+} rules[] = {
+    {"authorization", ':', mask_credentials},
+    {"authentication-info", ':', mask_credentials},
+    {"inline", ':', mask_key},
+    {"key-mgmt", ':', mask_after_method},
+    {"ice-pwd", ':', mask_line},
+    {"\nk", '=', mask_after_method},
+    {"password", '=', mask_parameter},
+    /* Headers inside a URI. */
+    {"authorization", '=', mask_parameter},
+    {"body", '=', mask_parameter},
+};
+
 static masker *masker_after(const char *start, const char *name_end, char separator)
 {
-#define RULE(name, separator, mask)                                                                \
-    {                                                                                              \
-        name, sizeof(name) - 1, separator, mask                                                    \
-    }
-    static const struct {
-        const char *name;
-        size_t length;
-        char separator;
-        masker *mask;
-    } rules[] = {
-        RULE("authorization", ':', mask_credentials),
-        RULE("authentication-info", ':', mask_credentials),
-        RULE("inline", ':', mask_key),
-        RULE("key-mgmt", ':', mask_after_method),
-        RULE("ice-pwd", ':', mask_line),
-        RULE("\nk", '=', mask_after_method),
-        RULE("password", '=', mask_parameter),
-        /* Headers inside a URI. */
-        RULE("authorization", '=', mask_parameter),
-        RULE("body", '=', mask_parameter),
-    };
-#undef RULE
-
     for (size_t i = 0; i < LENGTH_OF(rules); i++) {
-        if (rules[i].separator == separator &&
-            ends_with(start, name_end, rules[i].name, rules[i].length))
+        if (rules[i].separator == separator && ends_with(start, name_end, rules[i].name))
             return rules[i].mask;
     }
     return NULL;
 }
 
+static const struct sieve *sieve_of_names(void)
+{
+    static struct sieve sieve;
+    static bool is_made;
+
+    if (is_made)
+        return &sieve;
+    sieve_start(&sieve);
+    for (size_t i = 0; i < LENGTH_OF(rules); i++)
+        sieve_add(&sieve, rules[i].name, rules[i].separator);
+    for (size_t i = 0; i < LENGTH_OF(encoding_headers); i++)
+        sieve_add(&sieve, encoding_headers[i], ':');
+    is_made = true;
+    return &sieve;
+}
+
 void mask_secrets(char *message, size_t length)
 {
+    const struct sieve *sieve = sieve_of_names();
     char *end = message + length;
+    char *at = message;
     bool body_is_opaque = false;
 
-    for (char *at = message; at < end;) {
-        static const bool matters[UCHAR_MAX + 1] = {
-            ['@'] = true, [':'] = true, ['='] = true, ['\n'] = true};
+    /* The sieve would pass over the empty line that begins a body. */
+    while ((at = body_is_opaque ? at : sieve_next(sieve, message, at, end)) < end) {
         char byte = *at++;
 
-        if (!matters[(unsigned char)byte])
-            continue;
         if (byte == '@') {
             mask_password(message, at - 1);
         } else if (byte == ':' || byte == '=') {

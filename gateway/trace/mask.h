@@ -4,5 +4,5 @@
 
 #include <stddef.h>
 
-/* Overwrites each secret with as many X. */
+/* Overwrites each secret with as many X. For one thread only. */
 void mask_secrets(char *message, size_t length);

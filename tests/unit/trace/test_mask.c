@@ -3,11 +3,13 @@
 #include <stdarg.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include <cmocka.h>
 
+#include "base/array.h"
 #include "trace/mask.h"
 
 /* In `marked`, braces stand around what is to be hidden. Each copy is exactly as long as its text,
@@ -50,6 +52,25 @@ static void credentials_go_and_their_grammar_stays(void **state)
     assert_masks("Refer-To: <sip:a@b?Authorization={Digest%20x}&Subject=y>");
 }
 
+static void a_name_is_found_in_any_case_and_before_any_blank(void **state)
+{
+    static const char *const names[][2] = {
+        {"AUTHORIZATION", ":"}, {"Authentication-INFO", ":"}, {"inlinE", ":"}, {"ice-pWd", ":"},
+        {"PASSWORD", "="},      {"AuthorizatioN", "="},       {"BODY", "="},
+    };
+    static const char *const blanks[] = {"", " ", "\t", "\r\n ", "\v", "\f"};
+    char marked[64];
+
+    (void)state;
+    for (size_t name = 0; name < LENGTH_OF(names); name++) {
+        for (size_t blank = 0; blank < LENGTH_OF(blanks); blank++) {
+            snprintf(marked, sizeof marked, "%s%s%s{secret}", names[name][0], blanks[blank],
+                     names[name][1]);
+            assert_masks(marked);
+        }
+    }
+}
+
 static void passwords_in_uris_go_and_ports_stay(void **state)
 {
     (void)state;
@@ -82,6 +103,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(credentials_go_and_their_grammar_stays),
+        cmocka_unit_test(a_name_is_found_in_any_case_and_before_any_blank),
         cmocka_unit_test(passwords_in_uris_go_and_ports_stay),
         cmocka_unit_test(keys_go_in_any_part_of_a_body),
         cmocka_unit_test(an_encoded_body_goes_whole),
