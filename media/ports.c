@@ -130,8 +130,8 @@ static void drop_all_spares(struct port_range *range)
 void port_range_tick(struct port_range *range, bool may_keep_spares)
 {
     spares_tick(&range->spares, may_keep_spares);
-    while (spares_outdated(&range->spares))
-        drop_spare(range, sockets_of(spares_outdated(&range->spares)));
+    for (unsigned left = spares_to_close(&range->spares); left > 0; left--)
+        drop_spare(range, sockets_of(spares_oldest(&range->spares)));
 }
 
 void port_range_close(struct port_range *range)

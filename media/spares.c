@@ -38,11 +38,14 @@ static bool is_as_old_as(const struct spares *spares, const struct spare *spare,
 
 struct spare *spares_seek(struct spares *spares, uint32_t ip)
 {
+    struct spare *spare = spares_oldest(spares);
+
     spares->wanted++;
-    for (struct spare *spare = spares_oldest(spares); is_as_old_as(spares, spare, SPARES_REST);
-         spare = TAILQ_NEXT(spare, in_line)) {
+    for (unsigned i = 0; i < SPARES_MOST_SEARCHED && is_as_old_as(spares, spare, SPARES_REST);
+         i++) {
         if (spare->ip == ip)
             return spare;
+        spare = TAILQ_NEXT(spare, in_line);
     }
     return NULL;
 }
@@ -52,9 +55,13 @@ struct spare *spares_oldest(const struct spares *spares)
     return TAILQ_FIRST(&spares->line);
 }
 
-struct spare *spares_outdated(const struct spares *spares)
+unsigned spares_to_close(const struct spares *spares)
 {
-    struct spare *oldest = spares_oldest(spares);
+    unsigned count = 0;
 
-    return is_as_old_as(spares, oldest, SPARES_LIFETIME) ? oldest : NULL;
+    for (const struct spare *spare = spares_oldest(spares);
+         count < SPARES_MOST_CLOSED && is_as_old_as(spares, spare, SPARES_LIFETIME);
+         spare = TAILQ_NEXT(spare, in_line))
+        count++;
+    return count;
 }

@@ -8,8 +8,11 @@
 #include <sys/queue.h>
 
 enum {
-    SPARES_MOST = 1024,
-    SPARES_BUSY_RATE = 100, /* pairs wanted in a second */
+    SPARES_MOST = 8192,
+    /* These two bound how long signalling waits for us. */
+    SPARES_MOST_SEARCHED = 256,
+    SPARES_MOST_CLOSED = 1024, /* at a tick */
+    SPARES_BUSY_RATE = 100,    /* pairs wanted in a second */
     /* In ticks of a second, of which the first may come at once. */
     SPARES_REST = 2,
     SPARES_LIFETIME = 5,
@@ -40,4 +43,5 @@ void spares_tick(struct spares *spares, bool are_allowed);
 /* These return NULL if there is none, and remove nothing. The first counts as demand. */
 struct spare *spares_seek(struct spares *spares, uint32_t ip);
 struct spare *spares_oldest(const struct spares *spares);
-struct spare *spares_outdated(const struct spares *spares);
+/* How many of the oldest are due to go at this tick. */
+unsigned spares_to_close(const struct spares *spares);

@@ -176,7 +176,7 @@ static void spares_give_up_their_descriptors_to_a_call(void **state)
     put_back(sockets);
 }
 
-static void their_number_is_bounded(void **state)
+static void their_number_and_the_work_on_them_are_bounded(void **state)
 {
     static struct spare each[SPARES_MOST + 1];
     struct spares spares;
@@ -186,8 +186,16 @@ static void their_number_is_bounded(void **state)
     for (size_t i = 0; i < SPARES_BUSY_RATE; i++)
         spares_seek(&spares, 0);
     spares_tick(&spares, true);
-    for (size_t i = 0; i < LENGTH_OF(each); i++)
-        assert_int_equal(spares_add(&spares, &each[i], 0), i < SPARES_MOST);
+    for (uint32_t ip = 0; ip < LENGTH_OF(each); ip++)
+        assert_int_equal(spares_add(&spares, &each[ip], ip), ip < SPARES_MOST);
+    for (size_t i = 0; i < SPARES_LIFETIME; i++) {
+        assert_int_equal(spares_to_close(&spares), 0);
+        spares_tick(&spares, true);
+    }
+    assert_int_equal(spares_to_close(&spares), SPARES_MOST_CLOSED);
+    assert_ptr_equal(spares_seek(&spares, SPARES_MOST_SEARCHED - 1),
+                     &each[SPARES_MOST_SEARCHED - 1]);
+    assert_null(spares_seek(&spares, SPARES_MOST_SEARCHED));
 }
 
 #define TEST(name) cmocka_unit_test_setup_teardown(name, start_range, end_range)
@@ -201,7 +209,7 @@ int main(void)
         TEST(spares_keep_no_port_from_a_call_on_any_address),
         TEST(sockets_that_a_call_has_taken_over_are_no_spare),
         TEST(spares_give_up_their_descriptors_to_a_call),
-        cmocka_unit_test(their_number_is_bounded),
+        cmocka_unit_test(their_number_and_the_work_on_them_are_bounded),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
