@@ -121,22 +121,21 @@ static void drop_spare(struct port_range *range, struct socket_pair *sockets)
     let_go(sockets);
 }
 
-static void drop_all_spares(struct port_range *range)
+static void drop_oldest_spares(struct port_range *range, unsigned most)
 {
-    while (spares_oldest(&range->spares))
+    for (unsigned i = 0; i < most && spares_oldest(&range->spares); i++)
         drop_spare(range, sockets_of(spares_oldest(&range->spares)));
 }
 
 void port_range_tick(struct port_range *range, bool may_keep_spares)
 {
     spares_tick(&range->spares, may_keep_spares);
-    for (unsigned left = spares_to_close(&range->spares); left > 0; left--)
-        drop_spare(range, sockets_of(spares_oldest(&range->spares)));
+    drop_oldest_spares(range, spares_to_close(&range->spares));
 }
 
 void port_range_close(struct port_range *range)
 {
-    drop_all_spares(range);
+    drop_oldest_spares(range, range->spares.count);
     free(range->ports);
     *range = (struct port_range){0};
 }
@@ -237,7 +236,7 @@ static int take_port(struct port_range *range, struct port *port, struct socket_
     int error = prepare_sockets(held, dscp);
 
     if ((error == EMFILE || error == ENFILE) && spares_oldest(&range->spares)) {
-        drop_all_spares(range);
+        drop_oldest_spares(range, SPARES_MOST_CLOSED);
         error = prepare_sockets(held, dscp);
     }
     if (error) {

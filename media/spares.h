@@ -11,7 +11,7 @@ enum {
     SPARES_MOST = 8192,
     /* These two bound how long signalling waits for us. */
     SPARES_MOST_SEARCHED = 256,
-    SPARES_MOST_CLOSED = 1024, /* at a tick */
+    SPARES_MOST_CLOSED = 1024, /* at a time */
     SPARES_BUSY_RATE = 100,    /* pairs wanted in a second */
     /* In ticks of a second, of which the first may come at once. */
     SPARES_REST = 2,
