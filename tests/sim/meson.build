@@ -7,6 +7,7 @@ simulate = executable('simulate',
   'absent.c', 'audit.c', 'conformance.c', 'conformance_table.c', 'host.c', 'journal.c', 'main.c',
   'media.c', 'memory.c', 'phone.c', 'phone_callee.c', 'phone_caller.c', 'phone_talk.c',
   'phone_transactions.c', 'run.c', 'site.c', 'store.c', 'wire.c', 'world.c',
+  link_args: '-Wno-lto-type-mismatch', # what absent.c defines never returns, so has no true type
   dependencies: [signalling, dependency('dl')],
 )
 
