@@ -119,6 +119,9 @@ def test_two_gateways_carry_30_calls_and_a_31st_of_priority_0(lab, far_lab):
     for each in lab, far_lab:
         each.start()
     wait_until(lambda: is_in_service(lab, "e1") and is_in_service(far_lab, "e1"), "the E1")
+    # Each end restarts the interface once, which would clear a call that crossed it.
+    wait_until(lambda: all("received RESTART ACKNOWLEDGE" in each.daemon.log()
+                           for each in (lab, far_lab)), "both restarts")
 
     def call(serial, priority):
         caller, callee = offered_call(origin, target, priority=priority,
