@@ -117,7 +117,11 @@ static int open_file(struct file *file, int patience_ms)
 static int prepare_to_write(struct file *file)
 {
     struct database *database = &file->database;
-    int result = database_execute(database, "PRAGMA synchronous = OFF;"
+    /* SQLite makes system calls for each of its own pages, and a call would fill one of the usual
+     * 4 kB. A file keeps the size that it was made with. The log is emptied short of its limit. */
+    int result = database_execute(database, "PRAGMA page_size = 16384;"
+                                            "PRAGMA wal_autocheckpoint = 448;"
+                                            "PRAGMA synchronous = OFF;"
                                             "PRAGMA journal_mode = WAL;"
                                             "PRAGMA secure_delete = FAST;"
                                             "PRAGMA temp_store = MEMORY;"

@@ -25,6 +25,7 @@
 #include "ops/store_alarms.h"
 #include "recorder/spool.h"
 #include "snmp/subagent.h"
+#include "store/database.h"
 #include "store/writer.h"
 
 enum {
@@ -180,6 +181,7 @@ static bool start_process(struct daemon *daemon)
     if (daemon->state_lock < 0)
         return false;
     descriptors_raise_limit(daemon->config);
+    database_tune_library();
     return started("the event loop", host_start(settings->dns_servers, settings->dns_server_count));
 }
 

@@ -14,6 +14,12 @@ enum {
     FILE_MODE = 0640,
 };
 
+/* To count its memory, SQLite would take a lock for every allocation. */
+void database_tune_library(void)
+{
+    sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0);
+}
+
 bool database_init(struct database *database, const char *state_dir)
 {
     *database = (struct database){0};

@@ -19,6 +19,9 @@ struct database {
     char fault[DATABASE_FAULT_SIZE];
 };
 
+/* Before the process first uses SQLite. */
+void database_tune_library(void);
+
 /* Makes a closed one. False if the path would be too long. */
 bool database_init(struct database *database, const char *state_dir);
 

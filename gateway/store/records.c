@@ -20,8 +20,8 @@ static void put_side(struct sql_value *values, const struct call_record_side *si
     values[8] = sql_integer(side->media.remote_jitter_us);
 }
 
-#define INSERT_RECORD                                                                              \
-    "INSERT INTO call_records (" RECORD_COLUMNS ") SELECT"                                         \
+#define INTO_RECORDS "INSERT INTO call_records (" RECORD_COLUMNS ")"
+#define PLACES                                                                                     \
     " ?, ?, nullif(?, 0), ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?,"                               \
     " ?, ?, ?, ?, ?, ?, ?, ?, ?,"                                                                  \
     " ?, ?, ?, ?, ?, ?, ?, ?, ?"
@@ -31,7 +31,9 @@ static void put_side(struct sql_value *values, const struct call_record_side *si
 bool store_save_record(struct store *store, const struct call_record *record,
                        struct store_receipt *receipt)
 {
-    const char *insert = record->may_be_stored ? INSERT_RECORD UNLESS_STORED : INSERT_RECORD;
+    /* For a SELECT into a table with a trigger, SQLite builds a temporary table each time. */
+    const char *insert = record->may_be_stored ? INTO_RECORDS " SELECT" PLACES UNLESS_STORED
+                                               : INTO_RECORDS " VALUES (" PLACES ")";
     struct sql_value values[RECORD_COLUMN_COUNT] = {
         sql_text(record->id),
         sql_integer(record->started_at),
