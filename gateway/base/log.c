@@ -7,7 +7,6 @@
 #include <pthread.h>
 #include <stdarg.h>
 #include <stdatomic.h>
-#include <stdio.h>
 #include <string.h>
 #include <time.h>
 
@@ -88,7 +87,7 @@ static void append_summary(struct log_entry *summary)
 /* Returns how many of the lines were refused. */
 static uint64_t write_batch(const struct batch *batch)
 {
-    uint64_t refused = 0;
+    struct log_sink sink = {0};
 
     for (const char *next = batch->entries; next < batch->entries + batch->length;) {
         struct header header;
@@ -98,11 +97,11 @@ static uint64_t write_batch(const struct batch *batch)
         const char *call_id = next + sizeof header;
         const char *message = call_id + header.call_id_size;
 
-        refused += !log_sink_write(&(struct log_entry){header.time_ms, header.level, call_id,
-                                                       message, header.message_length});
+        log_sink_add(&sink, &(struct log_entry){header.time_ms, header.level, call_id, message,
+                                                header.message_length});
         next = message + header.message_length;
     }
-    return refused;
+    return log_sink_finish(&sink);
 }
 
 static bool report_loss(uint64_t lost)
@@ -239,17 +238,16 @@ void log_line(enum log_rate rate, enum log_level level, const char *call_id, con
         return;
 
     char call[LOG_CALL_ID_SIZE];
-    char message[LOG_LINE_SIZE];
-    struct log_entry entry = {wall_clock_ms(), level, call, message};
+    TEXT_ON_STACK(message, LOG_LINE_SIZE);
     bool is_limited = rate == LOG_LIMITED && level != LOG_LEVEL_DEBUG;
     va_list arguments;
 
     va_start(arguments, format);
-    int wanted = vsnprintf(message, sizeof message, format, arguments);
+    text_format_list(&message, format, arguments);
     va_end(arguments);
 
-    if (wanted > 0)
-        entry.message_length = wanted < LOG_LINE_SIZE ? (size_t)wanted : LOG_LINE_SIZE - 1;
+    struct log_entry entry = {wall_clock_ms(), level, call, message.start, message.length};
+
     text_copy(call, sizeof call, call_id ? call_id : "");
     if (!enqueue(&entry, is_limited ? format : NULL) && !log_sink_write(&entry))
         count(COUNT_LOG_LINES_LOST);

@@ -103,30 +103,36 @@ static void add_json(struct text *text, const char *call, const struct log_entry
     text_add(text, "}");
 }
 
-static bool write_whole(const char *bytes, size_t length)
+/* A line counts as refused unless its end was written. */
+static void write_gathered(struct log_sink *sink)
 {
-    while (length > 0) {
-        ssize_t written = write(STDERR_FILENO, bytes, length);
+    size_t done = 0;
 
-        if (written > 0) {
-            bytes += written;
-            length -= (size_t)written;
-        } else if (written < 0 && errno == EAGAIN) {
+    while (done < sink->length) {
+        ssize_t written = write(STDERR_FILENO, sink->lines + done, sink->length - done);
+
+        if (written > 0)
+            done += (size_t)written;
+        else if (written < 0 && errno == EAGAIN)
             poll(&(struct pollfd){.fd = STDERR_FILENO, .events = POLLOUT}, 1, -1);
-        } else if (written == 0 || errno != EINTR) {
-            return false;
-        }
+        else if (written == 0 || errno != EINTR)
+            break;
     }
-    return true;
+    for (; done < sink->length; done++)
+        sink->refused += sink->lines[done] == '\n';
+    sink->length = 0;
 }
 
-static bool write_to_stderr(const char *call, const struct log_entry *entry)
+static void gather(struct log_sink *sink, const char *call, const struct log_entry *entry)
 {
     TEXT_ON_STACK(line, PIPE_BUF);
 
     (atomic_load(&as_json) ? add_json : add_plain_line)(&line, call, entry);
     text_add(&line, "\n");
-    return write_whole(line.start, line.length);
+    if (line.length > sizeof sink->lines - sink->length)
+        write_gathered(sink);
+    memcpy(sink->lines + sink->length, line.start, line.length);
+    sink->length += line.length;
 }
 
 static bool send_to_journald(const char *call, const struct log_entry *entry)
@@ -141,10 +147,27 @@ static bool send_to_journald(const char *call, const struct log_entry *entry)
                            call[0] ? "RAILGATE_CALL=%s" : NULL, call, NULL) >= 0;
 }
 
-bool log_sink_write(const struct log_entry *entry)
+void log_sink_add(struct log_sink *sink, const struct log_entry *entry)
 {
     TEXT_ON_STACK(call, LOG_CALL_ID_SIZE);
 
     text_add_printable(&call, entry->call_id, strlen(entry->call_id));
-    return (atomic_load(&to_journald) ? send_to_journald : write_to_stderr)(call.start, entry);
+    if (atomic_load(&to_journald))
+        sink->refused += !send_to_journald(call.start, entry);
+    else
+        gather(sink, call.start, entry);
+}
+
+uint64_t log_sink_finish(struct log_sink *sink)
+{
+    write_gathered(sink);
+    return sink->refused;
+}
+
+bool log_sink_write(const struct log_entry *entry)
+{
+    struct log_sink sink = {0};
+
+    log_sink_add(&sink, entry);
+    return log_sink_finish(&sink) == 0;
 }

@@ -6,7 +6,8 @@ configure_file(
 base = declare_dependency(
   link_with: static_library('base',
     'address.c', 'alarm.c', 'clocks.c', 'counters.c', 'fsm.c', 'log.c', 'log_limit.c', 'log_sink.c',
-    'notice.c', 'printable.c', 'random.c', 'snapshot.c', 'text.c', 'thread_join.c', 'timer.c',
+    'notice.c', 'printable.c', 'random.c', 'snapshot.c', 'text.c', 'text_format.c', 'thread_join.c',
+    'timer.c',
     dependencies: [libsystemd, threads, utf8proc],
   ),
   include_directories: '.',
