@@ -7,11 +7,11 @@
 #include <string.h>
 
 #include "base/host.h"
+#include "base/scan.h"
 
 enum {
     FORMAT = 1,
     MAX_DEPTH = 12,
-    LONGEST_KEY = 64,
     /* Far faster than a dialog makes requests or offers. */
     COUNTER_BURST = 100,
     COUNTER_STEP_MS = 10,
@@ -55,23 +55,16 @@ struct page_age page_age(const struct page *page)
     return page->age;
 }
 
-/* `key` is NULL in a list. A page has some two hundred, so each is added in one piece. */
+/* `key` is NULL in a list. */
 static void write_key(struct page *page, const char *key)
 {
-    char piece[LONGEST_KEY + sizeof ",\"\":"];
-    size_t length = 0;
-
     if (page->levels[page->depth].count++ > 0)
-        piece[length++] = ',';
-    if (key) {
-        piece[length++] = '"';
-        for (size_t i = 0; i < LONGEST_KEY && *key; i++)
-            piece[length++] = *key++;
-        page->text->overflowed |= *key != '\0';
-        piece[length++] = '"';
-        piece[length++] = ':';
-    }
-    text_add_bytes(page->text, piece, length);
+        text_add(page->text, ",");
+    if (!key)
+        return;
+    text_add(page->text, "\"");
+    text_add(page->text, key);
+    text_add(page->text, "\":");
 }
 
 /* NULL if it is absent or of another type. */
@@ -126,23 +119,11 @@ void page_leave(struct page *page)
     page->depth--;
 }
 
-static void write_integer(struct text *text, int64_t value)
-{
-    char digits[sizeof "-9223372036854775808"];
-    char *first = digits + sizeof digits;
-
-    for (uint64_t rest = value < 0 ? -(uint64_t)value : (uint64_t)value; rest > 0; rest /= 10)
-        *--first = (char)('0' + rest % 10);
-    if (value < 0)
-        *--first = '-';
-    text_add_bytes(text, first, (size_t)(digits + sizeof digits - first));
-}
-
 int64_t page_integer(struct page *page, const char *key, int64_t value, int64_t least, int64_t most)
 {
     if (page->text && value != 0) {
         write_key(page, key);
-        write_integer(page->text, value);
+        text_add_integer(page->text, value);
     }
     if (page->text)
         return value;
@@ -173,24 +154,30 @@ void page_moment(struct page *page, const char *key, uint64_t *moment)
         *moment = distance ? page->now - page->age.ms - (uint64_t)(distance - 1) : 0;
 }
 
+static scan_block needs_escape(scan_block block, uint8_t unused)
+{
+    (void)unused;
+    return (block < ' ') | (block > '~') | (block == '"') | (block == '\\');
+}
+
 static void write_string(struct text *text, const char *bytes, size_t length)
 {
-    size_t start = 0;
-
     text_add(text, "\"");
-    for (size_t i = 0; i < length; i++) {
-        uint8_t byte = (uint8_t)bytes[i];
+    for (size_t done = 0; done < length;) {
+        size_t plain = scan(bytes + done, length - done, needs_escape, 0);
 
-        if (byte >= ' ' && byte <= '~' && byte != '"' && byte != '\\')
-            continue;
-        text_add_bytes(text, bytes + start, i - start);
-        start = i + 1;
+        text_add_bytes(text, bytes + done, plain);
+        done += plain;
+        if (done == length)
+            break;
+
+        uint8_t byte = (uint8_t)bytes[done++];
+
         if (byte == '\r' || byte == '\n')
-            text_add(text, byte == '\r' ? "\\r" : "\\n");
+            text_add_bytes(text, byte == '\r' ? "\\r" : "\\n", strlen("\\n"));
         else
             text_format(text, "\\u%04x", byte);
     }
-    text_add_bytes(text, bytes + start, length - start);
     text_add(text, "\"");
 }
 

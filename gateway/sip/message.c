@@ -83,11 +83,14 @@ const char *header_name(enum header_id id)
 
 enum header_id header_id_of(struct pl name)
 {
-    int compact = name.l == 1 && name.p[0] ? tolower((unsigned char)name.p[0]) : -1;
+    int initial = name.l > 0 ? tolower((unsigned char)name.p[0]) : 0;
 
+    for (size_t id = 1; id < LENGTH_OF(header_names) && name.l == 1 && initial; id++) {
+        if (initial == header_names[id].compact)
+            return (enum header_id)id;
+    }
     for (size_t id = 1; id < LENGTH_OF(header_names); id++) {
-        if (compact == header_names[id].compact ||
-            (name.l == header_names[id].name.l && pl_casecmp(&name, &header_names[id].name) == 0))
+        if (name.l == header_names[id].name.l && span_is(name, header_names[id].name.p))
             return (enum header_id)id;
     }
     return HEADER_OTHER;

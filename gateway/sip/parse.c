@@ -54,20 +54,20 @@ static struct pl take_header(struct pl *rest, char *text)
 static struct pl split_headers(struct message *message, size_t room, struct pl rest, char *text)
 {
     for (struct pl line = take_header(&rest, text); line.l > 0; line = take_header(&rest, text)) {
-        const char *colon = pl_strchr(&line, ':');
-        struct pl name = {line.p, colon ? (size_t)(colon - line.p) : 0};
+        const char *colon = memchr(line.p, ':', line.l);
+        struct pl name = span_trim((struct pl){line.p, colon ? (size_t)(colon - line.p) : 0});
 
         if (message->header_count == room) {
             blame(message, 513, "too many headers");
             break;
         }
-        if (!span_is_token(span_trim(name))) {
+        if (!span_is_token(name)) {
             blame(message, 400, "a header has no proper name");
             continue;
         }
-        pl_advance(&line, (ssize_t)name.l + 1);
+        pl_advance(&line, colon + 1 - line.p);
         message->headers[message->header_count++] =
-            (struct header){header_id_of(span_trim(name)), span_trim(line)};
+            (struct header){header_id_of(name), span_trim(line)};
     }
     return rest;
 }

@@ -1,7 +1,8 @@
 #include "sip/plain.h"
 
-#include <ctype.h>
 #include <string.h>
+
+#include "base/scan.h"
 
 static bool skip(struct pl *rest, const char *text)
 {
@@ -12,14 +13,16 @@ static bool skip(struct pl *rest, const char *text)
     return is_there;
 }
 
+static scan_block ends_word(scan_block block, uint8_t also)
+{
+    return ~(scan_alphanumerics(block) | (block == '.') | (block == '-') | (block == also));
+}
+
 /* Letters, digits, dots, hyphens and `also`. False if there are none. */
 static bool take_word(struct pl *rest, char also, struct pl *word)
 {
-    size_t length = 0;
+    size_t length = scan(rest->p, rest->l, ends_word, (uint8_t)also);
 
-    while (length < rest->l && (isalnum((unsigned char)rest->p[length]) || rest->p[length] == '.' ||
-                                rest->p[length] == '-' || rest->p[length] == also))
-        length++;
     *word = (struct pl){rest->p, length};
     pl_advance(rest, (ssize_t)length);
     return length > 0;

@@ -89,7 +89,7 @@ static void ignore_stranger(struct address source)
 void listener_receive(struct listener *listener, struct sip_peer *peer, struct message *message)
 {
     if (peer || listener_may_register(listener, NULL, message->source))
-        sip_trace(listener, peer, false, message->source, message->text);
+        sip_trace_received(listener, peer, message);
     if (taken_by_registrar(listener, peer, message)) {
         count(COUNT_SIP_RECEIVED);
         return;

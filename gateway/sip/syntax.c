@@ -3,6 +3,8 @@
 #include <ctype.h>
 #include <string.h>
 
+#include "base/scan.h"
+
 struct pl span_of(const char *string)
 {
     return (struct pl){string, strlen(string)};
@@ -29,9 +31,12 @@ struct pl span_unquote(struct pl span)
     return span;
 }
 
-static int lower_case(char character)
+static bool is_same_letter(char one, char other)
 {
-    return character >= 'A' && character <= 'Z' ? character - 'A' + 'a' : character;
+    const int case_bit = 'a' - 'A';
+
+    return one == other ||
+           ((one ^ other) == case_bit && (one | case_bit) >= 'a' && (one | case_bit) <= 'z');
 }
 
 bool span_is(struct pl span, const char *word)
@@ -39,7 +44,7 @@ bool span_is(struct pl span, const char *word)
     size_t same = 0;
 
     /* Most differ at once, so this is quicker than strlen() and strncasecmp(). */
-    while (same < span.l && word[same] && lower_case(span.p[same]) == lower_case(word[same]))
+    while (same < span.l && word[same] && is_same_letter(span.p[same], word[same]))
         same++;
     return same == span.l && !word[same];
 }
@@ -53,13 +58,15 @@ bool span_is_token(struct pl span)
     return span.l > 0;
 }
 
+static scan_block blanks_and_controls(scan_block block, uint8_t unused)
+{
+    (void)unused;
+    return (block <= ' ') | (block == 0x7f);
+}
+
 bool span_is_word(struct pl span)
 {
-    for (size_t i = 0; i < span.l; i++) {
-        if ((unsigned char)span.p[i] <= ' ' || span.p[i] == 0x7f)
-            return false;
-    }
-    return span.l > 0;
+    return span.l > 0 && scan(span.p, span.l, blanks_and_controls, 0) == span.l;
 }
 
 bool span_to_number(struct pl span, uint32_t *number)
@@ -104,15 +111,20 @@ static size_t end_of_brackets(struct pl span, size_t opening)
     return closing ? (size_t)(closing - span.p) : span.l - 1;
 }
 
+static scan_block ends_or_opens(scan_block block, uint8_t separator)
+{
+    return (block == separator) | (block == '"') | (block == '<');
+}
+
 struct pl span_take(struct pl *rest, char separator)
 {
     size_t i = 0;
 
-    for (; i < rest->l && rest->p[i] != separator; i++) {
-        if (rest->p[i] == '"')
-            i = end_of_quotes(*rest, i);
-        else if (rest->p[i] == '<')
-            i = end_of_brackets(*rest, i);
+    while (i < rest->l) {
+        i += scan(rest->p + i, rest->l - i, ends_or_opens, (uint8_t)separator);
+        if (i == rest->l || rest->p[i] == separator)
+            break;
+        i = (rest->p[i] == '"' ? end_of_quotes(*rest, i) : end_of_brackets(*rest, i)) + 1;
     }
     return span_trim(take_up_to(rest, i));
 }

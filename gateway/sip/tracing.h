@@ -9,5 +9,7 @@
 uint64_t sip_conversation(enum trace_leg leg, struct pl call_id, struct pl callers_tag);
 
 /* `peer` is NULL for a console that has not registered. */
-void sip_trace(const struct listener *listener, const struct sip_peer *peer, bool is_sent,
-               struct address remote, struct pl text);
+void sip_trace_received(const struct listener *listener, const struct sip_peer *peer,
+                        const struct message *message);
+void sip_trace_sent(const struct listener *listener, const struct sip_peer *peer,
+                    struct address destination, struct pl text);

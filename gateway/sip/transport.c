@@ -141,7 +141,7 @@ static bool send_packet(struct listener *listener, const struct sip_peer *peer,
     if (error)
         log_warning(NULL, "cannot send to %s: %s", address_text(destination).text, strerror(error));
     else
-        sip_trace(listener, peer, true, destination, (struct pl){packet->data, packet->length});
+        sip_trace_sent(listener, peer, destination, (struct pl){packet->data, packet->length});
     return !error;
 }
 

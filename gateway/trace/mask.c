@@ -227,17 +227,15 @@ static masker *masker_after(const char *start, const char *name_end, char separa
 
 static const struct sieve *sieve_of_names(void)
 {
+    _Static_assert(LENGTH_OF(rules) + LENGTH_OF(encoding_headers) <= SIEVE_MOST_WORDS, "no room");
     static struct sieve sieve;
-    static bool is_made;
 
-    if (is_made)
+    if (sieve.word_count > 0)
         return &sieve;
-    sieve_start(&sieve);
     for (size_t i = 0; i < LENGTH_OF(rules); i++)
-        sieve_add(&sieve, rules[i].name, rules[i].separator);
+        sieve_add(&sieve, rules[i].name);
     for (size_t i = 0; i < LENGTH_OF(encoding_headers); i++)
-        sieve_add(&sieve, encoding_headers[i], ':');
-    is_made = true;
+        sieve_add(&sieve, encoding_headers[i]);
     return &sieve;
 }
 

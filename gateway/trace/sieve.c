@@ -1,54 +1,60 @@
 #include "trace/sieve.h"
 
-#include <ctype.h>
-#include <string.h>
+#include <stdbool.h>
+#include <sys/param.h>
 
-enum stop {
-    AT_SIGN = 1,
-    COLON = 2,
-    EQUALS = 4,
-};
-
-/* Letters are 1 to 26, and the rest is 0. */
 enum {
-    BLANK_CODE = 27,
-    CODES = 1 << SIEVE_BITS,
+    LOOK_BACK = 2,
+    SPREAD = 17, /* with which no common header or parameter passes for one of the trace's words */
 };
 
-static unsigned shift_in(const struct sieve *sieve, unsigned ending, char character)
+static scan_block ending_of(scan_block last_but_one, scan_block last)
 {
-    return ending % CODES * CODES + sieve->codes[(uint8_t)character];
+    return scan_lower_case(last_but_one) * SPREAD + scan_lower_case(last);
 }
 
-void sieve_start(struct sieve *sieve)
+void sieve_add(struct sieve *sieve, const char *word)
 {
-    *sieve = (struct sieve){.stop_of = {['@'] = AT_SIGN, [':'] = COLON, ['='] = EQUALS}};
-    for (int character = 0; character <= INT8_MAX; character++) {
-        if (isalpha(character))
-            sieve->codes[character] = (uint8_t)(tolower(character) - 'a' + 1);
-        else if (isspace(character))
-            sieve->codes[character] = BLANK_CODE;
+    const uint8_t *end = (const uint8_t *)word + strlen(word);
+    const scan_block zeros = {0};
+
+    sieve->endings[sieve->word_count++] = ending_of(zeros + end[-2], zeros + end[-1]);
+}
+
+/* Its distance from `at`, or SCAN_BLOCK. */
+static inline size_t first_stop(const struct sieve *sieve, const char *at)
+{
+    scan_block here = scan_block_at(at);
+    scan_block before = scan_block_at(at - 1);
+    scan_block ending = ending_of(scan_block_at(at - 2), before);
+    scan_block may_end_word = before <= ' ';
+
+#pragma GCC unroll 16
+    for (size_t i = 0; i < SIEVE_MOST_WORDS; i++)
+        may_end_word |= ending == sieve->endings[i];
+    return scan_first_mark((here == '@') | (((here == ':') | (here == '=')) & may_end_word));
+}
+
+static size_t first_stop_at_edge(const struct sieve *sieve, const char *start, const char *at,
+                                 const char *end)
+{
+    char padded[LOOK_BACK + SCAN_BLOCK] = {0};
+    size_t behind = (size_t)MIN(at - start, LOOK_BACK);
+
+    memcpy(padded + LOOK_BACK - behind, at - behind, behind + (size_t)MIN(end - at, SCAN_BLOCK));
+    return first_stop(sieve, padded + LOOK_BACK);
+}
+
+char *sieve_next(const struct sieve *sieve, const char *start, char *at, char *end)
+{
+    for (;; at += SCAN_BLOCK) {
+        bool is_at_edge = at - start < LOOK_BACK || end - at < SCAN_BLOCK;
+        size_t distance =
+            is_at_edge ? first_stop_at_edge(sieve, start, at, end) : first_stop(sieve, at);
+
+        if (distance < SCAN_BLOCK)
+            return at + distance;
+        if (end - at <= SCAN_BLOCK)
+            return end;
     }
-    for (size_t ending = 0; ending < sizeof sieve->stops_after; ending++)
-        sieve->stops_after[ending] = AT_SIGN | (ending % CODES == BLANK_CODE ? COLON | EQUALS : 0);
-}
-
-void sieve_add(struct sieve *sieve, const char *word, char separator)
-{
-    const char *end = word + strlen(word);
-
-    sieve->stops_after[shift_in(sieve, shift_in(sieve, 0, end[-2]), end[-1])] |=
-        sieve->stop_of[(uint8_t)separator];
-}
-
-/* It is quick because its one test is seldom true, and so seldom mispredicted. */
-char *sieve_next(const struct sieve *sieve, const char *start, char *at, const char *end)
-{
-    unsigned ending = 0;
-
-    for (const char *before = at - start > 2 ? at - 2 : start; before < at; before++)
-        ending = shift_in(sieve, ending, *before);
-    while (at < end && !(sieve->stops_after[ending] & sieve->stop_of[(uint8_t)*at]))
-        ending = shift_in(sieve, ending, *at++);
-    return at;
 }

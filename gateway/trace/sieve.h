@@ -1,22 +1,21 @@
 /* Passes quickly over text in which none of some words stands before a ":" or a "=". It knows each
- * by its last two characters, in either case, so it also stops where the word is another. */
+ * by a hash of its last two characters, in either case, so it also stops where the word is another.
+ * It stops at every "@" too, and at a separator that follows a blank. */
 #pragma once
 
-#include <stdint.h>
+#include "base/scan.h"
 
 enum {
-    SIEVE_BITS = 5 /* for a character */
+    SIEVE_MOST_WORDS = 12,
 };
 
+/* It starts zeroed. */
 struct sieve {
-    uint8_t codes[UINT8_MAX + 1];
-    uint8_t stop_of[UINT8_MAX + 1];
-    uint8_t stops_after[1 << 2 * SIEVE_BITS];
+    scan_block endings[SIEVE_MOST_WORDS];
+    size_t word_count;
 };
 
-/* It then stops at every "@", and at a separator that follows a blank. */
-void sieve_start(struct sieve *sieve);
 /* `word` has two characters or more. */
-void sieve_add(struct sieve *sieve, const char *word, char separator);
+void sieve_add(struct sieve *sieve, const char *word);
 /* The first stop from `at` on, or `end`. It looks back, but not beyond `start`. */
-char *sieve_next(const struct sieve *sieve, const char *start, char *at, const char *end);
+char *sieve_next(const struct sieve *sieve, const char *start, char *at, char *end);

@@ -122,15 +122,27 @@ void trace_add(const struct trace_message *message)
         timer_start(&tracer.settling, 0, settle, NULL);
 }
 
-/* FNV-1a. The length goes in too, so that parts cannot run into each other. */
+static uint64_t stir(uint64_t key, uint64_t word)
+{
+    key = (key ^ word) * 0x9e3779b97f4a7c15; /* 2^64 over the golden ratio */
+    return key ^ key >> 32;
+}
+
+/* The length goes in too, so that parts cannot run into each other. */
 uint64_t trace_key(uint64_t so_far, const void *part, size_t length)
 {
-    const uint64_t prime = 0x100000001b3;
-    uint64_t key = so_far ? so_far : 0xcbf29ce484222325;
+    const uint8_t *bytes = part;
+    uint64_t key = stir(so_far, ~(uint64_t)length);
+    uint64_t word;
+    size_t done = 0;
 
-    for (size_t i = 0; i < length; i++)
-        key = (key ^ ((const uint8_t *)part)[i]) * prime;
-    return (key ^ length) * prime;
+    for (; length - done >= sizeof word; done += sizeof word) {
+        memcpy(&word, bytes + done, sizeof word);
+        key = stir(stir(key, word), 0);
+    }
+    for (word = 0; done < length; done++)
+        word = word << 8 | bytes[done];
+    return stir(stir(key, word), 0);
 }
 
 void trace_begin_call(const char *call_id)

@@ -1,4 +1,4 @@
-foreach name : ['address', 'fsm', 'text', 'timer']
+foreach name : ['address', 'fsm', 'log_sink', 'scan', 'text', 'timer']
   test('base-' + name,
     executable('test_' + name, 'test_@0@.c'.format(name), dependencies: [base, cmocka]),
   )

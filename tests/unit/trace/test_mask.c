@@ -52,6 +52,24 @@ static void credentials_go_and_their_grammar_stays(void **state)
     assert_masks("Refer-To: <sip:a@b?Authorization={Digest%20x}&Subject=y>");
 }
 
+static void a_name_is_found_however_far_it_stands_from_either_end(void **state)
+{
+    enum {
+        FARTHEST = 40
+    };
+    char marked[2 * FARTHEST + 64];
+
+    (void)state;
+    for (int before = 0; before <= FARTHEST; before++) {
+        for (int after = 0; after <= FARTHEST; after++) {
+            snprintf(marked, sizeof marked, "%*sinline:{k}%*s", before, "", after, "");
+            assert_masks(marked);
+            snprintf(marked, sizeof marked, "%*ssip:a:{k}@%*s", before, "", after, "");
+            assert_masks(marked);
+        }
+    }
+}
+
 static void a_name_is_found_in_any_case_and_before_any_blank(void **state)
 {
     static const char *const names[][2] = {
@@ -103,6 +121,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(credentials_go_and_their_grammar_stays),
+        cmocka_unit_test(a_name_is_found_however_far_it_stands_from_either_end),
         cmocka_unit_test(a_name_is_found_in_any_case_and_before_any_blank),
         cmocka_unit_test(passwords_in_uris_go_and_ports_stay),
         cmocka_unit_test(keys_go_in_any_part_of_a_body),
