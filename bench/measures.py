@@ -184,20 +184,21 @@ class Measures:
         rate = self._highest_rates.get(railgate) or self._brief_rate(railgate)
         self._emergencies("The same under twice the highest rate, p99 ms", 2 * rate, 20)
 
-    def _kilobytes_for_a_call(self, start: Starter) -> tuple[float, float]:
-        """Among the first 2,000, which also fill buffers of a fixed size, and among the next."""
+    def _memory(self, start: Starter) -> tuple[float, float, float]:
+        """MB without calls, then kB for each of the first 2,000 and for each of the next."""
         with start(self._site) as system:
             empty = system.memory_bytes()
             trials.add_mute_calls(system, 2000)
             half = system.memory_bytes()
             trials.add_mute_calls(system, 2000)
-            return (half - empty) / 2e6, (system.memory_bytes() - half) / 2e6
+            return empty / 1e6, (half - empty) / 2e6, (system.memory_bytes() - half) / 2e6
 
     def memory(self) -> None:
-        ours, theirs = (list(zip(*rounds)) for rounds in self._both(self._kilobytes_for_a_call))
+        ours, theirs = (list(zip(*rounds)) for rounds in self._both(self._memory))
+        table.against_peers("Memory without calls, MB", ours[0], theirs[0])
         titles = ["Memory for each of the first 2,000 mute calls, kB",
                   "  for each of the next 2,000"]
-        for title, our_rounds, their_rounds in zip(titles, ours, theirs):
+        for title, our_rounds, their_rounds in zip(titles, ours[1:], theirs[1:]):
             table.against_peers(title, our_rounds, their_rounds, at_most(32), judges_ratio=False)
         with railgate(self._site) as system:
             trials.begin_steady_calls([system], 1000, BRIEF_HOLD_MS)

@@ -1,6 +1,11 @@
 #include "trace/ring.h"
 
 #include <stdlib.h>
+#include <sys/mman.h>
+
+enum {
+    HUGE_PAGE = 2 << 20,
+};
 
 /* Stands at each position. An item that would pass the memory's end lies at its start instead. */
 struct slot {
@@ -23,10 +28,19 @@ static struct slot next_slot(const struct ring *ring, size_t size)
     return (struct slot){(uint32_t)to_item, (uint32_t)(to_item + rounded)};
 }
 
+/* Messages soon pass through all of it, so it is taken now and not page by page during calls. A
+ * kernel that does not take the advice only makes that slower. */
 bool ring_open(struct ring *ring, size_t capacity)
 {
-    *ring = (struct ring){malloc(capacity), capacity - capacity % sizeof(struct slot)};
-    return ring->memory != NULL;
+    void *memory = NULL;
+
+    *ring = (struct ring){0};
+    if (posix_memalign(&memory, HUGE_PAGE, capacity) != 0)
+        return false;
+    madvise(memory, capacity, MADV_HUGEPAGE);
+    madvise(memory, capacity, MADV_POPULATE_WRITE);
+    *ring = (struct ring){memory, capacity - capacity % sizeof(struct slot)};
+    return true;
 }
 
 void ring_close(struct ring *ring)
