@@ -11,6 +11,7 @@ import systems  # noqa: E402
 import table  # noqa: E402
 import trials  # noqa: E402
 from bisection import highest  # noqa: E402
+from processes import Program  # noqa: E402
 from systems import Setup, Site, peers, railgate  # noqa: E402
 
 
@@ -38,6 +39,30 @@ def test_both_systems_carry_the_same_calls_and_audio(site, start):
         assert system.memory_bytes() > 1e6
         if start is peers:
             assert len(system.programs[1].pids()) > 2, "Kamailio's children count too"
+
+
+BUSY_THREAD_OF_A_CHILD = """
+import os, signal, threading, time
+def work():
+    held = b"x" * 50_000_000
+    while time.thread_time() < 0.3:
+        pass
+    open("done", "w").close()
+    signal.pause()
+if os.fork() == 0:
+    threading.Thread(target=work).start()
+signal.pause()
+"""
+
+
+def test_the_threads_of_a_programs_children_are_counted(tmp_path):
+    program = Program([sys.executable, "-c", BUSY_THREAD_OF_A_CHILD], tmp_path, core=None)
+    try:
+        wait_until((tmp_path / "done").exists, "the thread's work")
+        assert program.cpu_seconds() >= 0.3
+        assert program.memory_bytes() > 50e6
+    finally:
+        program.kill()
 
 
 def test_refusals_preemptions_and_lost_audio_are_counted(site):
