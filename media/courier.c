@@ -19,7 +19,8 @@ void courier_open(struct courier *courier)
 
     courier->has_ring = !error;
     if (error)
-        log_info(NULL, "media cannot use io_uring (%s); relaying takes more CPU", strerror(error));
+        log_info(NULL, "media cannot use io_uring (%s); it uses plain system calls",
+                 strerror(error));
 }
 
 void courier_close(struct courier *courier)
@@ -33,7 +34,8 @@ void courier_close(struct courier *courier)
 static void give_up_ring(struct courier *courier)
 {
     if (courier->has_ring)
-        log_warning(NULL, "io_uring has failed a media thread; relaying takes more CPU from now");
+        log_warning(NULL,
+                    "io_uring has failed a media thread; it uses plain system calls from now");
     courier_close(courier);
 }
 
