@@ -17,6 +17,8 @@
 enum {
     FORMAT = 1,
     FILE_MODE = 0600, /* pages hold SRTP keys */
+    /* Then the log starts over. With much less, old pages would stay for ever in the rest of it. */
+    LOG_BYTES = 7 << 20,
     LOCK_PATIENCE_MS = 50,
     PATIENCE_AT_START_MS = 500, /* what is not read then is written over */
 };
@@ -114,19 +116,32 @@ static int open_file(struct file *file, int patience_ms)
     return SQLITE_NOTADB;
 }
 
+/* SQLite counts in its own pages, and a file keeps the size of page that it was made with. */
+static int set_log_length(struct database *database)
+{
+    int64_t page_size = 0;
+    int result =
+        database_run(database, &(struct sql){"PRAGMA page_size"}, take_integer, &page_size);
+
+    if (result == SQLITE_OK && page_size > 0)
+        sqlite3_wal_autocheckpoint(database->connection, (int)(LOG_BYTES / page_size));
+    return result;
+}
+
 static int prepare_to_write(struct file *file)
 {
     struct database *database = &file->database;
-    /* SQLite makes system calls for each of its own pages, and a call would fill one of the usual
-     * 4 kB. A file keeps the size that it was made with. The log is emptied short of its limit. */
+    /* SQLite makes system calls for each of its pages, and a call would fill one of the usual 4 kB.
+     */
     int result = database_execute(database, "PRAGMA page_size = 16384;"
-                                            "PRAGMA wal_autocheckpoint = 448;"
                                             "PRAGMA synchronous = OFF;"
                                             "PRAGMA journal_mode = WAL;"
                                             "PRAGMA secure_delete = FAST;"
                                             "PRAGMA temp_store = MEMORY;"
                                             "PRAGMA journal_size_limit = 8388608");
 
+    if (result == SQLITE_OK)
+        result = set_log_length(database);
     if (result == SQLITE_OK && database->version == 0)
         result = database_execute(database, schema);
     for (size_t i = 0; i < STATEMENTS && result == SQLITE_OK; i++)

@@ -174,7 +174,7 @@ static void write_string(struct text *text, const char *bytes, size_t length)
         uint8_t byte = (uint8_t)bytes[done++];
 
         if (byte == '\r' || byte == '\n')
-            text_add_bytes(text, byte == '\r' ? "\\r" : "\\n", strlen("\\n"));
+            text_add(text, byte == '\r' ? "\\r" : "\\n");
         else
             text_format(text, "\\u%04x", byte);
     }

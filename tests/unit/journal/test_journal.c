@@ -153,6 +153,37 @@ static void execute(const char *statements)
     sqlite3_close(connection);
 }
 
+/* Writes 16 MB, and returns how long that has made the write-ahead log. */
+static off_t longest_log(void)
+{
+    static char page[100000];
+    struct copy *file = journal_file_new(folder);
+    char log_path[sizeof file_path + sizeof "-wal"];
+    struct stat log;
+
+    for (int i = 0; i < 160; i++) {
+        struct batch batch = {.stamp = i};
+
+        memset(page, i, sizeof page);
+        assert_true(batch_add_page(&batch, "call", "a", page, sizeof page));
+        assert_int_equal(file->write(file, &batch), COPY_DONE);
+        batch_clear(&batch);
+    }
+    snprintf(log_path, sizeof log_path, "%s-wal", file_path);
+    assert_int_equal(stat(log_path, &log), 0);
+    file->free(file);
+    return log.st_size;
+}
+
+/* Or the keys in what a crash has left of a log would never be written over. */
+static void test_the_log_is_as_long_in_a_file_of_small_pages_as_in_a_new_one(void **state)
+{
+    (void)state;
+    assert_in_range(longest_log(), 7 << 20, 8 << 20);
+    execute("PRAGMA journal_mode = DELETE; PRAGMA page_size = 4096; VACUUM");
+    assert_in_range(longest_log(), 7 << 20, 8 << 20);
+}
+
 static void test_either_copy_alone_brings_back_the_latest_pages_once(void **state)
 {
     (void)state;
@@ -449,6 +480,7 @@ static void test_a_wrong_password_or_a_full_redis_is_a_fault(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        TEST(test_the_log_is_as_long_in_a_file_of_small_pages_as_in_a_new_one),
         TEST(test_either_copy_alone_brings_back_the_latest_pages_once),
         TEST(test_a_stalled_copy_is_owed_only_the_latest_change_to_each_page),
         TEST(test_a_stop_neither_awaits_nor_tries_a_remote_copy_whose_fault_stands),
