@@ -5,6 +5,7 @@
 
 enum {
     HUGE_PAGE = 2 << 20,
+    MOST_CLAIMED = 16 << 20, /* on a virtual machine, each MiB can take 4 ms */
 };
 
 /* Stands at each position. An item that would pass the memory's end lies at its start instead. */
@@ -28,8 +29,6 @@ static struct slot next_slot(const struct ring *ring, size_t size)
     return (struct slot){(uint32_t)to_item, (uint32_t)(to_item + rounded)};
 }
 
-/* Messages soon pass through all of it, so it is taken now and not page by page during calls. A
- * kernel that does not take the advice only makes that slower. */
 bool ring_open(struct ring *ring, size_t capacity)
 {
     void *memory = NULL;
@@ -37,10 +36,17 @@ bool ring_open(struct ring *ring, size_t capacity)
     *ring = (struct ring){0};
     if (posix_memalign(&memory, HUGE_PAGE, capacity) != 0)
         return false;
-    madvise(memory, capacity, MADV_HUGEPAGE);
-    madvise(memory, capacity, MADV_POPULATE_WRITE);
     *ring = (struct ring){memory, capacity - capacity % sizeof(struct slot)};
     return true;
+}
+
+/* A kernel that does not take this advice gives the pages as they are needed. */
+void ring_claim_memory(const struct ring *ring)
+{
+    size_t size = ring->capacity < MOST_CLAIMED ? ring->capacity : MOST_CLAIMED;
+
+    madvise(ring->memory, size, MADV_HUGEPAGE);
+    madvise(ring->memory, size, MADV_POPULATE_WRITE);
 }
 
 void ring_close(struct ring *ring)

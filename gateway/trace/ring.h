@@ -15,6 +15,8 @@ struct ring {
 
 /* False without memory. */
 bool ring_open(struct ring *ring, size_t capacity);
+/* Takes the first 16 MiB from the kernel at once, and not page by page in the middle of calls. */
+void ring_claim_memory(const struct ring *ring);
 void ring_close(struct ring *ring);
 
 /* `size` is well under half the capacity. The room is aligned for 64-bit fields. */

@@ -27,6 +27,7 @@ static struct tracer {
     uint64_t latest;    /* these two are positions in the ring */
     uint64_t unsettled; /* the first message that has not looked for its call */
     struct timer settling;
+    struct timer claiming;
     struct ties *ties;
     struct hep *hep; /* NULL without a collector */
 } tracer;
@@ -63,6 +64,12 @@ static void settle(void *unused)
     }
 }
 
+static void claim_memory(void *unused)
+{
+    (void)unused;
+    ring_claim_memory(&tracer.ring);
+}
+
 int trace_start(const struct trace_config *config, uint8_t dscp)
 {
     bool exports = config->hep_collector.port != 0;
@@ -70,7 +77,7 @@ int trace_start(const struct trace_config *config, uint8_t dscp)
     if (!config->buffer_bytes && !exports)
         return 0;
     tracer.is_only_for_export = !config->buffer_bytes;
-    tracer.settling.standing = true;
+    tracer.settling.standing = tracer.claiming.standing = true;
     tracer.ties = ties_new();
 
     int error = ENOMEM;
@@ -81,13 +88,17 @@ int trace_start(const struct trace_config *config, uint8_t dscp)
         log_error(NULL, "cannot start the %s: %s", error == ENOMEM ? "trace" : "export by HEP",
                   strerror(error));
         trace_stop();
+        return error;
     }
-    return error;
+    /* Not yet: after a crash or a takeover, calls are waiting to be resumed. */
+    timer_start(&tracer.claiming, 0, claim_memory, NULL);
+    return 0;
 }
 
 void trace_stop(void)
 {
     settle(NULL);
+    timer_stop(&tracer.claiming);
     mem_deref(tracer.hep);
     mem_deref(tracer.ties);
     ring_close(&tracer.ring);
