@@ -25,11 +25,13 @@ void text_add_integer(struct text *text, int64_t value)
     add_unsigned(text, value < 0 ? -(uint64_t)value : (uint64_t)value);
 }
 
-/* A negative `most` is no limit. */
+/* A negative `most` is no limit. NULL is the caller's mistake, but must not end the calls. */
 static void add_string(struct text *text, const char *string, int most)
 {
-    string = string ? string : "(null)";
-    text_add_bytes(text, string, most < 0 ? strlen(string) : strnlen(string, (size_t)most));
+    if (string)
+        text_add_bytes(text, string, most < 0 ? strlen(string) : strnlen(string, (size_t)most));
+    else if (most < 0)
+        text_add(text, "(null)");
 }
 
 __attribute__((format(printf, 2, 0))) static void
@@ -69,7 +71,8 @@ void text_format_list(struct text *text, const char *format, va_list arguments)
             add_string(text, va_arg(arguments, const char *), most);
             format = mark + strlen("%.*s");
         } else {
-            add_by_library(text, mark, arguments);
+            format = mark;
+            add_by_library(text, format, arguments);
             return;
         }
     }
