@@ -152,6 +152,11 @@ def start_railgate(site: Site, folder: Path, core: int | None, io_uring: bool = 
     return program
 
 
+def has_restarted(folder: Path) -> bool:
+    """Each end of an E1 restarts the interface once, which would clear a call that crossed it."""
+    return int(ask(folder, "status")["counters"]["dss1_restarts"]) >= 2
+
+
 @contextmanager
 def empty_system(site: Site) -> Iterator[System]:
     with ExitStack() as stack:
@@ -180,6 +185,9 @@ def railgate(site: Site, setup: Setup = Setup()) -> Iterator[System]:
                                               setup.io_uring))
         wait_for("railgate's peers", lambda: all(peer["state"] == "up"
                                                  for peer in ask(system.folder, "peers")))
+        if setup.far_end == "e1":
+            wait_for("the E1's restarts", lambda: has_restarted(system.folder)
+                     and has_restarted(system.folder / "far"))
         yield system
 
 
