@@ -1,6 +1,7 @@
 #include "task.h"
 
 #include "audience.h"
+#include "prefetch.h"
 
 #include <errno.h>
 #include <string.h>
@@ -277,6 +278,11 @@ static void on_datagram(struct traffic_socket *socket, struct address from, cons
     take_packet(task, (enum channel_port)(socket - task->sockets), from, data, length);
 }
 
+static void foresee(const struct traffic_socket *socket, bool is_next)
+{
+    (is_next ? prefetch_listener : prefetch_task)(socket->owner);
+}
+
 static bool has_sockets(const struct task *task)
 {
     return task->sockets[PORT_RTP].descriptor >= 0;
@@ -384,7 +390,7 @@ int task_start(struct task *task, struct worker *worker, struct desk *desk,
     static const struct job_handlers job_handlers = {copy_orders, carry_out, do_chore};
     static const struct channel_handlers on_sockets = {transmit, report};
     static const struct channel_handlers on_circuit = {transmit_to_circuit, report};
-    static const struct traffic_handlers socket_handlers = {is_socket_open, on_datagram};
+    static const struct traffic_handlers socket_handlers = {is_socket_open, on_datagram, foresee};
     struct channel_identity identity;
     uint64_t now = read_clock(CLOCK_MONOTONIC);
     int error = draw_identity(&identity, local_ip);

@@ -55,6 +55,15 @@ static bool hand_over(const struct parcel *parcel)
     return true;
 }
 
+static void foresee(const struct bundle *arrivals, unsigned position, bool is_next)
+{
+    const struct traffic_socket *socket =
+        position < arrivals->count ? arrivals->parcels[position].owner : NULL;
+
+    if (socket && socket->handlers->foresee)
+        socket->handlers->foresee(socket, is_next);
+}
+
 void traffic_finish_round(struct traffic *traffic)
 {
     struct bundle *arrivals = &traffic->arrivals;
@@ -71,8 +80,11 @@ void traffic_finish_round(struct traffic *traffic)
     courier_read(&traffic->courier, arrivals);
     traffic->take_orders(traffic->owner);
     traffic->is_gathering = true;
-    for (unsigned i = 0; i < arrivals->count; i++)
+    for (unsigned i = 0; i < arrivals->count; i++) {
+        foresee(arrivals, i + 2, false);
+        foresee(arrivals, i + 1, true);
         hand_over(&arrivals->parcels[i]);
+    }
     traffic->is_gathering = false;
     traffic_flush(traffic);
 }

@@ -15,6 +15,8 @@ struct traffic_handlers {
     /* A `length` over RTP_MAX_PACKET is that of a datagram which was cut short. */
     void (*receive)(struct traffic_socket *socket, struct address from, const uint8_t *data,
                     size_t length);
+    /* Optional: its datagram is the next, or the next but one. The socket may be closed. */
+    void (*foresee)(const struct traffic_socket *socket, bool is_next);
 };
 
 /* It lives inside its owner, who sets the first three and keeps it until the round is finished. */
