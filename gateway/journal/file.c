@@ -17,7 +17,7 @@
 enum {
     FORMAT = 1,
     FILE_MODE = 0600, /* pages hold SRTP keys */
-    /* Then the log starts over. With much less, old pages would stay for ever in the rest of it. */
+    /* The log then starts over, and is cut back to this, so that no old keys stay in its tail. */
     LOG_BYTES = 7 << 20,
     LOCK_PATIENCE_MS = 50,
     PATIENCE_AT_START_MS = 500, /* what is not read then is written over */
@@ -119,26 +119,27 @@ static int open_file(struct file *file, int patience_ms)
 /* SQLite counts in its own pages, and a file keeps the size of page that it was made with. */
 static int set_log_length(struct database *database)
 {
+    TEXT_ON_STACK(pragmas, 128);
     int64_t page_size = 0;
     int result =
         database_run(database, &(struct sql){"PRAGMA page_size"}, take_integer, &page_size);
 
-    if (result == SQLITE_OK && page_size > 0)
-        sqlite3_wal_autocheckpoint(database->connection, (int)(LOG_BYTES / page_size));
-    return result;
+    if (result != SQLITE_OK || page_size <= 0)
+        return result;
+    text_format(&pragmas, "PRAGMA wal_autocheckpoint = %d; PRAGMA journal_size_limit = %d",
+                (int)(LOG_BYTES / page_size), LOG_BYTES);
+    return database_execute(database, pragmas.start);
 }
 
 static int prepare_to_write(struct file *file)
 {
     struct database *database = &file->database;
-    /* SQLite makes system calls for each of its pages, and a call would fill one of the usual 4 kB.
-     */
+    /* Each of SQLite's pages costs system calls, and a call would fill one of the usual 4 kB. */
     int result = database_execute(database, "PRAGMA page_size = 16384;"
                                             "PRAGMA synchronous = OFF;"
                                             "PRAGMA journal_mode = WAL;"
                                             "PRAGMA secure_delete = FAST;"
-                                            "PRAGMA temp_store = MEMORY;"
-                                            "PRAGMA journal_size_limit = 8388608");
+                                            "PRAGMA temp_store = MEMORY");
 
     if (result == SQLITE_OK)
         result = set_log_length(database);

@@ -153,35 +153,47 @@ static void execute(const char *statements)
     sqlite3_close(connection);
 }
 
-/* Writes 16 MB, and returns how long that has made the write-ahead log. */
-static off_t longest_log(void)
+static void write_page_of(struct copy *file, int letter, size_t length)
 {
-    static char page[100000];
-    struct copy *file = journal_file_new(folder);
-    char log_path[sizeof file_path + sizeof "-wal"];
-    struct stat log;
+    static char page[7700000];
+    struct batch batch = {0};
 
-    for (int i = 0; i < 160; i++) {
-        struct batch batch = {.stamp = i};
-
-        memset(page, i, sizeof page);
-        assert_true(batch_add_page(&batch, "call", "a", page, sizeof page));
-        assert_int_equal(file->write(file, &batch), COPY_DONE);
-        batch_clear(&batch);
-    }
-    snprintf(log_path, sizeof log_path, "%s-wal", file_path);
-    assert_int_equal(stat(log_path, &log), 0);
-    file->free(file);
-    return log.st_size;
+    assert_true(batch_add_page(&batch, "call", "a", memset(page, letter, length), length));
+    assert_int_equal(file->write(file, &batch), COPY_DONE);
+    batch_clear(&batch);
 }
 
-/* Or the keys in what a crash has left of a log would never be written over. */
-static void test_the_log_is_as_long_in_a_file_of_small_pages_as_in_a_new_one(void **state)
+/* One batch makes it longer than usual, and then 16 MB of ordinary ones follow. */
+static bool log_keeps_a_large_batch(void)
+{
+    static char bytes[10 << 20];
+    struct copy *file = journal_file_new(folder);
+    char path[sizeof file_path + sizeof "-wal"];
+    char key[64];
+
+    write_page_of(file, 'K', 7700000);
+    for (int i = 0; i < 160; i++)
+        write_page_of(file, 'a' + i % 2, 100000);
+    snprintf(path, sizeof path, "%s-wal", file_path);
+
+    FILE *log = fopen(path, "rb");
+
+    assert_non_null(log);
+
+    size_t length = fread(bytes, 1, sizeof bytes, log);
+
+    fclose(log);
+    file->free(file);
+    assert_in_range(length, 1, 8 << 20);
+    return memmem(bytes, length, memset(key, 'K', sizeof key), sizeof key) != NULL;
+}
+
+static void test_old_keys_leave_the_log_of_a_new_file_and_of_one_with_small_pages(void **state)
 {
     (void)state;
-    assert_in_range(longest_log(), 7 << 20, 8 << 20);
+    assert_false(log_keeps_a_large_batch());
     execute("PRAGMA journal_mode = DELETE; PRAGMA page_size = 4096; VACUUM");
-    assert_in_range(longest_log(), 7 << 20, 8 << 20);
+    assert_false(log_keeps_a_large_batch());
 }
 
 static void test_either_copy_alone_brings_back_the_latest_pages_once(void **state)
@@ -480,7 +492,7 @@ static void test_a_wrong_password_or_a_full_redis_is_a_fault(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        TEST(test_the_log_is_as_long_in_a_file_of_small_pages_as_in_a_new_one),
+        TEST(test_old_keys_leave_the_log_of_a_new_file_and_of_one_with_small_pages),
         TEST(test_either_copy_alone_brings_back_the_latest_pages_once),
         TEST(test_a_stalled_copy_is_owed_only_the_latest_change_to_each_page),
         TEST(test_a_stop_neither_awaits_nor_tries_a_remote_copy_whose_fault_stands),
