@@ -101,6 +101,17 @@ static void test_a_format_gives_what_the_library_would(void **state)
     assert_as_the_library("%s %.*d", "a", 3, 7);
 }
 
+static void test_a_null_string_does_no_harm(void **state)
+{
+    const char *volatile nothing = NULL;
+
+    (void)state;
+    TEXT_ON_STACK(text, 16);
+
+    text_format(&text, "%s|%.*s|", nothing, 3, nothing);
+    assert_string_equal(text.start, "(null)||");
+}
+
 static void test_integers_are_written_to_both_ends_of_their_range(void **state)
 {
     (void)state;
@@ -131,6 +142,7 @@ int main(void)
         cmocka_unit_test(test_text_that_just_fits_is_no_overflow),
         cmocka_unit_test(test_overflow_keeps_what_fits_and_is_remembered),
         cmocka_unit_test(test_a_format_gives_what_the_library_would),
+        cmocka_unit_test(test_a_null_string_does_no_harm),
         cmocka_unit_test(test_integers_are_written_to_both_ends_of_their_range),
         cmocka_unit_test(test_copy_tells_whether_all_fitted),
     };

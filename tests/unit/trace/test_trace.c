@@ -1,10 +1,14 @@
 /* The buffer and its ties, on a simulated host. */
 #include <errno.h>
+#include <malloc.h>
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include <cmocka.h>
 
@@ -167,6 +171,30 @@ static void a_burst_beyond_the_buffer_is_exported_whole_and_failures_are_counted
     assert_int_equal(counter_value(COUNT_HEP_SEND_ERRORS), 1);
 }
 
+static long resident_mebibytes(void)
+{
+    FILE *file = fopen("/proc/self/statm", "re");
+    char line[128] = "";
+
+    assert_non_null(file);
+    assert_non_null(fgets(line, sizeof line, file));
+    fclose(file);
+    return strtol(line + strcspn(line, " "), NULL, 10) * getpagesize() >> 20;
+}
+
+static void memory_is_claimed_only_once_the_loop_runs_and_at_most_16_mebibytes(void **state)
+{
+    (void)state;
+    trace_stop();
+    mallopt(M_PERTURB, 0); /* meson has each allocation filled, which would claim it all */
+    assert_int_equal(trace_start(&(struct trace_config){64 << 20}, 0), 0);
+
+    long before = resident_mebibytes();
+
+    timers_run();
+    assert_in_range(resident_mebibytes() - before, 12, 20);
+}
+
 static int start(void **state)
 {
     (void)state;
@@ -189,6 +217,7 @@ int main(void)
         TRACE_TEST(a_tie_lasts_as_long_as_its_call_and_a_while_more),
         TRACE_TEST(a_call_that_comes_late_gets_its_first_messages_and_not_an_earlier_calls),
         TRACE_TEST(a_burst_beyond_the_buffer_is_exported_whole_and_failures_are_counted),
+        TRACE_TEST(memory_is_claimed_only_once_the_loop_runs_and_at_most_16_mebibytes),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
